@@ -1,0 +1,15 @@
+// Package fault holds the errors that every layer between a replica and its
+// callers must tell apart. Package client exports them.
+package fault
+
+import "errors"
+
+var (
+	// ErrUnavailable means that no leader took the request in time. A write
+	// that fails with it has not been applied and never will be.
+	ErrUnavailable = errors.New("unavailable")
+
+	// ErrUnknownOutcome means that a write may have been applied, or may still
+	// be, at most once.
+	ErrUnknownOutcome = errors.New("outcome unknown")
+)

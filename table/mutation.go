@@ -1,0 +1,51 @@
+package table
+
+// NoExpiry, as the TTL of a Put, overrides the table's default TTL.
+const NoExpiry int32 = -1
+
+// Timestamp is the timestamp of a write. The zero value stands for the write's
+// commit stamp, so that of two such writes the later one wins.
+type Timestamp struct {
+	value int64
+	given bool
+}
+
+// At returns a timestamp of the caller's choice, by convention microseconds
+// since 1970.
+func At(value int64) Timestamp { return Timestamp{value: value, given: true} }
+
+// Value returns the chosen timestamp, and false if the commit stamp is meant.
+func (t Timestamp) Value() (value int64, given bool) { return t.value, t.given }
+
+// Mutation changes one row atomically. Timestamps, not the order of the lists,
+// decide between its parts.
+type Mutation struct {
+	Table   Name
+	Key     []byte
+	Puts    []Put
+	Deletes []Delete
+}
+
+// Put writes one column.
+type Put struct {
+	// Super names the super column. It is empty in a standard table.
+	Super     []byte
+	Name      []byte
+	Value     []byte
+	Timestamp Timestamp
+	// TTL is in seconds. Zero takes the table's default; see also NoExpiry.
+	TTL int32
+}
+
+// Delete hides the columns that it covers whose timestamps are not above its
+// own, including those that arrive later.
+//
+// It covers the column Name, or else the columns in Range; the zero Delete
+// covers the whole row. In a super table, Super confines it to one super
+// column, and without Super, Name and Range select whole super columns.
+type Delete struct {
+	Super     []byte
+	Name      []byte
+	Range     Range
+	Timestamp Timestamp
+}
