@@ -1,0 +1,129 @@
+// Package rpc carries Thrift calls over TCP, in frames and in the strict binary
+// protocol. It runs generated processors and clients, but replaces the Thrift
+// library's server, transports and protocol, which copy every value, serve one
+// request at a time and put few bounds on a peer.
+//
+// Decoded byte slices point into the frame that brought them. Frames are never
+// reused, so such a slice may be kept, though it keeps its whole frame alive.
+//
+// Every call has a reply: oneway methods are not supported.
+package rpc
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"time"
+)
+
+// DefaultMaxFrameBytes is the frame limit where none is given. It equals
+// Cassandra's.
+const DefaultMaxFrameBytes = 15 << 20
+
+const (
+	// lengthBytes is the size of the big-endian length that opens a frame.
+	lengthBytes = 4
+
+	// readBufferBytes is all the memory that an idle connection needs for reading.
+	readBufferBytes = 32 << 10
+
+	// stallTimeout is how long a peer may take to finish a frame that it has
+	// begun, or to accept one. Between frames it may stay silent for ever.
+	stallTimeout = 30 * time.Second
+)
+
+// ErrTooLarge means that a message exceeds the frame limit.
+var ErrTooLarge = errors.New("message too large")
+
+func tooLarge(size int64, limit int) error {
+	return fmt.Errorf("%w: %d bytes, and the limit is %d", ErrTooLarge, size, limit)
+}
+
+// socket reads and writes the frames of one connection. One goroutine may read
+// while another writes.
+type socket struct {
+	net.Conn
+	in            *bufio.Reader
+	maxFrameBytes int
+	stallTimeout  time.Duration
+}
+
+func newSocket(conn net.Conn, maxFrameBytes int, stallTimeout time.Duration) *socket {
+	return &socket{conn, bufio.NewReaderSize(conn, readBufferBytes), maxFrameBytes, stallTimeout}
+}
+
+// readFrame returns the next frame without its length, in memory of its own.
+// It returns io.EOF only if the peer hung up between frames.
+func (s *socket) readFrame() ([]byte, error) {
+	if _, err := s.in.Peek(1); err != nil {
+		return nil, err
+	}
+	if frame, ok := s.takeBufferedFrame(); ok {
+		return frame, nil
+	}
+	if err := s.SetReadDeadline(time.Now().Add(s.stallTimeout)); err != nil {
+		return nil, err
+	}
+	frame, err := s.awaitFrame()
+	if errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	if err != nil {
+		return nil, fmt.Errorf("reading a frame: %w", err)
+	}
+	return frame, s.SetReadDeadline(time.Time{})
+}
+
+// takeBufferedFrame serves the usual case, a valid frame that has arrived
+// whole, without the cost of a deadline.
+func (s *socket) takeBufferedFrame() ([]byte, bool) {
+	buffered, _ := s.in.Peek(s.in.Buffered())
+	if len(buffered) < lengthBytes {
+		return nil, false
+	}
+	size, body := int64(binary.BigEndian.Uint32(buffered)), buffered[lengthBytes:]
+	if size > int64(min(len(body), s.maxFrameBytes)) {
+		return nil, false
+	}
+	frame := bytes.Clone(body[:size])
+	_, _ = s.in.Discard(lengthBytes + len(frame))
+	return frame, true
+}
+
+// awaitFrame grows the frame as its bytes arrive, so that a declared length
+// alone costs next to nothing.
+func (s *socket) awaitFrame() ([]byte, error) {
+	length, err := s.in.Peek(lengthBytes)
+	if err != nil {
+		return nil, err
+	}
+	declared := int64(binary.BigEndian.Uint32(length))
+	if declared > int64(s.maxFrameBytes) {
+		return nil, tooLarge(declared, s.maxFrameBytes)
+	}
+	_, _ = s.in.Discard(lengthBytes)
+
+	var frame []byte
+	for size := int(declared); len(frame) < size; {
+		grown := make([]byte, min(size, max(4*len(frame), 2*readBufferBytes)))
+		received := copy(grown, frame)
+		if _, err := io.ReadFull(s.in, grown[received:]); err != nil {
+			return nil, err
+		}
+		frame = grown
+	}
+	return frame, nil
+}
+
+// writeFrames sends whole frames, lengths included.
+func (s *socket) writeFrames(frames []byte) error {
+	if err := s.SetWriteDeadline(time.Now().Add(s.stallTimeout)); err != nil {
+		return err
+	}
+	_, err := s.Write(frames)
+	return err
+}
