@@ -1,0 +1,50 @@
+package table
+
+import (
+	"encoding/json"
+	"errors"
+	"slices"
+)
+
+// storedName spells the fields of a Name like the rest of the stored format.
+// Decoding ignores case, so it needs no such help.
+type storedName struct {
+	Keyspace string `json:"keyspace"`
+	Table    string `json:"table"`
+}
+
+// MarshalJSON encodes the definition in the stored format.
+func (d Def) MarshalJSON() ([]byte, error) {
+	type fields Def
+	return json.Marshal(struct {
+		Name storedName `json:"name"`
+		fields
+	}{storedName(d.Name), fields(d)})
+}
+
+// MarshalJSON encodes the change in the stored format.
+func (c Change) MarshalJSON() ([]byte, error) {
+	type fields Change
+	return json.Marshal(struct {
+		fields
+		DropTable *storedName `json:"drop_table,omitempty"`
+	}{fields(c), (*storedName)(c.DropTable)})
+}
+
+// UnmarshalJSON decodes a stored schema. It does not apply the rules of Apply
+// again: what one release has accepted, every later one must load.
+func (s *Schema) UnmarshalJSON(data []byte) error {
+	type fields Schema
+	var decoded fields
+	if err := json.Unmarshal(data, &decoded); err != nil {
+		return err
+	}
+	for _, keyspace := range decoded.Keyspaces {
+		if keyspace == nil || slices.Contains(keyspace.Tables, nil) {
+			return errors.New("the schema has a null keyspace or table")
+		}
+	}
+	*s = Schema(decoded)
+	s.indexTables()
+	return nil
+}
