@@ -1,0 +1,173 @@
+// Package keys lays out a store's key space. Keys sort as bytes.
+package keys
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+
+	"github.com/acazoo/acazoo/ring"
+	"github.com/acazoo/acazoo/table"
+)
+
+// The first byte of a key.
+const (
+	kindPosition = 0x01
+	kindRecord   = 0x02
+	kindRow      = 0x03
+)
+
+const (
+	tablePrefixSize = 1 + 4
+	// TokenSize is the size of a hash partitioner's tokens.
+	TokenSize = 8
+)
+
+// A zero byte in a row key is followed by escaped; a zero byte followed by
+// terminator ends the key. Row keys thus keep their order, and no head is a
+// prefix of another.
+const (
+	terminator = 0x01
+	escaped    = 0xff
+)
+
+// The byte after the head in the keys of a row's annex.
+const (
+	annexCell      = 0x01
+	annexRange     = 0x02
+	annexOpenRange = 0x03
+	annexEnd       = 0x04
+)
+
+// ErrMalformed is the error for bytes that are not the key of a head.
+var ErrMalformed = errors.New("malformed row key")
+
+// Position returns the key of the position of the last log entry applied.
+func Position() []byte { return []byte{kindPosition} }
+
+// AppendRecord appends the key that holds the caller's record.
+func AppendRecord(dst, record []byte) []byte {
+	return append(append(dst, kindRecord), record...)
+}
+
+// Record is the inverse of AppendRecord.
+func Record(key []byte) []byte { return key[1:] }
+
+// Records returns the bounds of the records that start with prefix.
+func Records(prefix []byte) (lower, upper []byte) {
+	lower = AppendRecord(nil, prefix)
+	return lower, after(lower)
+}
+
+// Table returns the bounds of a table's rows.
+func Table(id table.ID) (lower, upper []byte) {
+	lower = appendTable(nil, id)
+	return lower, after(lower)
+}
+
+// Rows returns the bounds of a table's rows whose tokens lie in span.
+func Rows(p ring.Partitioner, id table.ID, span ring.Range) (lower, upper []byte) {
+	afterToken := func(t ring.Token) []byte {
+		if p.Hashed() {
+			return after(append(appendTable(nil, id), t...))
+		}
+		return after(AppendHead(nil, p, id, []byte(t)))
+	}
+	lower, upper = Table(id)
+	if span.Start != "" {
+		lower = afterToken(span.Start)
+	}
+	if span.End != "" {
+		upper = afterToken(span.End)
+	}
+	return lower, upper
+}
+
+// AppendHead appends the key of a row's head, which prefixes all its other keys.
+func AppendHead(dst []byte, p ring.Partitioner, id table.ID, rowKey []byte) []byte {
+	dst = appendTable(dst, id)
+	if p.Hashed() {
+		dst = append(dst, p.Token(rowKey)...)
+	}
+	for _, b := range rowKey {
+		if dst = append(dst, b); b == 0 {
+			dst = append(dst, escaped)
+		}
+	}
+	return append(dst, 0, terminator)
+}
+
+// AppendRowKey appends the row key that is in head.
+func AppendRowKey(dst []byte, p ring.Partitioner, head []byte) ([]byte, error) {
+	start := tablePrefixSize
+	if p.Hashed() {
+		start += TokenSize
+	}
+	if len(head) < start || head[0] != kindRow {
+		return dst, ErrMalformed
+	}
+	for rest := head[start:]; ; {
+		zero := bytes.IndexByte(rest, 0)
+		switch {
+		case zero < 0 || zero+1 == len(rest):
+			return dst, ErrMalformed
+		case rest[zero+1] == escaped:
+			dst, rest = append(dst, rest[:zero+1]...), rest[zero+2:]
+		case rest[zero+1] == terminator && zero+2 == len(rest):
+			return append(dst, rest[:zero]...), nil
+		default:
+			return dst, ErrMalformed
+		}
+	}
+}
+
+// AppendCell appends the key of a spilled cell. An empty sort key gives the
+// lower bound of them all.
+func AppendCell(dst, head, sortKey []byte) []byte {
+	return append(append(append(dst, head...), annexCell), sortKey...)
+}
+
+// AppendRanges appends the upper bound of a row's spilled cells, which is the
+// lower bound of its spilled range tombstones.
+func AppendRanges(dst, head []byte) []byte {
+	return append(append(dst, head...), annexRange)
+}
+
+// AppendRange appends the key of a spilled range tombstone. They are filed by
+// their ends, the open one last, so that one seek finds the one over a column.
+func AppendRange(dst, head, end []byte) []byte {
+	if len(end) == 0 {
+		return append(append(dst, head...), annexOpenRange)
+	}
+	return append(AppendRanges(dst, head), end...)
+}
+
+// AppendRangeAfter appends the lower bound of the spilled range tombstones that
+// end after a sort key.
+func AppendRangeAfter(dst, head, sortKey []byte) []byte {
+	return append(append(AppendRanges(dst, head), sortKey...), 0)
+}
+
+// AppendRowEnd appends the upper bound of all of a row's keys.
+func AppendRowEnd(dst, head []byte) []byte {
+	return append(append(dst, head...), annexEnd)
+}
+
+// InAnnex returns the sort key or range end that a key of the annex holds.
+func InAnnex(head, key []byte) []byte { return key[len(head)+1:] }
+
+func appendTable(dst []byte, id table.ID) []byte {
+	return binary.BigEndian.AppendUint32(append(dst, kindRow), uint32(id))
+}
+
+// after returns the least key above all that have the prefix. There is one,
+// since no kind is 0xff.
+func after(prefix []byte) []byte {
+	last := len(prefix) - 1
+	for prefix[last] == 0xff {
+		last--
+	}
+	end := bytes.Clone(prefix[:last+1])
+	end[last]++
+	return end
+}

@@ -1,0 +1,76 @@
+package lsm
+
+import (
+	"io"
+	"slices"
+	"sync"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/acazoo/acazoo/lsm/internal/row"
+)
+
+// headMerger is how Pebble merges the deltas written to a row's head.
+var headMerger = &pebble.Merger{
+	Name: "acazoo.row.v1",
+	Merge: func(_, value []byte) (pebble.ValueMerger, error) {
+		m := headMerges.Get().(*headMerge)
+		m.add(value)
+		return m, nil
+	},
+}
+
+var headMerges = sync.Pool{New: func() any { return new(headMerge) }}
+
+// headMerge gathers the operands of one key and merges them all at the end.
+type headMerge struct {
+	operands    [][]byte // copies in buf, or in what it outgrew
+	newestFirst bool
+	buf         []byte
+	rows        row.Merger
+	result      []byte
+}
+
+func (m *headMerge) add(value []byte) {
+	start := len(m.buf)
+	m.buf = append(m.buf, value...)
+	m.operands = append(m.operands, m.buf[start:])
+}
+
+func (m *headMerge) MergeNewer(value []byte) error {
+	m.add(value)
+	return nil
+}
+
+// MergeOlder relies on Pebble keeping to one direction within a merge.
+func (m *headMerge) MergeOlder(value []byte) error {
+	m.newestFirst = true
+	m.add(value)
+	return nil
+}
+
+func (m *headMerge) Finish(includesBase bool) ([]byte, io.Closer, error) {
+	if len(m.operands) == 1 {
+		return m.operands[0], m, nil
+	}
+	if m.newestFirst {
+		slices.Reverse(m.operands)
+	}
+	m.rows.Reset()
+	for _, operand := range m.operands {
+		if err := m.rows.Add(operand); err != nil {
+			return nil, nil, err
+		}
+	}
+	m.result = m.rows.Merge(includesBase).Append(m.result[:0])
+	return m.result, m, nil
+}
+
+// Close is called when Pebble has done with the result.
+func (m *headMerge) Close() error {
+	if len(m.buf) <= row.MaxReusedBytes {
+		m.operands, m.buf, m.newestFirst = m.operands[:0], m.buf[:0], false
+		headMerges.Put(m)
+	}
+	return nil
+}

@@ -1,0 +1,96 @@
+package lsm
+
+import (
+	"cmp"
+	"log/slog"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/bloom"
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/acazoo/acazoo/ring"
+)
+
+const (
+	// formatVersion covers all that a store writes: folder, keys, rows, updates
+	// and snapshot streams.
+	formatVersion = 1
+	// pebbleFormat is pinned so that a newer Pebble does not rewrite files in a
+	// way that other replicas cannot read.
+	pebbleFormat = pebble.FormatTableFormatV6
+
+	defaultMemtableBytes = 32 << 20
+	minMemtableBytes     = 64 << 10
+	// maxMemtables is how many memtables may fill before writes wait for a flush.
+	maxMemtables = 4
+	// privateCacheBytes is the room for blocks in a store without a shared cache.
+	privateCacheBytes = 32 << 20
+)
+
+// Options configure a store.
+type Options struct {
+	// FS is the file system. Nil means the operating system's.
+	FS vfs.FS
+	// Dir is the store's own folder. It is created if need be.
+	Dir string
+	// Partitioner orders the rows. It cannot change once a store exists.
+	Partitioner ring.Partitioner
+	// Cache is shared with other stores. Nil gives the store a small one of its own.
+	Cache *Cache
+	// MemtableBytes is the size to which a memtable grows: 32 MiB if zero, and
+	// at least 64 KiB. Under heavy writes a store holds several.
+	MemtableBytes int64
+	// Logger receives errors and warnings, and routine events at the debug
+	// level. Nil means slog.Default().
+	Logger *slog.Logger
+}
+
+func (o Options) withDefaults() Options {
+	if o.FS == nil {
+		o.FS = vfs.Default
+	}
+	o.MemtableBytes = max(cmp.Or(o.MemtableBytes, defaultMemtableBytes), minMemtableBytes)
+	o.Logger = cmp.Or(o.Logger, slog.Default())
+	return o
+}
+
+// pebbleOptions returns the options of every Pebble instance of the store.
+func (s *Store) pebbleOptions() *pebble.Options {
+	o := &pebble.Options{
+		FS:                 s.folder.FS,
+		Cache:              s.cache,
+		Logger:             pebbleLogger{s.logger},
+		Merger:             headMerger,
+		FormatMajorVersion: pebbleFormat,
+		DisableWAL:         true,
+		ErrorIfNotExists:   true,
+
+		MemTableSize:                uint64(s.memtableBytes),
+		MemTableStopWritesThreshold: maxMemtables,
+		// A dropped table frees its space even if no further writes come.
+		FlushDelayDeleteRange: 10 * time.Second,
+
+		// Hashed keys make each flush overlap the whole base level. Gathering
+		// four flushes, into a level of twice their size, keeps rewriting cheap.
+		// Pebble compacts L0 at half this many sublevels.
+		L0CompactionThreshold: 8,
+		LBaseMaxBytes:         8 * s.memtableBytes,
+		// Bloom filters make a deep L0 bearable, and better than a write stall.
+		L0StopWritesThreshold: 48,
+		// Pebble reports damage by ending the process unless told otherwise. The
+		// read that met it fails in any case.
+		EventListener: &pebble.EventListener{DataCorruption: func(info pebble.DataCorruptionInfo) {
+			s.logger.Error("damaged file", "path", info.Path, "error", info.Details)
+		}},
+	}
+	// Reads must not set off compactions.
+	o.Experimental.ReadSamplingMultiplier = -1
+	for level := range o.Levels {
+		o.Levels[level].FilterPolicy = bloom.FilterPolicy(10)
+		o.Levels[level].IndexBlockSize = 32 << 10
+		// A file's filter is loaded whole, which caps the useful size of files.
+		o.TargetFileSizes[level] = min(max(s.memtableBytes/4, 1<<20)<<level, 32<<20)
+	}
+	return o
+}

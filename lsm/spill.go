@@ -1,0 +1,75 @@
+package lsm
+
+import (
+	"bytes"
+
+	"github.com/acazoo/acazoo/lsm/internal/keys"
+	"github.com/acazoo/acazoo/lsm/internal/row"
+)
+
+// spill moves the cells and range tombstones of f.head into the row's annex.
+func (f *folds) spill(head []byte) error {
+	if err := f.spillCells(head); err != nil {
+		return err
+	}
+	if err := f.spillRanges(head); err != nil {
+		return err
+	}
+	f.head.MarkSpilled()
+	return nil
+}
+
+func (f *folds) spillCells(head []byte) (err error) {
+	for rest := f.head.Cells; len(rest) > 0; {
+		var versions []row.Cell
+		versions, rest = row.FirstColumn(rest)
+		// A version above all in the annex wins without a look at it, which is
+		// the rule when timestamps follow the clock.
+		var stored *row.Cell
+		if f.head.Spill.Exists && versions[0].Timestamp <= f.head.Spill.MaxTimestamp {
+			if stored, err = f.annex.cellAt(versions[0].Key); err != nil {
+				return err
+			}
+		}
+		if winner := row.Resolve(stored, versions); winner != stored {
+			f.key, f.value = keys.AppendCell(f.key[:0], head, winner.Key), winner.AppendSpilled(f.value[:0])
+			if err := f.changes.Set(f.key, f.value, nil); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// spillRanges overlays the head's range tombstones on the spilled ones that
+// they touch, so that these stay disjoint.
+func (f *folds) spillRanges(head []byte) (err error) {
+	var stored []row.Range
+	if f.head.Spill.HasRanges {
+		if stored, err = f.annex.overlapping(f.head.Ranges); err != nil {
+			return err
+		}
+	}
+	replaced := make(map[string]row.Range, len(stored))
+	for _, r := range stored {
+		replaced[string(r.End)] = r
+	}
+	for _, r := range row.Overlay(nil, stored, f.head.Ranges) {
+		old, found := replaced[string(r.End)]
+		delete(replaced, string(r.End))
+		if found && old.Clock == r.Clock && bytes.Equal(old.Start, r.Start) {
+			continue
+		}
+		f.key, f.value = keys.AppendRange(f.key[:0], head, r.End), r.AppendSpilled(f.value[:0])
+		if err := f.changes.Set(f.key, f.value, nil); err != nil {
+			return err
+		}
+	}
+	for _, r := range replaced {
+		f.key = keys.AppendRange(f.key[:0], head, r.End)
+		if err := f.changes.Delete(f.key, nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
