@@ -1,0 +1,44 @@
+package core
+
+// Applied reports that the entries up to counter are in the state.
+func (m *Member) Applied(counter uint64) {
+	m.applied = counter
+	m.unapplied.release(counter)
+}
+
+func (m *Member) commit(counter uint64) {
+	m.committed = max(m.committed, counter)
+}
+
+// restartAt takes up delivery after the state's last entry.
+func (m *Member) restartAt(applied Zxid) {
+	m.committed, m.delivered, m.applied = applied.Counter, applied.Counter, applied.Counter
+}
+
+// deliver hands out committed entries as fast as the state takes them. The
+// others wait in the log, not in memory.
+func (m *Member) deliver() {
+	for !m.installing && !m.loadingDelivery && m.delivered < m.committed && m.unapplied.bytes < m.config.WindowBytes {
+		if entries := m.log.cached(m.delivered+1, m.committed, m.config.BatchBytes); entries != nil {
+			m.deliverBatch(entries)
+			continue
+		}
+		m.loadingDelivery = true
+		m.load(m.delivered+1, m.committed, func(entries []Entry) {
+			m.loadingDelivery = false
+			switch {
+			case m.installing:
+			case entries == nil:
+				m.stop("entry %d left the log before it was applied", m.delivered+1)
+			default:
+				m.deliverBatch(entries)
+			}
+		})
+	}
+}
+
+func (m *Member) deliverBatch(entries []Entry) {
+	m.effects.Deliver = append(m.effects.Deliver, entries)
+	m.unapplied.add(entries...)
+	m.delivered += uint64(len(entries))
+}

@@ -1,0 +1,174 @@
+// Package core is the ZAB protocol as a deterministic state machine. Messages,
+// ticks and completions go in, and Flush hands out the effects. It has no
+// goroutines, clocks or I/O, so the server and the simulator run the same code.
+//
+// A member is always in one role: looking for a leader (election.go), following
+// one (follower.go), or leading (leader.go), which passes through discovery,
+// synchronisation and broadcast.
+package core
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// ID names a member of a group.
+type ID string
+
+// Config fixes a member's group and its limits.
+type Config struct {
+	Self    ID
+	Members []ID
+	// ElectionTicks is the silence after which a leader or a follower is given up.
+	ElectionTicks int
+	// BatchBytes bounds one message, one read of the log and one delivery. A
+	// larger entry travels alone.
+	BatchBytes int
+	// WindowBytes bounds what a follower has been sent and has not yet written,
+	// and what has been delivered and not yet applied.
+	WindowBytes int
+	// BacklogBytes bounds the proposals that the leader has not yet both written
+	// and applied, and the written entries that stay in memory.
+	BacklogBytes int
+	// HandoverLag is the most entries by which a successor may trail.
+	HandoverLag uint64
+	// MayLoseCommits says that writes complete before they are synced. A power
+	// loss can then undo commits, and a member that applied them takes a
+	// snapshot. Otherwise such a member stops, since its data may be the last copy.
+	MayLoseCommits bool
+	// FirstSession must differ widely between runs of a member: it keeps
+	// messages meant for an earlier run from being accepted.
+	FirstSession uint64
+}
+
+// Errors that Propose, Read and Handover return.
+var (
+	ErrNotLeader = errors.New("not the leader")
+	ErrBusy      = errors.New("the leader cannot take this yet")
+	ErrBehind    = errors.New("the successor is unreachable or too far behind")
+)
+
+// Effects is the work that a member asks of its host. Each list is in order.
+type Effects struct {
+	Send []Message
+	// Disk operations are performed one after another and passed to Complete.
+	Disk []*DiskOp
+	// Deliver holds batches of committed entries to apply, then report to Applied.
+	Deliver [][]Entry
+	// Install asks for the fetched snapshot to replace the state, after all
+	// earlier deliveries. The host then calls Installed.
+	Install bool
+}
+
+// role is what a member does in one of its three states.
+type role interface {
+	receive(Message)
+	disconnected(peer ID)
+	tick()
+	// flush does the work that gains from being done once for many inputs.
+	flush()
+}
+
+// Member is one member of a group. It is not safe for concurrent use.
+type Member struct {
+	config Config
+	peers  []ID
+	role   role
+
+	// epochs may be ahead of the disk, but no acknowledgement that depends on
+	// them is sent before they are saved.
+	epochs Epochs
+	log    history
+
+	// Counters, with applied <= delivered <= committed <= log.last().
+	committed, delivered, applied uint64
+	unapplied                     window
+	loadingDelivery               bool
+
+	// installing holds from accepting a snapshot until it has replaced the state.
+	// Log and state may disagree meanwhile, so the member keeps out of elections.
+	installing bool
+
+	lastSession uint64
+	effects     Effects
+	err         error
+}
+
+// New restarts a member from its log and the last entry in its state.
+func New(config Config, stored Stored, applied Zxid) (*Member, error) {
+	if !slices.Contains(config.Members, config.Self) {
+		return nil, fmt.Errorf("%s is not one of the members %v", config.Self, config.Members)
+	}
+	if applied.Counter < stored.Base.Counter {
+		return nil, fmt.Errorf("the state ends at %v but the log starts after %v: the entries between are missing",
+			applied, stored.Base)
+	}
+	m := &Member{
+		config:      config,
+		peers:       slices.DeleteFunc(slices.Clone(config.Members), func(id ID) bool { return id == config.Self }),
+		epochs:      stored.Epochs,
+		log:         newHistory(stored),
+		lastSession: config.FirstSession,
+	}
+	m.restartAt(applied)
+	if !m.log.contains(applied) {
+		// The state got to disk before the log did, or came from a snapshot.
+		m.resetLog(applied, nil)
+	}
+	m.look()
+	return m, nil
+}
+
+// Receive takes a message from a peer.
+func (m *Member) Receive(msg Message) {
+	if !slices.Contains(m.peers, msg.From) || m.installing && msg.Kind.electoral() {
+		return
+	}
+	if _, leading := m.role.(*leader); msg.Kind == Join && !leading {
+		m.refuse(msg)
+		return
+	}
+	m.role.receive(msg)
+}
+
+// Disconnected reports that the connection to a peer has closed.
+func (m *Member) Disconnected(peer ID) { m.role.disconnected(peer) }
+
+// Tick marks the passing of one heartbeat interval.
+func (m *Member) Tick() { m.role.tick() }
+
+// Flush returns the effects of all inputs since the last call; they are valid
+// until the next input. The fewer the calls, the larger the batches. After an
+// error the member must not be used again.
+func (m *Member) Flush() (Effects, error) {
+	if m.err != nil {
+		return Effects{}, m.err
+	}
+	m.writeAppended()
+	m.role.flush()
+	m.deliver()
+	m.evict()
+	out := m.effects
+	m.effects = Effects{Send: out.Send[:0], Disk: out.Disk[:0], Deliver: out.Deliver[:0]}
+	return out, m.err
+}
+
+// stop ends the member because going on could lose data.
+func (m *Member) stop(format string, args ...any) {
+	if m.err == nil {
+		m.err = fmt.Errorf(format, args...)
+	}
+}
+
+func (m *Member) quorum() int { return len(m.config.Members)/2 + 1 }
+
+func (m *Member) send(to ID, msg Message) {
+	msg.From, msg.To = m.config.Self, to
+	m.effects.Send = append(m.effects.Send, msg)
+}
+
+// refuse tells the sender that the session its message belongs to is over.
+func (m *Member) refuse(msg Message) {
+	m.send(msg.From, Message{Kind: Leave, Session: msg.Session})
+}

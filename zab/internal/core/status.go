@@ -1,0 +1,51 @@
+package core
+
+// Role is a member's part in its group.
+type Role string
+
+// The roles. A member is Joining until it holds its leader's starting history,
+// and a Nominee until it has applied its own.
+const (
+	Looking   Role = "looking"
+	Joining   Role = "joining"
+	Following Role = "follower"
+	Nominee   Role = "nominee"
+	Leading   Role = "leader"
+)
+
+// Standing is who leads, as one member sees it.
+type Standing struct {
+	Role Role
+	// Leader is the member that leads or is about to; empty while Looking.
+	Leader ID
+	// Epoch is the latest epoch whose starting history the member holds.
+	Epoch Epoch
+}
+
+// Standing reports who leads.
+func (m *Member) Standing() Standing {
+	s := Standing{Role: Looking, Epoch: m.epochs.Current}
+	switch r := m.role.(type) {
+	case *follower:
+		s.Role, s.Leader = Joining, r.link.peer
+		if r.stage == synchronised {
+			s.Role = Following
+		}
+	case *leader:
+		s.Role, s.Leader = Nominee, m.config.Self
+		if r.serving() {
+			s.Role = Leading
+		}
+	}
+	return s
+}
+
+// Progress is how far a member has got, as log counters.
+type Progress struct {
+	Trimmed, Applied, Committed, Logged uint64
+}
+
+// Progress reports how far the member has got.
+func (m *Member) Progress() Progress {
+	return Progress{m.log.base.Counter, m.applied, m.committed, m.log.last().Counter}
+}
