@@ -1,7 +1,7 @@
 package table
 
 // The checks in this file run on every request. They allocate only to refuse,
-// to order huge names, or to read a type that a dynamic composite spells out.
+// to order long names and numbers, or to parse a type in a dynamic composite.
 
 // CheckKey refuses a row key that is empty, too long, or invalid for KeyType.
 func (d *Def) CheckKey(key []byte) error { return checkName("row key", d.KeyType, key) }

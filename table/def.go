@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// DefaultGCGraceSeconds, ten days, is the GCGraceSeconds to give a table whose
-// creator states none.
+// DefaultGCGraceSeconds is the GCGraceSeconds to give a table whose creator
+// states none: ten days.
 const DefaultGCGraceSeconds = 10 * 24 * 60 * 60
 
 // ID identifies a table. IDs start at 1 and a cluster never reuses one, so a

@@ -1,6 +1,6 @@
 package table
 
-// NoExpiry, as the TTL of a Put, overrides the table's default TTL.
+// NoExpiry is the TTL of a Put that never expires, whatever the table's default.
 const NoExpiry int32 = -1
 
 // Timestamp is the timestamp of a write. The zero value stands for the write's

@@ -60,7 +60,7 @@ func (t Type) SortsAsBytes() bool { return t.impl.SortsAsBytes() }
 // AppendKey appends the sort key of the valid value v to dst. Keys sort as
 // bytes the way Compare sorts their values, values that compare equal have the
 // same key, and no key is a prefix of another. The key of a value is the same
-// in every release, and is at most twice its length plus a few bytes.
+// in every release, and is at most twice its length plus one byte.
 //
 // The empty value has a key like any other, the highest one under ReversedType.
 // It does not stand for the open end of a Range.

@@ -38,21 +38,20 @@ func (t Type) Compare(a, b []byte) int {
 
 // AppendKey appends the key of v. An invalid value gets an arbitrary key and
 // causes no panic: a table's value type may change under its stored values.
+//
+// It is the only recursive function here. Were the composite case a second one,
+// the compiler would move every caller's buffer to the heap.
 func (t Type) AppendKey(dst, v []byte) []byte {
-	switch t.class {
-	case classReversed:
+	if !t.class.takesTypes() {
+		return t.class.appendSimpleKey(dst, v)
+	}
+	if t.class == classReversed {
 		start := len(dst)
 		dst = t.base().AppendKey(dst, v)
 		invert(dst[start:])
 		return dst
-	case classComposite, classDynamic:
-		return t.appendCompositeKey(dst, v)
-	default:
-		return t.class.appendSimpleKey(dst, v)
 	}
-}
-
-func (t Type) appendCompositeKey(dst, v []byte) []byte {
+	var end int8
 	for i := 0; len(v) > 0; i++ {
 		c, rest, err := t.cutComponent(v, i)
 		if err != nil {
@@ -60,21 +59,32 @@ func (t Type) appendCompositeKey(dst, v []byte) []byte {
 		}
 		dst = append(dst, keyComponent)
 		if t.class == classDynamic {
-			dst = append(dst, classes[c.typ.class].rank)
-			if c.typ.class == classReversed {
-				dst = append(dst, classes[c.typ.base().class].rank)
-			}
+			dst = c.typ.appendRank(dst)
 		}
 		dst = c.typ.AppendKey(dst, c.value)
-		switch {
-		case c.end < 0:
-			return append(dst, keyEndBefore, byte(c.end))
-		case c.end > 0:
-			return append(dst, keyEndAfter, byte(c.end))
-		}
-		v = rest
+		v, end = rest, c.end
 	}
-	return append(dst, keyEnd)
+	return appendCompositeEnd(dst, end)
+}
+
+// appendRank orders the components of a dynamic composite by their types.
+func (t Type) appendRank(dst []byte) []byte {
+	dst = append(dst, classes[t.class].rank)
+	if t.class == classReversed {
+		dst = append(dst, classes[t.base().class].rank)
+	}
+	return dst
+}
+
+func appendCompositeEnd(dst []byte, end int8) []byte {
+	switch {
+	case end < 0:
+		return append(dst, keyEndBefore, byte(end))
+	case end > 0:
+		return append(dst, keyEndAfter, byte(end))
+	default:
+		return append(dst, keyEnd)
+	}
 }
 
 func (c class) appendSimpleKey(dst, v []byte) []byte {

@@ -97,14 +97,15 @@ func (p *nameParser) parseType(depth int) (Type, error) {
 		return Type{}, fmt.Errorf("%.64q is not a supported type", strings.TrimPrefix(word, javaPackage))
 	}
 
-	t, err := Type{class: c}, error(nil)
+	var t Type
+	var err error
 	switch c {
 	case classReversed, classComposite:
 		t, err = p.parseComponents(c, depth)
 	case classDynamic:
 		t, err = p.parseAliases(depth)
 	default:
-		t, err = p.parseDirection(t, depth)
+		t, err = p.parseDirection(Type{class: c}, depth)
 	}
 	if slices.ContainsFunc(t.params, Type.IsCounter) {
 		return Type{}, errors.New("CounterColumnType cannot be part of another type")
