@@ -132,6 +132,15 @@ func (m *Member) Receive(msg Message) {
 	m.role.receive(msg)
 }
 
+// Connected reports a new connection to a peer. It only saves waiting for a tick.
+func (m *Member) Connected(peer ID) {
+	if l, leading := m.role.(*leader); leading && l.sessionOf(peer) == nil {
+		l.solicit(peer)
+	} else if _, looking := m.role.(*election); looking && !m.installing {
+		m.sendRanked(peer, Message{Kind: Ballot})
+	}
+}
+
 // Disconnected reports that the connection to a peer has closed.
 func (m *Member) Disconnected(peer ID) { m.role.disconnected(peer) }
 

@@ -72,7 +72,10 @@ func (net network) sever(a, b *node, silent bool) {
 		r.connection++
 		r.lastArrival = 0
 		if !silent {
-			ends[0].later(net.latency(), func() { ends[0].member.Disconnected(ends[1].id) })
+			ends[0].later(net.latency(), func() {
+				ends[0].member.Disconnected(ends[1].id)
+				ends[0].later(net.latency(), func() { ends[0].member.Connected(ends[1].id) })
+			})
 		}
 	}
 }

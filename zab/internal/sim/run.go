@@ -84,7 +84,7 @@ func (w *world) injectFault() {
 	if w.chance(40) {
 		outage /= 50
 	}
-	switch w.random.IntN(12) {
+	switch w.random.IntN(13) {
 	case 0, 1:
 		victim.crash(powerLoss)
 		w.after(outage, victim.start)
@@ -110,6 +110,16 @@ func (w *world) injectFault() {
 		w.net.sever(victim, other, w.chance(30))
 	case 8:
 		w.crashWhen(victim, powerLoss, outage)
+	case 9:
+		// The survivor may have applied what the others then forget.
+		w.net.isolate(victim)
+		w.after(outage, w.net.heal)
+		for _, n := range w.nodes {
+			if n != victim {
+				n.crash(powerLoss)
+				w.after(w.upTo(tickInterval), n.start)
+			}
+		}
 	default:
 		if leader := w.leader(); leader != nil {
 			leader.input(func() {

@@ -1,0 +1,190 @@
+package zab
+
+import (
+	"bufio"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"sync/atomic"
+	"time"
+
+	"github.com/acazoo/acazoo/zab/internal/core"
+)
+
+const (
+	// A frame is a 4-byte length and a message. An empty one shows a sign of life.
+	frameHeaderBytes = 4
+	maxFrameBytes    = MaxEntryBytes + 2*batchBytes
+	socketBufferSize = 64 << 10
+
+	firstRedialPause = 5 * time.Millisecond
+	lastRedialPause  = 250 * time.Millisecond
+)
+
+// link is the one connection between this member and a peer. The member with
+// the lower name dials. Messages sent while there is no connection are dropped.
+//
+// The outbox is bounded by the core's window and by time: a peer that takes
+// nothing for three election timeouts is disconnected.
+type link struct {
+	node *Node
+	peer Member
+
+	accepted  chan net.Conn
+	connected atomic.Bool
+	outbox    queue[core.Message]
+}
+
+func newLink(n *Node, peer Member) *link {
+	return &link{node: n, peer: peer, accepted: make(chan net.Conn), outbox: newQueue[core.Message]()}
+}
+
+func (l *link) send(msg core.Message) {
+	if l.connected.Load() {
+		l.outbox.push(msg)
+	}
+}
+
+func (l *link) run() {
+	var conn net.Conn
+	for {
+		if conn == nil {
+			if conn = l.connect(); conn == nil {
+				return
+			}
+		}
+		conn = l.serve(conn)
+		l.node.step(func() { l.node.member.Disconnected(core.ID(l.peer.Name)) })
+	}
+}
+
+// connect waits for a connection, and returns nil if the node stops first.
+func (l *link) connect() net.Conn {
+	n := l.node
+	var complaint string
+	for pause := firstRedialPause; ; pause = min(2*pause, lastRedialPause) {
+		var redial <-chan time.Time
+		if n.config.Self < l.peer.Name {
+			redial = time.After(pause)
+		}
+		select {
+		case <-n.ctx.Done():
+			return nil
+		case conn := <-l.accepted:
+			return conn
+		case <-redial:
+		}
+		conn, err := n.transport.dial(n.ctx, n, l.peer, forMessages)
+		if err == nil {
+			return conn
+		}
+		// A peer that is down is plain to see elsewhere. One that refuses is not.
+		if errors.Is(err, errRefused) && err.Error() != complaint {
+			complaint = err.Error()
+			n.config.Logger.Warn("cannot join a peer", "peer", l.peer.Name, "address", l.peer.Address, "cause", err)
+		}
+	}
+}
+
+// serve uses a connection until it breaks or the peer replaces it, and returns
+// the replacement if there is one.
+func (l *link) serve(conn net.Conn) (replacement net.Conn) {
+	ctx, cancel := context.WithCancel(l.node.ctx)
+	defer cancel()
+	defer closeWith(ctx, conn)()
+	patient := patientConn{conn, 3 * l.node.config.ElectionTimeout}
+
+	l.connected.Store(true)
+	l.node.step(func() { l.node.member.Connected(core.ID(l.peer.Name)) })
+	ended := make(chan error, 2)
+	go func() { ended <- l.read(patient); cancel() }()
+	go func() { ended <- l.write(ctx, patient); cancel() }()
+	select {
+	case replacement = <-l.accepted:
+		cancel()
+	case <-ctx.Done():
+	}
+	l.connected.Store(false)
+	cause := errors.Join(<-ended, <-ended)
+	l.outbox.take()
+	l.node.config.Logger.Debug("connection closed", "peer", l.peer.Name, "cause", cause)
+	return replacement
+}
+
+// write sends all queued messages with as few system calls as their size allows.
+func (l *link) write(ctx context.Context, conn io.Writer) error {
+	w := bufio.NewWriterSize(conn, socketBufferSize)
+	keepAlive := time.NewTicker(l.node.config.ElectionTimeout)
+	defer keepAlive.Stop()
+	var header [frameHeaderBytes]byte
+	for {
+		// The writer keeps its first error for Flush to return.
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-keepAlive.C:
+			_, _ = w.Write(header[:])
+		case <-l.outbox.ready:
+			for _, msg := range l.outbox.take() {
+				frame := msg.Append(append(w.AvailableBuffer(), header[:]...))
+				binary.BigEndian.PutUint32(frame, uint32(len(frame)-frameHeaderBytes))
+				_, _ = w.Write(frame)
+			}
+		}
+		if err := w.Flush(); err != nil {
+			return err
+		}
+	}
+}
+
+// read gives the core all the messages that have arrived in one step, so that
+// they share one write to the log and one acknowledgement.
+func (l *link) read(conn io.Reader) error {
+	r := bufio.NewReaderSize(conn, socketBufferSize)
+	var arrived []core.Message
+	for {
+		frame, err := readFrame(r, maxFrameBytes)
+		if err != nil {
+			return err
+		}
+		if len(frame) > 0 {
+			msg, err := core.ParseMessage(frame)
+			if err != nil {
+				return err
+			}
+			msg.From = core.ID(l.peer.Name)
+			arrived = append(arrived, msg)
+		}
+		if len(arrived) > 0 && !frameBuffered(r) {
+			l.node.step(func() {
+				for _, msg := range arrived {
+					l.node.member.Receive(msg)
+				}
+			})
+			clear(arrived)
+			arrived = arrived[:0]
+		}
+	}
+}
+
+func frameBuffered(r *bufio.Reader) bool {
+	buffered, _ := r.Peek(r.Buffered())
+	return len(buffered) >= frameHeaderBytes && int(binary.BigEndian.Uint32(buffered)) <= len(buffered)-frameHeaderBytes
+}
+
+func readFrame(r io.Reader, limit uint32) ([]byte, error) {
+	var header [frameHeaderBytes]byte
+	if _, err := io.ReadFull(r, header[:]); err != nil {
+		return nil, err
+	}
+	size := binary.BigEndian.Uint32(header[:])
+	if size > limit {
+		return nil, fmt.Errorf("a frame of %d bytes is over the limit of %d", size, limit)
+	}
+	frame := make([]byte, size)
+	_, err := io.ReadFull(r, frame)
+	return frame, err
+}

@@ -1,0 +1,191 @@
+package zab
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"sync"
+	"time"
+
+	"github.com/acazoo/acazoo/zab/internal/core"
+	"github.com/acazoo/acazoo/zab/internal/wal"
+)
+
+// ErrClosed is why a Node has stopped, if it has not failed.
+var ErrClosed = errors.New("the replica is closed")
+
+// Node runs one member of a group: it feeds the protocol core with messages,
+// time and completions, and carries out its effects.
+//
+// Whichever goroutine has an input steps the core under mu. Effects are only
+// queued there; the disk, the state machine and each peer have a goroutine of
+// their own, so none can hold up the others or the timers.
+type Node struct {
+	config    Config
+	state     StateMachine
+	log       *wal.Log
+	transport *Transport
+	links     map[core.ID]*link
+
+	ctx     context.Context
+	stop    context.CancelCauseFunc
+	workers sync.WaitGroup
+
+	diskQueue  queue[*core.DiskOp]
+	applyQueue queue[func() error]
+	flushDue   signal
+
+	mu     sync.Mutex
+	member *core.Member
+	view   view
+	reads  []*readBatch
+	fetch  fetch
+}
+
+// Start recovers the log and joins the group.
+func Start(config Config, state StateMachine, transport *Transport) (*Node, error) {
+	config = config.withDefaults()
+	log, err := wal.Open(wal.Options{FS: config.FS, Dir: config.Dir, SegmentBytes: config.segmentBytes()})
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{
+		config: config, state: state, log: log, transport: transport, links: map[core.ID]*link{},
+		diskQueue: newQueue[*core.DiskOp](), applyQueue: newQueue[func() error](), flushDue: newSignal(),
+		view: view{changed: make(chan struct{})},
+	}
+	coreConfig := core.Config{
+		Self: core.ID(config.Self), ElectionTicks: electionTicks,
+		BatchBytes: batchBytes, WindowBytes: windowBytes, BacklogBytes: backlogBytes, HandoverLag: handoverLag,
+		MayLoseCommits: config.SyncInterval > 0, FirstSession: rand.Uint64(),
+	}
+	for _, member := range config.Members {
+		coreConfig.Members = append(coreConfig.Members, core.ID(member.Name))
+		if member.Name != config.Self {
+			n.links[core.ID(member.Name)] = newLink(n, member)
+		}
+	}
+	if n.member, err = core.New(coreConfig, log.Stored(), state.Applied()); err != nil {
+		return nil, errors.Join(err, log.Close())
+	}
+	n.ctx, n.stop = context.WithCancelCause(context.Background())
+	if err := transport.add(n); err != nil {
+		return nil, errors.Join(err, log.Close())
+	}
+	n.step(func() {})
+	for _, work := range []func(){n.runClock, n.runDisk, n.runApplier} {
+		n.workers.Go(work)
+	}
+	for _, l := range n.links {
+		n.workers.Go(l.run)
+	}
+	return n, nil
+}
+
+// Close stops the node and closes its log. The state machine is not used afterwards.
+func (n *Node) Close() error {
+	n.fail(ErrClosed)
+	n.transport.remove(n)
+	n.workers.Wait()
+	if n.fetch.staged != nil {
+		n.fetch.staged.Discard()
+	}
+	return n.log.Close()
+}
+
+// fail stops the node for good. After a failed write nobody knows what the disk
+// holds, so the node must acknowledge nothing more.
+func (n *Node) fail(cause error) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.failLocked(cause)
+}
+
+func (n *Node) failLocked(cause error) {
+	if n.ctx.Err() != nil {
+		return
+	}
+	if !errors.Is(cause, ErrClosed) {
+		n.config.Logger.Error("replica stopped", "cause", cause)
+	}
+	n.stop(cause)
+	n.publishLocked()
+}
+
+// step gives the core an input and dispatches the effects.
+func (n *Node) step(input func()) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.ctx.Err() != nil {
+		return
+	}
+	input()
+	effects, err := n.member.Flush()
+	if err != nil {
+		n.failLocked(err)
+		return
+	}
+	// The goroutine woken last runs first, so messages leave before a sync blocks the thread.
+	for _, entries := range effects.Deliver {
+		n.applyQueue.push(func() error { return n.apply(entries) })
+	}
+	if effects.Install {
+		n.applyQueue.push(n.install)
+	}
+	for _, op := range effects.Disk {
+		n.diskQueue.push(op)
+	}
+	for _, msg := range effects.Send {
+		n.links[msg.To].send(msg)
+	}
+	n.steerFetchLocked()
+	n.publishLocked()
+}
+
+// runClock supplies ticks, and flushes on behalf of proposals and reads.
+func (n *Node) runClock() {
+	ticker := time.NewTicker(n.config.heartbeat())
+	defer ticker.Stop()
+	for {
+		select {
+		case <-n.ctx.Done():
+			return
+		case <-n.flushDue:
+			// Requests that are ready to run join this batch; nothing waits on a timer.
+			runtime.Gosched()
+			n.step(func() {})
+		case <-ticker.C:
+			n.step(func() {
+				n.member.Tick()
+				n.member.Trim(n.state.Durable().Counter)
+			})
+		}
+	}
+}
+
+func (n *Node) runApplier() {
+	for {
+		select {
+		case <-n.ctx.Done():
+			return
+		case <-n.applyQueue.ready:
+			for _, task := range n.applyQueue.take() {
+				if err := task(); err != nil {
+					n.fail(err)
+					return
+				}
+			}
+		}
+	}
+}
+
+func (n *Node) apply(entries []Entry) error {
+	last := entries[len(entries)-1].Zxid
+	if err := n.state.Apply(entries); err != nil {
+		return fmt.Errorf("applying the entries up to %v: %w", last, err)
+	}
+	n.step(func() { n.member.Applied(last.Counter) })
+	return nil
+}

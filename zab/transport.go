@@ -1,0 +1,223 @@
+package zab
+
+import (
+	"context"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/acazoo/acazoo/zab/internal/core"
+)
+
+const (
+	protocolVersion = 1
+
+	handshakeTimeout  = 2 * time.Second
+	maxHandshakeBytes = 4 << 10
+	// maxHandshakes bounds the connections that have not yet said who they are.
+	maxHandshakes = 256
+)
+
+type purpose string
+
+const (
+	forMessages purpose = "messages"
+	forSnapshot purpose = "snapshot"
+)
+
+// hello opens every connection between members. Like the welcome that answers
+// it, it is one frame of JSON, which any version can read.
+type hello struct {
+	Version int      `json:"version"`
+	Cluster string   `json:"cluster"`
+	Group   string   `json:"group"`
+	Members []string `json:"members"`
+	From    string   `json:"from"`
+	To      string   `json:"to"`
+	Purpose purpose  `json:"purpose"`
+}
+
+type welcome struct {
+	Refusal string `json:"refusal,omitempty"`
+}
+
+var errRefused = errors.New("refused")
+
+// Transport is the listener that all the Nodes of one process share.
+type Transport struct {
+	cluster  string
+	listener net.Listener
+
+	ctx     context.Context
+	stop    context.CancelFunc
+	workers sync.WaitGroup
+
+	mu    sync.Mutex
+	nodes map[string]*Node
+}
+
+// NewTransport serves the listener until Close. It admits only members that
+// give the same cluster name.
+func NewTransport(cluster string, listener net.Listener) *Transport {
+	t := &Transport{cluster: cluster, listener: listener, nodes: map[string]*Node{}}
+	t.ctx, t.stop = context.WithCancel(context.Background())
+	t.workers.Go(t.accept)
+	return t
+}
+
+// Close closes the listener. The Nodes should be closed first.
+func (t *Transport) Close() error {
+	t.stop()
+	err := t.listener.Close()
+	t.workers.Wait()
+	return err
+}
+
+func (t *Transport) add(n *Node) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.nodes[n.config.Group] != nil {
+		return fmt.Errorf("group %s is already running here", n.config.Group)
+	}
+	t.nodes[n.config.Group] = n
+	return nil
+}
+
+func (t *Transport) remove(n *Node) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	delete(t.nodes, n.config.Group)
+}
+
+func (t *Transport) accept() {
+	handshakes := make(chan struct{}, maxHandshakes)
+	for t.ctx.Err() == nil {
+		conn, err := t.listener.Accept()
+		if err != nil {
+			select { // out of file descriptors, perhaps
+			case <-t.ctx.Done():
+			case <-time.After(50 * time.Millisecond):
+			}
+			continue
+		}
+		handshakes <- struct{}{}
+		t.workers.Go(func() {
+			defer func() { <-handshakes }()
+			if err := t.greet(conn); err != nil {
+				_ = conn.Close()
+			}
+		})
+	}
+}
+
+// greet answers a hello, and passes the connection to the Node that it is for.
+func (t *Transport) greet(conn net.Conn) error {
+	var h hello
+	if err := handshake(t.ctx, conn, func() error { return receiveJSON(conn, &h) }); err != nil {
+		return err
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock() // keeps the Node from closing until its worker has started
+	n := t.nodes[h.Group]
+	if err := t.check(h, n); err != nil {
+		return errors.Join(err, sendJSON(conn, welcome{err.Error()}))
+	}
+	if n == nil || n.ctx.Err() != nil {
+		return ErrClosed // not running, which is no fault of the peer's
+	}
+	if err := sendJSON(conn, welcome{}); err != nil {
+		return err
+	}
+	n.workers.Go(func() {
+		if h.Purpose == forSnapshot {
+			n.upload(conn, h.From)
+			return
+		}
+		select {
+		case n.links[core.ID(h.From)].accepted <- conn:
+		case <-n.ctx.Done():
+			_ = conn.Close()
+		}
+	})
+	return nil
+}
+
+// check refuses peers whose idea of the group differs, as their quorums might
+// not meet this member's.
+func (t *Transport) check(h hello, n *Node) error {
+	switch {
+	case h.Version != protocolVersion:
+		return fmt.Errorf("it speaks version %d of the peer protocol, not %d", protocolVersion, h.Version)
+	case h.Cluster != t.cluster:
+		return fmt.Errorf("it belongs to cluster %q, not %q", t.cluster, h.Cluster)
+	case n == nil:
+		return nil
+	case h.To != n.config.Self:
+		return fmt.Errorf("it is %q, not %q", n.config.Self, h.To)
+	case !slices.Equal(h.Members, n.memberNames()) || n.links[core.ID(h.From)] == nil:
+		return fmt.Errorf("its group has the members %q, not %q", n.memberNames(), h.Members)
+	}
+	return nil
+}
+
+func (n *Node) memberNames() []string {
+	var names []string
+	for _, member := range n.config.Members {
+		names = append(names, member.Name)
+	}
+	slices.Sort(names)
+	return names
+}
+
+func (t *Transport) dial(ctx context.Context, n *Node, peer Member, purpose purpose) (net.Conn, error) {
+	dialer := net.Dialer{Timeout: handshakeTimeout}
+	conn, err := dialer.DialContext(ctx, "tcp", peer.Address)
+	if err != nil {
+		return nil, err
+	}
+	err = handshake(ctx, conn, func() error {
+		h := hello{protocolVersion, t.cluster, n.config.Group, n.memberNames(), n.config.Self, peer.Name, purpose}
+		if err := sendJSON(conn, h); err != nil {
+			return err
+		}
+		var w welcome
+		if err := receiveJSON(conn, &w); err != nil || w.Refusal == "" {
+			return err
+		}
+		return fmt.Errorf("%w: %s", errRefused, w.Refusal)
+	})
+	if err != nil {
+		_ = conn.Close()
+		return nil, err
+	}
+	return conn, nil
+}
+
+// handshake runs exchange, and closes conn if that takes too long.
+func handshake(ctx context.Context, conn net.Conn, exchange func() error) error {
+	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
+	return exchange()
+}
+
+func sendJSON(conn net.Conn, value any) error {
+	body, err := json.Marshal(value)
+	if err == nil {
+		_, err = conn.Write(append(binary.BigEndian.AppendUint32(nil, uint32(len(body))), body...))
+	}
+	return err
+}
+
+func receiveJSON(conn net.Conn, value any) error {
+	body, err := readFrame(conn, maxHandshakeBytes)
+	if err != nil {
+		return err
+	}
+	return json.Unmarshal(body, value)
+}
