@@ -45,9 +45,6 @@ type reply struct {
 	body []byte
 }
 
-// A mailbox receives at most one reply per call, and is empty while pooled.
-var mailboxes = sync.Pool{New: func() any { return make(chan reply, 1) }}
-
 // Dial connects to a server. The context governs only the connecting, and a
 // failure matches ErrNotSent. maxFrameBytes limits requests and replies, and
 // should equal the server's limit; zero means DefaultMaxFrameBytes.
@@ -75,13 +72,10 @@ func newConn(socket *socket) *Conn {
 // Only the calling goroutine touches args and result.
 func (c *Conn) Call(ctx context.Context, method string, args, result thrift.TStruct) (thrift.ResponseMeta, error) {
 	sequence := c.sequence.Add(1)
-	mailbox := mailboxes.Get().(chan reply)
-	defer mailboxes.Put(mailbox)
-
-	c.expect(sequence, mailbox)
+	mailbox := c.expect(sequence)
 	offset, err := c.send(ctx, method, sequence, args)
 	if err != nil {
-		c.abandon(sequence, mailbox)
+		c.abandon(sequence)
 		return thrift.ResponseMeta{}, notSent(err)
 	}
 	select {
@@ -91,7 +85,7 @@ func (c *Conn) Call(ctx context.Context, method string, args, result thrift.TStr
 		}
 		return thrift.ResponseMeta{}, answer.decode(ctx, result)
 	case <-ctx.Done():
-		c.abandon(sequence, mailbox)
+		c.abandon(sequence)
 		return thrift.ResponseMeta{}, ctx.Err()
 	}
 }
@@ -109,21 +103,18 @@ func (c *Conn) Close() error {
 
 // expect comes before send. So a call either is waiting when the connection
 // breaks and gets told, or finds the outbox closed.
-func (c *Conn) expect(sequence int32, mailbox chan<- reply) {
+func (c *Conn) expect(sequence int32) <-chan reply {
+	mailbox := make(chan reply, 1)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.waiting[sequence] = mailbox
+	return mailbox
 }
 
-// abandon leaves the mailbox empty for good.
-func (c *Conn) abandon(sequence int32, mailbox <-chan reply) {
+func (c *Conn) abandon(sequence int32) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	delete(c.waiting, sequence)
-	select {
-	case <-mailbox:
-	default:
-	}
 }
 
 // send queues a request and returns its offset in the stream.
