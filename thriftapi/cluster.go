@@ -7,8 +7,8 @@ import (
 	"github.com/acazoo/acazoo/table"
 )
 
-// apiVersion is that of Cassandra 2.1. With a later one, helenus would fall
-// back to an older dialect.
+// apiVersion is that of Cassandra 2.1. helenus mistakes the 20.1.0 of later
+// releases for an old server.
 const apiVersion = "19.39.0"
 
 // All nodes appear in one rack, under the names that Cassandra's default snitch
