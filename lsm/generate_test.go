@@ -37,10 +37,13 @@ type generator struct {
 	// era is the timestamp around which chosen timestamps gather, to tie with
 	// each other and with commit stamps.
 	era int64
+	// rising makes later values tend to win their ties, so that the outcome
+	// turns on just when an earlier one expired.
+	rising bool
 }
 
 func newGenerator(r *rand.Rand, id table.ID, super bool) *generator {
-	g := &generator{Rand: r, outer: pick(r, vocabularies...), inner: pick(r, vocabularies...)}
+	g := &generator{Rand: r, outer: pick(r, vocabularies...), inner: pick(r, vocabularies...), rising: r.IntN(2) == 0}
 	g.def = &table.Def{
 		ID: id, Super: super, Comparator: g.outer.order, Subcomparator: g.inner.order, DefaultTTL: pick[int32](r, 0, 0, 3),
 	}
@@ -100,6 +103,9 @@ func (g *generator) mutation(stamp table.Stamp) table.Mutation {
 			Value:     []byte(pick(g.Rand, values...)),
 			Timestamp: g.timestamp(),
 			TTL:       pick(g.Rand, 0, 0, table.NoExpiry, 1, 2, 4),
+		}
+		if g.rising {
+			p.Value, p.Timestamp = []byte{byte(stamp/second) + byte(g.IntN(2))}, table.At(g.era+1)
 		}
 		if g.def.Super {
 			p.Super, p.Name = p.Name, g.name(g.inner)
