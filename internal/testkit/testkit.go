@@ -72,6 +72,5 @@ func Listen(t testing.TB, address string) net.Listener {
 	t.Helper()
 	listener, err := net.Listen("tcp", address)
 	Check(t, err)
-	t.Cleanup(func() { _ = listener.Close() })
 	return listener
 }

@@ -87,7 +87,7 @@ func (h *history) append(entry Entry) {
 func (h *history) truncate(after Zxid) {
 	stored := Stored{Base: h.base}
 	if after != h.base {
-		stored.Ends = append(h.ends[:h.endIndex(after.Counter)], after)
+		stored.Ends = slices.Concat(h.ends[:h.endIndex(after.Counter)], []Zxid{after})
 	}
 	h.replace(stored)
 }
