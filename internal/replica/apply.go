@@ -1,0 +1,104 @@
+package replica
+
+import (
+	"errors"
+	"io"
+
+	"github.com/acazoo/acazoo/lsm"
+	"github.com/acazoo/acazoo/zab"
+)
+
+// stateMachine is the replica as zab sees it. Applying takes no decision and
+// reads no clock: the leader has put all that in the entries.
+type stateMachine struct {
+	*Replica
+}
+
+func toZxid(p lsm.Position) zab.Zxid { return zab.Zxid{Epoch: zab.Epoch(p.Epoch), Counter: p.Counter} }
+
+func (m stateMachine) Applied() zab.Zxid { return toZxid(m.store.Applied()) }
+func (m stateMachine) Durable() zab.Zxid { return toZxid(m.store.Durable()) }
+
+func (m stateMachine) Apply(entries []zab.Entry) error {
+	batch, config := m.store.NewBatch(), m.config.Load()
+	records := make([]retryRecord, len(entries))
+	for i, entry := range entries {
+		c, err := parseCommand(entry.Data)
+		switch {
+		case err != nil:
+		case c.kind() == kindWrite:
+			err = batch.Apply(c.body(), c.stamp())
+		default:
+			config, err = configure(batch, config, c.body())
+		}
+		if err != nil {
+			return err
+		}
+		records[i] = retryRecord{c.id(), outcome{c.stamp()}}
+	}
+	page, last := m.retries.stage(batch, records), entries[len(entries)-1].Zxid
+
+	m.config.Store(config)
+	if err := batch.Commit(lsm.Position{Epoch: uint64(last.Epoch), Counter: last.Counter}); err != nil {
+		return err
+	}
+	m.appliedStamp.Store(int64(page.lastStamp()))
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.retries.add(page)
+	m.term.complete(last)
+	return nil
+}
+
+// load reads the replicated state that is also kept in memory.
+func (r *Replica) load() error {
+	config, err := loadConfig(r.store)
+	if err != nil {
+		return err
+	}
+	retries, err := loadRetryTable(r.store, r.retries.maxRecords)
+	if err != nil {
+		return err
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.retries = retries
+	r.config.Store(config)
+	r.appliedStamp.Store(int64(retries.lastStamp()))
+	return nil
+}
+
+func (m stateMachine) WriteSnapshot(w io.Writer) error {
+	snapshot, err := m.store.Snapshot()
+	if err != nil {
+		return err
+	}
+	_, err = snapshot.WriteTo(w)
+	return errors.Join(err, snapshot.Close())
+}
+
+func (m stateMachine) ReceiveSnapshot(r io.Reader) (zab.Snapshot, error) {
+	received, err := m.store.Receive(r)
+	if err != nil {
+		return nil, err
+	}
+	return stagedSnapshot{m.Replica, received}, nil
+}
+
+type stagedSnapshot struct {
+	replica  *Replica
+	received *lsm.Received
+}
+
+func (s stagedSnapshot) Applied() zab.Zxid { return toZxid(s.received.Position()) }
+
+// Discard can ignore an error, as the store removes leftovers when it next opens.
+func (s stagedSnapshot) Discard() { _ = s.received.Discard() }
+
+func (s stagedSnapshot) Install() error {
+	if err := s.replica.store.Install(s.received); err != nil {
+		return err
+	}
+	return s.replica.load()
+}

@@ -1,0 +1,155 @@
+package replica
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/testkit"
+	"github.com/acazoo/acazoo/lsm"
+	"github.com/acazoo/acazoo/table"
+	"github.com/acazoo/acazoo/zab"
+)
+
+var (
+	background = context.Background()
+	users      = table.Name{Keyspace: "app", Table: "users"}
+)
+
+// member is a whole replica, on a loopback port and a disk in memory.
+type member struct {
+	t       *testing.T
+	options Options
+	address string
+	disk    *vfs.MemFS
+	// skew is added to its clock.
+	skew atomic.Int64
+	*Replica
+}
+
+type group []*member
+
+// startGroup returns a group with one table, and a log so short that a member
+// that is away soon needs a snapshot.
+func startGroup(t *testing.T, size, retryRecords int) group {
+	port := testkit.FreePorts(t)
+	var members []zab.Member
+	for i := range size {
+		members = append(members, zab.Member{Name: fmt.Sprint("n", i), Address: testkit.Loopback(port + i)})
+	}
+	var g group
+	for _, self := range members {
+		m, logger := &member{t: t, address: self.Address, disk: vfs.NewCrashableMem()}, testkit.Logger(t).With("node", self.Name)
+		m.options = Options{
+			Dir: "g1", RetryRecords: retryRecords,
+			Log:   zab.Config{Group: "g1", Self: self.Name, Members: members, RetentionBytes: 64 << 10, Logger: logger},
+			Store: lsm.Options{MemtableBytes: 256 << 10, Logger: logger},
+			Clock: func() time.Time { return time.Now().Add(time.Duration(m.skew.Load())) },
+		}
+		t.Cleanup(m.stop)
+		m.start()
+		g = append(g, m)
+	}
+	g.leader().alter(table.Change{CreateKeyspace: &table.Keyspace{Name: users.Keyspace, Tables: []*table.Def{{Name: users}}}})
+	return g
+}
+
+func (m *member) start() {
+	m.options.Log.FS, m.options.Store.FS = m.disk, m.disk
+	m.options.Transport = zab.NewTransport("test", testkit.Listen(m.t, m.address))
+	r, err := Open(m.options)
+	testkit.Check(m.t, err)
+	m.Replica = r
+}
+
+func (m *member) stop() {
+	if m.Replica != nil {
+		testkit.Check(m.t, m.Close())
+		testkit.Check(m.t, m.options.Transport.Close())
+		m.Replica = nil
+	}
+}
+
+func (g group) losePowerAndRestart() {
+	var disks []*vfs.MemFS
+	for _, m := range g {
+		disks = append(disks, m.disk.CrashClone(vfs.CrashCloneCfg{}))
+	}
+	for i, m := range g {
+		m.stop()
+		m.disk = disks[i]
+	}
+	for _, m := range g {
+		m.start()
+	}
+}
+
+func (g group) withRole(role string) (found *member) {
+	g[0].t.Helper()
+	testkit.Await(g[0].t, "a "+role, func() bool {
+		for _, m := range g {
+			if m.Replica != nil && m.Status().Role == role {
+				found = m
+			}
+		}
+		return found != nil
+	})
+	return found
+}
+
+func (g group) leader() *member   { return g.withRole(native.RoleLeader) }
+func (g group) follower() *member { return g.withRole(native.RoleFollower) }
+
+func (g group) elect(m *member) {
+	m.t.Helper()
+	testkit.Await(m.t, "a handover", func() bool {
+		return g.leader().Handover(background, time.Second, m.options.Log.Self) == nil && g.leader() == m
+	})
+}
+
+func (m *member) fresh() native.Once {
+	once := native.Once{Since: table.Stamp(m.appliedStamp.Load())}
+	_, _ = rand.Read(once.ID[:])
+	return once
+}
+
+func (m *member) alter(change table.Change) {
+	m.t.Helper()
+	_, err := m.Alter(background, time.Second, m.fresh(), change)
+	testkit.Check(m.t, err)
+}
+
+func setting(key, value string) []table.Mutation {
+	return []table.Mutation{{Table: users, Key: []byte(key), Puts: []table.Put{{Name: []byte("c"), Value: []byte(value)}}}}
+}
+
+func (m *member) write(once native.Once, mutations []table.Mutation) table.Stamp {
+	m.t.Helper()
+	stamp, err := m.Write(background, testkit.Patience, once, mutations)
+	testkit.Check(m.t, err)
+	return stamp
+}
+
+func (m *member) put(key, value string) table.Stamp {
+	m.t.Helper()
+	return m.write(m.fresh(), setting(key, value))
+}
+
+func (m *member) expect(key, want string) {
+	m.t.Helper()
+	reply, err := m.Read(background, time.Second, native.Read{Table: users, Key: []byte(key)})
+	testkit.Check(m.t, err)
+	got := ""
+	for _, cell := range reply.Cells {
+		got += string(cell.Value)
+	}
+	if got != want {
+		m.t.Fatalf("%s holds %q, not %q", key, got, want)
+	}
+}

@@ -1,0 +1,176 @@
+package replica
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/testkit"
+	"github.com/acazoo/acazoo/table"
+)
+
+func TestRepeatedWriteIsNotAppliedAgain(t *testing.T) {
+	for name, disturb := range map[string]func(g group, late *member){
+		"by the same leader": func(group, *member) {},
+		"by the next leader": func(g group, _ *member) { g.elect(g.follower()) },
+		"after power loss":   func(g group, late *member) { late.start(); g.losePowerAndRestart() },
+		"by a leader that got it in a snapshot": func(g group, late *member) {
+			leader := g.leader()
+			testkit.Await(late.t, "a trim", func() bool {
+				leader.put("filler", strings.Repeat("x", 8000))
+				return leader.Status().Trimmed > 10
+			})
+			late.start()
+			g.elect(late)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			g := startGroup(t, 3, 0)
+			late := g.follower()
+			late.stop()
+			once := g.leader().fresh()
+			stamp := g.leader().write(once, setting("k", "first"))
+			g.leader().put("k", "second")
+
+			disturb(g, late)
+			if again := g.leader().write(once, setting("k", "first")); again != stamp {
+				t.Errorf("the repeat got stamp %d, not %d", again, stamp)
+			}
+			g.leader().expect("k", "second")
+		})
+	}
+}
+
+func TestSimultaneousRepeatsShareOneEntry(t *testing.T) {
+	leader := startGroup(t, 3, 0).leader()
+	once, logged := leader.fresh(), leader.Status().Logged
+	var writers sync.WaitGroup
+	for range 20 {
+		writers.Go(func() {
+			if _, err := leader.Write(background, time.Second, once, setting("k", "v")); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	writers.Wait()
+	if entries := leader.Status().Logged - logged; entries != 1 {
+		t.Errorf("they made %d entries", entries)
+	}
+}
+
+func TestWriteOlderThanTheRetryTableIsRefused(t *testing.T) {
+	g := startGroup(t, 1, 5)
+	once := g.leader().fresh()
+	g.leader().write(once, setting("k", "first"))
+	for i := range 20 {
+		g.leader().put("k", fmt.Sprint(i))
+	}
+	for range 2 {
+		leader := g.leader()
+		_, err := leader.Write(background, time.Second, once, setting("k", "first"))
+		if _, ok := errors.AsType[*native.ForgottenError](err); !ok || len(leader.retries.outcomes) != 5 {
+			t.Errorf("got %v, with %d records", err, len(leader.retries.outcomes))
+		}
+		leader.expect("k", "19")
+		leader.stop()
+		leader.start()
+	}
+}
+
+func TestRepeatOfAWriteToADroppedTableStillSucceeds(t *testing.T) {
+	leader := startGroup(t, 1, 0).leader()
+	once := leader.fresh()
+	stamp := leader.write(once, setting("k", "v"))
+	leader.alter(table.Change{DropTable: &users})
+	if leader.write(once, setting("k", "v")) != stamp {
+		t.Error("the stamp changed")
+	}
+	if _, err := leader.Write(background, time.Second, leader.fresh(), setting("k", "v")); !errors.Is(err, table.ErrNoTable) {
+		t.Errorf("a new write got %v", err)
+	}
+	leader.alter(table.Change{CreateTable: &table.Def{Name: users}})
+	leader.expect("k", "")
+}
+
+func TestStampsRiseWhenTheNextLeadersClockIsBehind(t *testing.T) {
+	g := startGroup(t, 3, 0)
+	before, slow := g.leader().put("k", "old"), g.follower()
+	slow.skew.Store(int64(-time.Hour))
+	g.elect(slow)
+	if after := slow.put("k", "new"); after <= before {
+		t.Errorf("stamp %d followed %d", after, before)
+	}
+	slow.expect("k", "new")
+}
+
+func TestTTLCountsFromTheCommitStamp(t *testing.T) {
+	leader := startGroup(t, 1, 0).leader()
+	mutations := setting("k", "v")
+	mutations[0].Puts[0].TTL = 3600
+	leader.write(leader.fresh(), mutations)
+	leader.skew.Store(int64(50 * time.Minute))
+	leader.expect("k", "v")
+	leader.skew.Store(int64(time.Hour))
+	leader.expect("k", "")
+}
+
+func TestInvalidBatchWritesNothing(t *testing.T) {
+	leader := startGroup(t, 1, 0).leader()
+	_, err := leader.Write(background, time.Second, leader.fresh(), append(setting("k", "v"), setting("", "v")...))
+	if !errors.Is(err, table.ErrInvalid) {
+		t.Errorf("got %v", err)
+	}
+	leader.expect("k", "")
+}
+
+func TestFollowerNamesTheLeader(t *testing.T) {
+	g := startGroup(t, 3, 0)
+	_, err := g.follower().Read(background, time.Second, native.Read{Table: users, Key: []byte("k")})
+	if e, ok := errors.AsType[*native.NotLeaderError](err); !ok || e.Leader != g.leader().options.Log.Self {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestFullBacklogSlowsWritersDown(t *testing.T) {
+	leader := startGroup(t, 1, 0).leader()
+	leader.stop()
+	leader.options.Store.MemtableBytes = 128 << 20
+	leader.start()
+	value := strings.Repeat("x", 2<<20)
+	var writers sync.WaitGroup
+	for i := range 12 {
+		once := leader.fresh()
+		writers.Go(func() {
+			if _, err := leader.Write(background, testkit.Patience, once, setting(fmt.Sprint(i), value)); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	writers.Wait()
+	leader.expect("11", value)
+}
+
+func TestScanPagesThroughEveryRowOnce(t *testing.T) {
+	leader := startGroup(t, 1, 0).leader()
+	for i := range 25 {
+		leader.put(fmt.Sprint(i), "v")
+	}
+	seen, pages := map[string]int{}, 0
+	for scan := (native.Scan{Table: users, MaxRows: 10}); pages == 0 || len(scan.From) > 0; pages++ {
+		page, err := leader.Scan(background, time.Second, scan)
+		testkit.Check(t, err)
+		for _, row := range page.Rows {
+			if seen[string(row.Key)]++; seen[string(row.Key)] > 1 {
+				t.Errorf("%s came twice", row.Key)
+			}
+		}
+		scan.From = page.Next
+	}
+	if len(seen) != 25 || pages != 3 {
+		t.Errorf("%d rows came in %d pages", len(seen), pages)
+	}
+}

@@ -1,0 +1,131 @@
+package replica
+
+import (
+	"cmp"
+	"encoding/binary"
+	"errors"
+
+	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/lsm"
+	"github.com/acazoo/acazoo/table"
+)
+
+const (
+	defaultRetryRecords = 1 << 17
+	retryPrefix         = "retry/"
+	idBytes             = len(native.RequestID{})
+)
+
+var errBadRetryPage = errors.New("damaged retry record")
+
+// outcome is what became of a write.
+type outcome struct {
+	stamp table.Stamp
+}
+
+type retryRecord struct {
+	id native.RequestID
+	outcome
+}
+
+// retryPage holds the records of one applied batch. It is stored as one value,
+// in the same Pebble batch as the writes, so snapshots carry it too.
+type retryPage struct {
+	// horizon is the table's horizon once this page was added.
+	horizon table.Stamp
+	records []retryRecord
+}
+
+// retryTable remembers the latest writes, so that a repeat gets the first
+// outcome and is not applied again. Only the applier changes it, under Replica.mu.
+type retryTable struct {
+	maxRecords int
+	outcomes   map[native.RequestID]outcome
+	pages      []retryPage
+	// horizon is the highest stamp that has been forgotten.
+	horizon table.Stamp
+}
+
+func (p *retryPage) lastStamp() table.Stamp { return p.records[len(p.records)-1].stamp }
+
+func (p *retryPage) key() []byte {
+	return binary.BigEndian.AppendUint64([]byte(retryPrefix), uint64(p.lastStamp()))
+}
+
+// encode writes the horizon, then each id with its stamp as a step from the last.
+func (p *retryPage) encode() []byte {
+	encoded := binary.AppendUvarint(make([]byte, 0, 20+20*len(p.records)), uint64(p.horizon))
+	previous := p.horizon
+	for _, record := range p.records {
+		encoded = binary.AppendUvarint(append(encoded, record.id[:]...), uint64(record.stamp-previous))
+		previous = record.stamp
+	}
+	return encoded
+}
+
+func parseRetryPage(encoded []byte) (retryPage, error) {
+	horizon, size := binary.Uvarint(encoded)
+	if size <= 0 || size == len(encoded) {
+		return retryPage{}, errBadRetryPage
+	}
+	page := retryPage{horizon: table.Stamp(horizon)}
+	for stamp, rest := page.horizon, encoded[size:]; len(rest) > 0; {
+		step, size := binary.Uvarint(rest[min(idBytes, len(rest)):])
+		if size <= 0 {
+			return retryPage{}, errBadRetryPage
+		}
+		stamp += table.Stamp(step)
+		page.records = append(page.records, retryRecord{native.RequestID(rest), outcome{stamp}})
+		rest = rest[idBytes+size:]
+	}
+	return page, nil
+}
+
+func loadRetryTable(store *lsm.Store, maxRecords int) (retryTable, error) {
+	t := retryTable{maxRecords: cmp.Or(maxRecords, defaultRetryRecords), outcomes: map[native.RequestID]outcome{}}
+	err := store.Records([]byte(retryPrefix), func(_, value []byte) error {
+		page, err := parseRetryPage(value)
+		if err == nil {
+			t.add(page)
+		}
+		return err
+	})
+	return t, err
+}
+
+// lastStamp returns the stamp of the last entry applied. The newest page is never forgotten.
+func (t *retryTable) lastStamp() table.Stamp {
+	if len(t.pages) == 0 {
+		return 0
+	}
+	return t.pages[len(t.pages)-1].lastStamp()
+}
+
+// stage puts a page of records in the batch, and takes out the pages that no
+// longer fit. The table itself changes when the page is added, after the commit.
+func (t *retryTable) stage(batch *lsm.Batch, records []retryRecord) retryPage {
+	page := retryPage{horizon: t.horizon, records: records}
+	excess := len(t.outcomes) + len(records) - t.maxRecords
+	for i := 0; excess > 0 && i < len(t.pages); i++ {
+		batch.DeleteRecord(t.pages[i].key())
+		excess -= len(t.pages[i].records)
+		page.horizon = t.pages[i].lastStamp()
+	}
+	batch.SetRecord(page.key(), page.encode())
+	return page
+}
+
+func (t *retryTable) add(page retryPage) {
+	t.horizon = page.horizon
+	for len(t.pages) > 0 && t.pages[0].lastStamp() <= t.horizon {
+		for _, record := range t.pages[0].records {
+			delete(t.outcomes, record.id)
+		}
+		t.pages[0] = retryPage{}
+		t.pages = t.pages[1:]
+	}
+	t.pages = append(t.pages, page)
+	for _, record := range page.records {
+		t.outcomes[record.id] = record.outcome
+	}
+}

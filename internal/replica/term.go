@@ -1,0 +1,60 @@
+package replica
+
+import (
+	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/table"
+	"github.com/acazoo/acazoo/zab"
+)
+
+// term is what this member knows as the leader of one epoch, beyond what it
+// has applied. A leader starts with all earlier entries applied, so nothing is
+// carried from one term to the next.
+type term struct {
+	epoch     zab.Epoch
+	lastStamp table.Stamp
+	// pending holds the proposals that are not applied yet, in order. The log's
+	// backlog limit bounds it.
+	pending []*proposal
+	byID    map[native.RequestID]*proposal
+}
+
+type proposal struct {
+	zxid    zab.Zxid
+	command command
+	// applied is closed once the entry is committed and in the store.
+	applied chan struct{}
+}
+
+func newTerm(epoch zab.Epoch, lastStamp table.Stamp) term {
+	return term{epoch: epoch, lastStamp: lastStamp, byID: map[native.RequestID]*proposal{}}
+}
+
+func (t *term) add(zxid zab.Zxid, c command) *proposal {
+	p := &proposal{zxid: zxid, command: c, applied: make(chan struct{})}
+	t.pending, t.byID[c.id()], t.lastStamp = append(t.pending, p), p, c.stamp()
+	return p
+}
+
+// reconfiguration returns the pending change of configuration, if there is one.
+// Nothing is proposed after it, so it is always the last.
+func (t *term) reconfiguration() *proposal {
+	if n := len(t.pending); n > 0 && t.pending[n-1].command.kind() == kindConfigure {
+		return t.pending[n-1]
+	}
+	return nil
+}
+
+// complete wakes the proposers of the entries up to applied.
+func (t *term) complete(applied zab.Zxid) {
+	if applied.Epoch > t.epoch {
+		// Some may have been replaced. Their proposers ask the next leader.
+		t.pending, t.byID = nil, nil
+	}
+	for len(t.pending) > 0 && t.pending[0].zxid.Counter <= applied.Counter {
+		p := t.pending[0]
+		close(p.applied)
+		delete(t.byID, p.command.id())
+		t.pending[0] = nil
+		t.pending = t.pending[1:]
+	}
+}

@@ -1,0 +1,90 @@
+package route
+
+import (
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/singleflight"
+
+	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/table"
+)
+
+// freshFor is how long a stamp is trusted to be within the group's memory of writes.
+const freshFor = time.Second
+
+// started is the origin of a monotonic clock.
+var started = time.Now()
+
+// group is what the router has learnt of one group. All of it is a hint: a
+// wrong guess costs a redirect.
+type group struct {
+	name    string
+	members []string
+	// seen is the highest stamp that the group has reported.
+	seen atomic.Int64
+	// seenAt is when it last reported one, as the time since started.
+	seenAt atomic.Int64
+	probes singleflight.Group
+
+	mu sync.Mutex
+	// guess is the leader, or else the member to ask next.
+	guess string
+	epoch uint64
+}
+
+func newGroup(g layout.Group, self string) *group {
+	return &group{name: g.Name, members: g.Members, guess: g.Members[max(slices.Index(g.Members, self), 0)]}
+}
+
+func (g *group) pick() string {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.guess
+}
+
+// redirect takes a member's word for who leads.
+func (g *group) redirect(leader string, epoch uint64) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if slices.Contains(g.members, leader) {
+		g.guess, g.epoch = leader, max(g.epoch, epoch)
+	}
+}
+
+// isNews reports whether an epoch is no older than the latest heard of.
+func (g *group) isNews(epoch uint64) bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return epoch >= g.epoch
+}
+
+// skip moves on from a member that could not help, unless someone already has.
+func (g *group) skip(node string) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.guess == node {
+		g.guess = g.after(node)
+	}
+}
+
+func (g *group) after(node string) string {
+	return g.members[(slices.Index(g.members, node)+1)%len(g.members)]
+}
+
+// recentStamp returns a stamp for native.Once, or false if the last is too old.
+func (g *group) recentStamp() (table.Stamp, bool) {
+	seenAt := time.Duration(g.seenAt.Load())
+	return table.Stamp(g.seen.Load()), seenAt != 0 && time.Since(started)-seenAt < freshFor
+}
+
+func (g *group) observe(stamp table.Stamp) {
+	g.seenAt.Store(int64(time.Since(started)))
+	for {
+		if seen := g.seen.Load(); seen >= int64(stamp) || g.seen.CompareAndSwap(seen, int64(stamp)) {
+			return
+		}
+	}
+}
