@@ -1,0 +1,28 @@
+GOLANGCI_LINT_VERSION := v2.15.0
+LINTER := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
+
+# These run on one goroutine, or in other processes: the race detector would
+# only slow them down.
+SERIAL := /(ring|table|e2e|zab/internal)(/|$$)|/internal/gen/
+
+.PHONY: build test lint generate
+
+build:
+	CGO_ENABLED=0 go build -o bin/ ./cmd/...
+
+test:
+	@scripts/test-deps.sh
+	go test -count=1 $$(go list ./... | grep -E '$(SERIAL)')
+	go test -count=1 $$([ "$$(go env CGO_ENABLED)" = 1 ] && echo -race) $$(go list ./... | grep -Ev '$(SERIAL)')
+
+lint: $(LINTER)
+	$(LINTER) run ./...
+	go vet ./...
+
+$(LINTER):
+	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+	mv bin/golangci-lint $@
+
+# Needs version 0.17 of the Thrift compiler.
+generate:
+	go generate ./internal/gen/...

@@ -1,0 +1,64 @@
+# Settings for `acazoo node --config node.yaml`. Those commented out show their
+# defaults. ACAZOO_LOG_RETENTION=1GiB in the environment overrides this file, and
+# --set log.retention=1GiB overrides both.
+#
+# Durations need a unit. Sizes count in powers of 1024, so 64MB is 64MiB.
+
+# The node's name, for good: lower-case letters, digits, . _ and -
+name: n1
+
+# Its folder. A relative path starts from this file's folder.
+data: /var/lib/acazoo
+
+# The address at which clients and other nodes reach it.
+#host: 127.0.0.1
+
+# The address to listen on, if not host. Nothing is authenticated or encrypted,
+# so keep the ports on a network that you trust.
+#bind: ""
+
+# Cassandra clients use this port. The native API takes the next, replication
+# the one after, and HTTP the third.
+#port: 9160
+
+# The members of the group, as NAME=HOST:PORT, the same on every node.
+members: [n1=127.0.0.1:9160, n2=127.0.0.2:9160, n3=127.0.0.3:9160]
+#cluster_name: acazoo
+#partitioner: murmur3
+
+# batch: a write is acknowledged once a majority has synced it to disk.
+# periodic: once a majority has handed it to the operating system. A crash of the
+# process loses nothing, but a power loss may lose the last log.sync_interval.
+#durability: batch
+
+# A leader that is silent for this long is replaced. One whose process has ended
+# is replaced at once.
+#election_timeout: 1s
+
+# How long a Cassandra request waits, through an election for instance, before
+# it fails. Keep it below the timeout of your clients.
+#request_timeout: 3s
+
+log:
+  #sync_interval: 1s
+
+  # How much of each group's log is kept for a member that is away. One that
+  # misses more gets a snapshot.
+  #retention: 256MiB
+
+storage:
+  # Each replica gathers writes in memory up to this size before it writes a file.
+  #memtable_size: 32MiB
+
+  # Memory for file blocks and memtables, shared by the node's replicas.
+  #cache_size: 512MiB
+
+thrift:
+  # The largest request or reply, up to 30MiB.
+  #max_frame_size: 15MiB
+
+  #max_connections: 4096
+
+logging:
+  # debug, info, warn or error. Logs go to standard error.
+  #level: info

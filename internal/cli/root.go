@@ -1,0 +1,81 @@
+// Package cli is the commands of the acazoo program.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/acazoo/acazoo/internal/fault"
+	"github.com/acazoo/acazoo/internal/route"
+)
+
+const defaultCluster = "127.0.0.1:9161"
+
+// Main runs one command line, and returns the exit code.
+func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
+	root := &cobra.Command{
+		Use:           "acazoo",
+		Short:         "ACaZoo, a strongly consistent wide-column store",
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	add := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+		for _, command := range commands {
+			command.GroupID = title
+			root.AddCommand(command)
+		}
+	}
+	cobra.EnableCommandSorting = false
+	add("Running a cluster", devCommand(), nodeCommand(), statusCommand(), electCommand())
+	add("Data", createCommand(), tablesCommand(), dropCommand(), putCommand(), getCommand(), scanCommand(), deleteCommand())
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w: see `%s --help`", err, cmd.CommandPath())
+	})
+	root.SetArgs(args)
+	root.SetOut(out)
+	root.SetErr(errOut)
+	if err := root.ExecuteContext(ctx); err != nil {
+		fmt.Fprintln(errOut, "acazoo:", printable(strings.Join(strings.Fields(err.Error()), " ")))
+		return 1
+	}
+	return 0
+}
+
+// arguments accepts from least to most arguments; a negative most is no limit.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < least || most >= 0 && len(args) > most {
+			return fmt.Errorf("wrong number of arguments: the usage is `%s`", cmd.UseLine())
+		}
+		return nil
+	}
+}
+
+// onCluster makes cmd one that talks to a running cluster.
+func onCluster(cmd *cobra.Command, run func(ctx context.Context, router *route.Router, args []string) error) *cobra.Command {
+	addresses := cmd.Flags().StringSlice("cluster", []string{defaultCluster}, "the native `HOST:PORT` of any node, or of several")
+	timeout := cmd.Flags().Duration("timeout", route.DefaultTimeout, "how long a request may go on trying")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if *timeout < time.Millisecond {
+			return errors.New("--timeout must be at least 1ms")
+		}
+		router, err := route.Dial(cmd.Context(), *addresses, route.Options{Timeout: *timeout})
+		if err != nil {
+			return fmt.Errorf("%w; start a cluster with `acazoo dev`, or name one of its nodes with --cluster", err)
+		}
+		defer router.Close()
+		err = run(cmd.Context(), router, args)
+		if errors.Is(err, fault.ErrUnavailable) || errors.Is(err, fault.ErrUnknownOutcome) {
+			return fmt.Errorf("%w; `acazoo status` shows which nodes are up", err)
+		}
+		return err
+	}
+	return cmd
+}

@@ -1,0 +1,112 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/acazoo/acazoo/internal/route"
+	"github.com/acazoo/acazoo/table"
+)
+
+func parseTableName(text string) (table.Name, error) {
+	keyspace, name, _ := strings.Cut(text, ".")
+	if keyspace == "" || name == "" {
+		return table.Name{}, fmt.Errorf("%q is not a table's name: write KEYSPACE.TABLE", text)
+	}
+	return table.Name{Keyspace: keyspace, Table: name}, nil
+}
+
+func findTable(ctx context.Context, router *route.Router, text string) (*table.Def, error) {
+	name, err := parseTableName(text)
+	if err != nil {
+		return nil, err
+	}
+	schema, err := router.Schema(ctx)
+	if err != nil {
+		return nil, err
+	}
+	def, err := schema.Table(name)
+	if err != nil {
+		return nil, fmt.Errorf("there is no table %s: `acazoo tables` lists them, and `acazoo create` makes one", name)
+	}
+	return def, nil
+}
+
+// typeFlag is a column type on the command line.
+type typeFlag struct {
+	value *table.Type
+}
+
+func (f typeFlag) Set(text string) error { return f.value.UnmarshalText([]byte(text)) }
+func (f typeFlag) String() string        { return shortType(*f.value) }
+func (f typeFlag) Type() string          { return "TYPE" }
+
+var javaPackage = regexp.MustCompile(`(\w+\.)+`)
+
+func shortType(t table.Type) string { return javaPackage.ReplaceAllString(t.String(), "") }
+
+func createCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "create KEYSPACE.TABLE",
+		Short:   "Create a table, and its keyspace if need be",
+		Example: "  acazoo create demo.users\n  acazoo create demo.readings --comparator TimestampType --value-type DoubleType --ttl 720h",
+		Args:    arguments(1, 1),
+	}
+	def := table.Def{GCGraceSeconds: table.DefaultGCGraceSeconds}
+	cmd.Flags().Var(typeFlag{&def.KeyType}, "key-type", "the type of row keys")
+	cmd.Flags().Var(typeFlag{&def.Comparator}, "comparator", "the type of column names, which sets their order")
+	cmd.Flags().Var(typeFlag{&def.ValueType}, "value-type", "the type of values")
+	cmd.Flags().Var((*ttlFlag)(&def.DefaultTTL), "ttl", "how long values last if their write does not say (default: for ever)")
+	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) (err error) {
+		if def.Name, err = parseTableName(args[0]); err != nil {
+			return err
+		}
+		def.DefaultTTL = max(def.DefaultTTL, 0)
+		keyspace := &table.Keyspace{Name: def.Name.Keyspace, DurableWrites: true, Tables: []*table.Def{&def}}
+		if _, err = router.Alter(ctx, table.Change{CreateKeyspace: keyspace}); errors.Is(err, table.ErrExists) {
+			_, err = router.Alter(ctx, table.Change{CreateTable: &def})
+		}
+		return err
+	})
+}
+
+func dropCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "drop KEYSPACE.TABLE", Short: "Remove a table and all its rows", Args: arguments(1, 1)}
+	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) error {
+		def, err := findTable(ctx, router, args[0])
+		if err == nil {
+			_, err = router.Alter(ctx, table.Change{DropTable: &def.Name})
+		}
+		return err
+	})
+}
+
+func tablesCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "tables", Short: "List the tables", Args: arguments(0, 0)}
+	asJSON := jsonFlag(cmd)
+	return onCluster(cmd, func(ctx context.Context, router *route.Router, _ []string) error {
+		schema, err := router.Schema(ctx)
+		if err != nil {
+			return err
+		}
+		if *asJSON {
+			return printJSON(cmd.OutOrStdout(), schema)
+		}
+		g := newGrid(cmd.OutOrStdout(), "TABLE", "KEYS", "COLUMNS", "VALUES")
+		for _, keyspace := range schema.Keyspaces {
+			for _, def := range keyspace.Tables {
+				columns := shortType(def.Comparator)
+				if def.Super {
+					columns += " / " + shortType(def.Subcomparator)
+				}
+				g.line(def.Name, shortType(def.KeyType), columns, shortType(def.ValueType))
+			}
+		}
+		return g.flush()
+	})
+}

@@ -1,0 +1,77 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/acazoo/acazoo/internal/config"
+	"github.com/acazoo/acazoo/internal/dev"
+	"github.com/acazoo/acazoo/internal/node"
+)
+
+func devCommand() *cobra.Command {
+	var o dev.Options
+	cmd := &cobra.Command{
+		Use:   "dev",
+		Short: "Run a cluster on this machine",
+		Long: `Run a real cluster in the foreground, with one process for each node.
+It resumes from an existing folder, and does not restart a node that dies.`,
+		Example: "  acazoo dev\n  acazoo dev --data /tmp/five --replicas 5 --port 19160 --set durability=periodic",
+		Args:    arguments(0, 0),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			for _, name := range []string{"replicas", "port"} {
+				if flag := cmd.Flag(name); flag.Changed && flag.Value.String() == "0" {
+					return errors.New("--" + name + " cannot be 0")
+				}
+			}
+			return dev.Run(cmd.Context(), o, cmd.OutOrStdout())
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&o.Dir, "data", "acazoo-data", "the cluster's folder")
+	flags.IntVar(&o.Replicas, "replicas", 0, "members of each group: 1, 3, 5 or 7 (default 3)")
+	flags.IntVar(&o.Port, "port", 0, "the Thrift port; the next nine are for the rest (default 9160)")
+	flags.StringVar(&o.Partitioner, "partitioner", "", "murmur3, xxhash or ordered (default murmur3)")
+	flags.StringArrayVar(&o.Set, "set", nil, "give every node a setting, as `KEY=VALUE`; it stays for later runs")
+	return cmd
+}
+
+func nodeCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "node --config FILE",
+		Short:   "Run one node",
+		Example: "  acazoo node --config /etc/acazoo/node.yaml --set logging.level=debug",
+		Args:    arguments(0, 0),
+	}
+	file := cmd.Flags().String("config", "", "the node's settings, as a YAML `FILE`")
+	overrides := cmd.Flags().StringArray("set", nil, "override a setting, as `KEY=VALUE`")
+	withStdin := cmd.Flags().Bool("exit-with-stdin", false, "stop when standard input closes")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if *file == "" && len(*overrides) == 0 && os.Getenv("ACAZOO_NAME") == "" {
+			return errors.New("give the node's settings with --config FILE")
+		}
+		settings, err := config.LoadNode(*file, *overrides)
+		if err != nil {
+			return err
+		}
+		ctx, stop := context.WithCancel(cmd.Context())
+		defer stop()
+		if *withStdin {
+			go func() {
+				_, _ = io.Copy(io.Discard, cmd.InOrStdin())
+				stop()
+			}()
+		}
+		return node.Run(ctx, settings, newLogger(cmd, settings.LogLevel).With("node", settings.Name))
+	}
+	return cmd
+}
+
+func newLogger(cmd *cobra.Command, level slog.Level) *slog.Logger {
+	return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
+}

@@ -1,0 +1,75 @@
+package config
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/acazoo/acazoo/internal/testkit"
+)
+
+func file(t *testing.T, content string) string {
+	path := filepath.Join(t.TempDir(), "node.yaml")
+	testkit.Check(t, os.WriteFile(path, []byte(content), 0o600))
+	return path
+}
+
+func TestFlagsOverrideTheEnvironmentWhichOverridesTheFile(t *testing.T) {
+	path := file(t, "name: n1\ndata: d\nport: 7000\nrequest_timeout: 5s\nthrift:\nlog:\n  retention: 1 GB\n")
+	t.Setenv("ACAZOO_PORT", "8000")
+	t.Setenv("ACAZOO_REQUEST_TIMEOUT", "6s")
+	t.Setenv("ACAZOO_STORAGE_MEMTABLE_SIZE", "8MiB")
+	n, err := LoadNode(path, []string{"port=9000"})
+	testkit.Check(t, err)
+	if n.Port != 9000 || n.RequestTimeout != 6*time.Second || n.MemtableSize != 8*MiB || n.LogRetention != GiB {
+		t.Errorf("got %+v", n)
+	}
+	if n.Data != filepath.Join(filepath.Dir(path), "d") {
+		t.Errorf("data is %s, not beside the file", n.Data)
+	}
+}
+
+func TestBadSettingsAreNamed(t *testing.T) {
+	for content, want := range map[string]string{
+		"durabilty: batch":                `no setting "durabilty"`,
+		"durabilty:":                      `no setting "durabilty"`,
+		"log: 5":                          `no setting "log"`,
+		"durability: never":               "setting durability",
+		"request_timeout: 5":              "with a unit",
+		"election_timeout: 1ms":           "not between 100ms and 1m0s",
+		"port: many":                      "not a whole number",
+		"port: [1, 2]":                    "not a list",
+		"storage: {memtable_size: lots}":  "not a size",
+		"storage: {memtable_size: -1MiB}": "not a size",
+		"host: 0.0.0.0":                   "set bind",
+		"logging: {level: loud}":          "setting logging.level",
+		"port: 1\n  port: 2":              "line 4",
+	} {
+		_, err := LoadNode(file(t, "name: n1\ndata: d\n"+content), nil)
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q gave %v, without %q", content, err, want)
+		}
+	}
+}
+
+func TestSizes(t *testing.T) {
+	for text, want := range map[string]Size{"4096": 4096, "10B": 10, "64MB": 64 * MiB, "64 MiB": 64 * MiB, "1.5g": 1536 * MiB} {
+		var got Size
+		if err := got.UnmarshalText([]byte(text)); err != nil || got != want {
+			t.Errorf("%s is %v, %v", text, got, err)
+		}
+	}
+}
+
+// The sample shows every setting commented out, at its default.
+func TestSampleAgreesWithTheDefaults(t *testing.T) {
+	sample, err := os.ReadFile("../../configs/node.yaml")
+	testkit.Check(t, err)
+	checkSample(t, string(sample), new(Node).settings(), func(path string) (any, error) {
+		n, err := LoadNode(path, nil)
+		n.Data = ""
+		return n, err
+	})
+}

@@ -1,0 +1,100 @@
+// Package folder locks data folders, and keeps small files in them that must
+// survive a crash whole.
+package folder
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+)
+
+// Lock creates a private folder if need be, and holds it against other
+// processes until the result is closed or this process ends.
+func Lock(dir string) (io.Closer, error) {
+	if err := create(dir); err != nil {
+		return nil, fmt.Errorf("cannot create the data folder: %w", err)
+	}
+	lock, err := vfs.Default.Lock(filepath.Join(dir, "LOCK"))
+	if _, isPathError := errors.AsType[*fs.PathError](err); isPathError {
+		return nil, fmt.Errorf("cannot use the data folder: %w", err)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the data folder %s is in use: stop the process that has it, or choose another", dir)
+	}
+	return lock, nil
+}
+
+func create(dir string) error {
+	if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := create(filepath.Dir(dir)); err != nil {
+		return err
+	}
+	if err := os.Mkdir(dir, 0o700); err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	return syncDir(filepath.Dir(dir))
+}
+
+// WriteFile replaces a file atomically and durably.
+func WriteFile(path string, content []byte) error {
+	if err := create(filepath.Dir(path)); err != nil {
+		return err
+	}
+	draft, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = draft.Write(content)
+	if err = errors.Join(err, draft.Sync(), draft.Close()); err != nil {
+		return err
+	}
+	if err := os.Rename(draft.Name(), path); err != nil {
+		return err
+	}
+	return syncDir(filepath.Dir(path))
+}
+
+func syncDir(dir string) error {
+	f, err := os.Open(dir)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Sync(), f.Close())
+}
+
+// WriteJSON is WriteFile for a value.
+func WriteJSON(path string, value any) error {
+	content, err := json.MarshalIndent(value, "", "  ")
+	if err != nil {
+		return err
+	}
+	return WriteFile(path, append(content, '\n'))
+}
+
+// ReadJSON reads a file whose "format" field must have the given version. It
+// returns false if there is no such file.
+func ReadJSON(path string, format int, value any) (found bool, err error) {
+	content, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	}
+	if err != nil {
+		return false, err
+	}
+	var header struct{ Format int }
+	if err = json.Unmarshal(content, &header); err == nil && header.Format != format {
+		return false, fmt.Errorf("%s has format version %d, and this program reads only version %d", path, header.Format, format)
+	}
+	if err = errors.Join(err, json.Unmarshal(content, value)); err != nil {
+		return false, fmt.Errorf("%s is damaged: %w", path, err)
+	}
+	return true, nil
+}
