@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"testing"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -244,6 +245,16 @@ func TestRestrictedFileSystem(t *testing.T) {
 			return errors.ErrUnsupported
 		case op.Kind == errorfs.OpOpenDir && op.Path == "/":
 			return os.ErrPermission
+		}
+		return nil
+	})
+	wantLog(t, openWith(t, fs, run(1, 1, 6)), model{entries: run(1, 1, 6)})
+}
+
+func TestInterruptedPreallocationIsHarmless(t *testing.T) {
+	fs := hooked(vfs.NewMem(), func(op errorfs.Op) error {
+		if op.Kind == errorfs.OpFilePreallocate {
+			return syscall.EINTR
 		}
 		return nil
 	})

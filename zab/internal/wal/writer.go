@@ -2,6 +2,7 @@ package wal
 
 import (
 	"errors"
+	"syscall"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
@@ -83,10 +84,13 @@ func (w *writer) reserve() error {
 	}
 	from := w.reserved
 	w.reserved = min(w.filled+reserveBytes, w.limit)
-	if err := w.file.Preallocate(from, w.reserved-from); !errors.Is(err, errors.ErrUnsupported) {
-		return err
+	err := w.file.Preallocate(from, w.reserved-from)
+	// A signal can interrupt the call, and the Go runtime sends itself many.
+	// Writes succeed without the reservation.
+	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINTR) {
+		return nil
 	}
-	return nil
+	return err
 }
 
 func (w *writer) sync() error {
