@@ -13,7 +13,8 @@ import (
 // as the iterator that found its head. It implements row.Annex.
 type annex struct {
 	view *pebble.Iterator
-	head []byte
+	// prefix starts every key of the annex.
+	prefix []byte
 	// cells and ranges are clones of view, made when first needed and kept from
 	// row to row.
 	cells, ranges *pebble.Iterator
@@ -33,7 +34,7 @@ type annex struct {
 
 // open turns to a row. The view must be the same until Close.
 func (a *annex) open(view *pebble.Iterator, head []byte) {
-	a.view, a.head, a.hasKnown = view, head, false
+	a.view, a.prefix, a.hasKnown = view, keys.AppendAnnex(a.prefix[:0], head), false
 }
 
 // Close closes the clones.
@@ -64,11 +65,11 @@ func (a *annex) Seek(span row.Span, reversed bool) (*row.Cell, error) {
 		return a.cellAt(span.Start)
 	}
 	a.point = false
-	a.lower = keys.AppendCell(a.lower[:0], a.head, span.Start)
+	a.lower = keys.AppendCell(a.lower[:0], a.prefix, span.Start)
 	if len(span.End) > 0 {
-		a.upper = keys.AppendCell(a.upper[:0], a.head, span.End)
+		a.upper = keys.AppendCell(a.upper[:0], a.prefix, span.End)
 	} else {
-		a.upper = keys.AppendRanges(a.upper[:0], a.head)
+		a.upper = keys.AppendRanges(a.upper[:0], a.prefix)
 	}
 	if err := a.confine(&a.cells); err != nil {
 		return nil, err
@@ -93,7 +94,7 @@ func (a *annex) Next() (*row.Cell, error) {
 // cellAt returns the cell with this sort key, or nil. It consults bloom filters.
 func (a *annex) cellAt(sortKey []byte) (*row.Cell, error) {
 	a.point = true
-	a.lower = keys.AppendCell(a.lower[:0], a.head, sortKey)
+	a.lower = keys.AppendCell(a.lower[:0], a.prefix, sortKey)
 	a.upper = append(append(a.upper[:0], a.lower...), 0)
 	if err := a.confine(&a.cells); err != nil {
 		return nil, err
@@ -109,7 +110,7 @@ func (a *annex) currentCell(valid bool) (*row.Cell, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &a.cell, a.cell.DecodeSpilled(keys.InAnnex(a.head, a.cells.Key()), value)
+	return &a.cell, a.cell.DecodeSpilled(keys.InAnnex(a.prefix, a.cells.Key()), value)
 }
 
 func (a *annex) Covering(key []byte) (*row.Range, error) {
@@ -141,7 +142,7 @@ func (a *annex) findCover(key []byte) error {
 	if !a.covered && a.reversed {
 		// Going down, what matters is where the gap starts.
 		if span.Start = nil; a.ranges.Prev() {
-			span.Start = keys.InAnnex(a.head, a.ranges.Key())
+			span.Start = keys.InAnnex(a.prefix, a.ranges.Key())
 		}
 	}
 	a.known.Start = append(a.known.Start[:0], span.Start...)
@@ -170,11 +171,11 @@ func (a *annex) overlapping(ranges []row.Range) ([]row.Range, error) {
 
 // seekRange sets a.cover to the first range tombstone that ends after key.
 func (a *annex) seekRange(key []byte) (found bool, err error) {
-	a.lower, a.upper = keys.AppendRanges(a.lower[:0], a.head), keys.AppendRowEnd(a.upper[:0], a.head)
+	a.lower, a.upper = keys.AppendRanges(a.lower[:0], a.prefix), keys.AppendRowEnd(a.upper[:0], a.prefix)
 	if err := a.confine(&a.ranges); err != nil {
 		return false, err
 	}
-	a.lower = keys.AppendRangeAfter(a.lower[:0], a.head, key)
+	a.lower = keys.AppendRangeAfter(a.lower[:0], a.prefix, key)
 	return a.currentRange(a.ranges.SeekGE(a.lower))
 }
 
@@ -184,7 +185,7 @@ func (a *annex) currentRange(valid bool) (found bool, err error) {
 	}
 	value, err := a.ranges.ValueAndErr()
 	if err == nil {
-		err = a.cover.DecodeSpilled(keys.InAnnex(a.head, a.ranges.Key()), value)
+		err = a.cover.DecodeSpilled(keys.InAnnex(a.prefix, a.ranges.Key()), value)
 	}
 	return err == nil, err
 }

@@ -32,7 +32,8 @@ func (s *Store) NewBatch() *Batch {
 func (b *Batch) reset() {
 	b.changes.Reset()
 	b.folds.reset()
-	b.err = nil
+	// The delta points into the caller's updates, and is as large as the largest.
+	b.delta, b.err = row.Row{}, nil
 }
 
 // Apply adds updates from [AppendUpdate] with their commit stamp, which must not
@@ -76,6 +77,8 @@ func (b *Batch) DeleteRecord(key []byte) {
 func (b *Batch) DropTable(id table.ID) {
 	lower, upper := keys.Table(id)
 	b.note(b.changes.DeleteRange(lower, upper, nil))
+	lower, upper = keys.DetachedAnnexes(id)
+	b.note(b.changes.DeleteRange(lower, upper, nil))
 }
 
 // Commit applies the batch and moves the store to the position, atomically but
@@ -90,14 +93,14 @@ func (b *Batch) Commit(position Position) error {
 		return b.err
 	}
 	return b.store.use(func(g *generation) error {
-		if err := g.failure(); err != nil {
+		if err := g.awaitRoom(); err != nil {
 			return err
 		}
-		if err := g.db.Apply(&b.changes, pebble.NoSync); err != nil {
+		if err := g.apply(&b.changes); err != nil {
 			return err
 		}
 		g.applied.Store(new(position))
-		if err := b.folds.run(g.db); err != nil {
+		if err := b.folds.run(g); err != nil {
 			return fmt.Errorf("fold rows: %w", err)
 		}
 		return nil

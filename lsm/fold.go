@@ -26,11 +26,13 @@ type foldPolicy struct {
 var defaultFoldPolicy = foldPolicy{everyBytes: 16 << 10, everyWrites: 16, spillBytes: 16 << 10}
 
 // due draws lots for a write. Counting instead would take memory for every row,
-// and a restart would lose the counts.
-func (p foldPolicy) due(head []byte, deltaBytes int, stamp table.Stamp) bool {
-	var seed [16]byte
+// and a restart would lose the counts. Its place in the batch gives it a lot of
+// its own, since any number of writes may share a row and a stamp.
+func (p foldPolicy) due(head []byte, deltaBytes int, stamp table.Stamp, place uint64) bool {
+	var seed [24]byte
 	binary.BigEndian.PutUint64(seed[:], xxhash.Sum64(head))
 	binary.BigEndian.PutUint64(seed[8:], uint64(stamp))
+	binary.BigEndian.PutUint64(seed[16:], place)
 	return xxhash.Sum64(seed[:])%p.everyBytes < max(uint64(deltaBytes), p.everyBytes/p.everyWrites)
 }
 
@@ -39,6 +41,7 @@ func (p foldPolicy) due(head []byte, deltaBytes int, stamp table.Stamp) bool {
 // lock, which is safe because only the writer runs it.
 type folds struct {
 	policy foldPolicy
+	deltas uint64   // in the batch so far
 	heads  [][]byte // to be folded; they point into buf
 	buf    []byte
 
@@ -48,11 +51,16 @@ type folds struct {
 	key, value []byte
 }
 
-func (f *folds) reset() { f.heads, f.buf = f.heads[:0], f.buf[:0] }
+// reset lets go of the working memory, which one huge row would leave huge.
+func (f *folds) reset() {
+	f.deltas, f.heads, f.buf = 0, nil, nil
+	f.head, f.annex, f.key, f.value = row.Row{}, annex{}, nil, nil
+}
 
 // consider is told of every delta in the batch.
 func (f *folds) consider(head []byte, deltaBytes int, stamp table.Stamp) {
-	if f.policy.due(head, deltaBytes, stamp) {
+	f.deltas++
+	if f.policy.due(head, deltaBytes, stamp, f.deltas) {
 		start := len(f.buf)
 		f.buf = append(f.buf, head...)
 		f.heads = append(f.heads, f.buf[start:])
@@ -60,15 +68,15 @@ func (f *folds) consider(head []byte, deltaBytes int, stamp table.Stamp) {
 }
 
 // run folds the chosen rows in one atomic batch.
-func (f *folds) run(db *pebble.DB) error {
+func (f *folds) run(g *generation) error {
 	if len(f.heads) == 0 {
 		return nil
 	}
 	defer f.changes.Reset()
-	if err := f.prepare(db); err != nil {
+	if err := f.prepare(g.db); err != nil {
 		return err
 	}
-	return db.Apply(&f.changes, pebble.NoSync)
+	return g.apply(&f.changes)
 }
 
 func (f *folds) prepare(db *pebble.DB) (err error) {
@@ -100,7 +108,7 @@ func (f *folds) fold(iter *pebble.Iterator, head []byte) error {
 	// A wide row always spills: every slice of it has to decode the whole head.
 	if f.head.Wide() || len(merged) > f.policy.spillBytes {
 		f.annex.open(iter, head)
-		if err := f.spill(head); err != nil {
+		if err := f.spill(); err != nil {
 			return err
 		}
 		f.value = f.head.Append(f.value[:0])

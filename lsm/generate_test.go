@@ -3,6 +3,7 @@ package lsm
 import (
 	"math"
 	"math/rand/v2"
+	"strings"
 
 	"github.com/acazoo/acazoo/table"
 )
@@ -25,7 +26,9 @@ var vocabularies = []vocabulary{
 }
 
 var (
-	rowKeys = []string{"k", "k\x00", "k\x00\x01", "k\x00\x01\x01a", "\xff\xff"}
+	// longKey is long enough for a detached annex.
+	longKey = strings.Repeat("k", 200)
+	rowKeys = []string{"k", "k\x00", "k\x00\x01", "k\x00\x01\x01a", "\xff\xff", longKey + "1", longKey + "2"}
 	values  = []string{"", "\x01", "\x01\x00", "\x7f", "\x80", "a value that is long enough to count"}
 )
 

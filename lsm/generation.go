@@ -25,8 +25,9 @@ type generation struct {
 	durable   atomic.Pointer[Position]
 	durableMu sync.Mutex // keeps an older reading from replacing a newer one
 
-	flushEnded chan struct{}
-	watcher    sync.WaitGroup
+	throttle     *throttle
+	filesChanged chan struct{}
+	watcher      sync.WaitGroup
 
 	// health is cancelled by closing, or by the first failure to write. Pebble
 	// would retry for ever while writers hang; the store refuses them instead.
@@ -35,21 +36,18 @@ type generation struct {
 }
 
 func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
-	g := &generation{number: number, logger: s.logger, flushEnded: make(chan struct{}, 1)}
+	g := &generation{number: number, logger: s.logger, throttle: newThrottle(s.memtableBytes), filesChanged: make(chan struct{}, 1)}
 	g.health, g.setFailed = context.WithCancelCause(context.Background())
 
 	o := s.pebbleOptions()
 	o.EventListener.BackgroundError = g.fail
+	// Pebble holds its mutex in these, so any reading is left to the watcher.
+	o.EventListener.FlushBegin = g.throttle.beginFlush
 	o.EventListener.FlushEnd = func(pebble.FlushInfo) {
-		// Pebble holds its mutex here, so the reading is left to the watcher.
-		select {
-		case g.flushEnded <- struct{}{}:
-		default:
-		}
+		g.throttle.endFlush()
+		signal(g.filesChanged)
 	}
-	o.EventListener.WriteStallBegin = func(info pebble.WriteStallBeginInfo) {
-		s.logger.Warn("writes wait for the disk", "reason", info.Reason)
-	}
+	o.EventListener.CompactionEnd = func(pebble.CompactionInfo) { signal(g.filesChanged) }
 	var err error
 	if g.db, err = s.openPebble(number, o); err != nil {
 		return nil, err
@@ -58,7 +56,7 @@ func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 		return nil, errors.Join(err, g.db.Close())
 	}
 	g.applied.Store(g.durable.Load())
-	g.watcher.Go(g.watchFlushes)
+	g.watcher.Go(g.watchFiles)
 	return g, nil
 }
 
@@ -83,6 +81,35 @@ func (g *generation) close() error {
 	return g.db.Close()
 }
 
+// awaitRoom returns when the writer may go on, or the generation has failed.
+func (g *generation) awaitRoom() error {
+	for warned := false; g.failure() == nil; warned = true {
+		reason, needsFlush := g.throttle.obstacle()
+		if reason == "" {
+			return nil
+		}
+		if !warned {
+			g.logger.Warn("writes wait for the disk", "reason", reason)
+		}
+		// The backlog is an estimate, so Pebble may see no need to flush.
+		if needsFlush {
+			if _, err := g.db.AsyncFlush(); err != nil {
+				return err
+			}
+		}
+		select {
+		case <-g.throttle.eased:
+		case <-g.health.Done():
+		}
+	}
+	return g.failure()
+}
+
+func (g *generation) apply(b *pebble.Batch) error {
+	g.throttle.count(b)
+	return g.db.Apply(b, pebble.NoSync)
+}
+
 func (g *generation) flush() error {
 	if err := g.failure(); err != nil {
 		return err
@@ -99,15 +126,16 @@ func (g *generation) flush() error {
 	}
 }
 
-func (g *generation) watchFlushes() {
+func (g *generation) watchFiles() {
 	for {
 		select {
 		case <-g.health.Done():
 			return
-		case <-g.flushEnded:
+		case <-g.filesChanged:
 			if err := g.refreshDurable(); err != nil {
 				g.fail(err)
 			}
+			g.throttle.setSublevels(int(g.db.Metrics().Levels[0].Sublevels))
 		}
 	}
 }

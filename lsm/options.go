@@ -57,6 +57,7 @@ func (o Options) withDefaults() Options {
 
 // pebbleOptions returns the options of every Pebble instance of the store.
 func (s *Store) pebbleOptions() *pebble.Options {
+	const outOfReach = 1 << 30
 	o := &pebble.Options{
 		FS:                 s.folder.FS,
 		Cache:              s.cache,
@@ -66,8 +67,11 @@ func (s *Store) pebbleOptions() *pebble.Options {
 		DisableWAL:         true,
 		ErrorIfNotExists:   true,
 
-		MemTableSize:                uint64(s.memtableBytes),
-		MemTableStopWritesThreshold: maxMemtables,
+		// The throttle decides when writes wait.
+		MemTableStopWritesThreshold: outOfReach,
+		L0StopWritesThreshold:       outOfReach,
+
+		MemTableSize: uint64(s.memtableBytes),
 		// A dropped table frees its space even if no further writes come.
 		FlushDelayDeleteRange: 10 * time.Second,
 
@@ -76,8 +80,6 @@ func (s *Store) pebbleOptions() *pebble.Options {
 		// Pebble compacts L0 at half this many sublevels.
 		L0CompactionThreshold: 8,
 		LBaseMaxBytes:         8 * s.memtableBytes,
-		// Bloom filters make a deep L0 bearable, and better than a write stall.
-		L0StopWritesThreshold: 48,
 		// Pebble reports damage by ending the process unless told otherwise. The
 		// read that met it fails in any case.
 		EventListener: &pebble.EventListener{DataCorruption: func(info pebble.DataCorruptionInfo) {

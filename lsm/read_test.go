@@ -121,7 +121,7 @@ func TestShareOfWritesThatFold(t *testing.T) {
 	for deltaBytes, want := range map[int]float64{10: 1.0 / 16, 1200: 1200.0 / 16384, 8 << 10: 0.5, 16 << 10: 1} {
 		folded := 0
 		for stamp := range table.Stamp(writes) {
-			if defaultFoldPolicy.due([]byte("head"), deltaBytes, stamp*1024) {
+			if defaultFoldPolicy.due([]byte("head"), deltaBytes, stamp*1024, 1) {
 				folded++
 			}
 		}

@@ -8,18 +8,18 @@ import (
 )
 
 // spill moves the cells and range tombstones of f.head into the row's annex.
-func (f *folds) spill(head []byte) error {
-	if err := f.spillCells(head); err != nil {
+func (f *folds) spill() error {
+	if err := f.spillCells(); err != nil {
 		return err
 	}
-	if err := f.spillRanges(head); err != nil {
+	if err := f.spillRanges(); err != nil {
 		return err
 	}
 	f.head.MarkSpilled()
 	return nil
 }
 
-func (f *folds) spillCells(head []byte) (err error) {
+func (f *folds) spillCells() (err error) {
 	for rest := f.head.Cells; len(rest) > 0; {
 		var versions []row.Cell
 		versions, rest = row.FirstColumn(rest)
@@ -32,7 +32,7 @@ func (f *folds) spillCells(head []byte) (err error) {
 			}
 		}
 		if winner := row.Resolve(stored, versions); winner != stored {
-			f.key, f.value = keys.AppendCell(f.key[:0], head, winner.Key), winner.AppendSpilled(f.value[:0])
+			f.key, f.value = keys.AppendCell(f.key[:0], f.annex.prefix, winner.Key), winner.AppendSpilled(f.value[:0])
 			if err := f.changes.Set(f.key, f.value, nil); err != nil {
 				return err
 			}
@@ -43,7 +43,7 @@ func (f *folds) spillCells(head []byte) (err error) {
 
 // spillRanges overlays the head's range tombstones on the spilled ones that
 // they touch, so that these stay disjoint.
-func (f *folds) spillRanges(head []byte) (err error) {
+func (f *folds) spillRanges() (err error) {
 	var stored []row.Range
 	if f.head.Spill.HasRanges {
 		if stored, err = f.annex.overlapping(f.head.Ranges); err != nil {
@@ -60,13 +60,13 @@ func (f *folds) spillRanges(head []byte) (err error) {
 		if found && old.Clock == r.Clock && bytes.Equal(old.Start, r.Start) {
 			continue
 		}
-		f.key, f.value = keys.AppendRange(f.key[:0], head, r.End), r.AppendSpilled(f.value[:0])
+		f.key, f.value = keys.AppendRange(f.key[:0], f.annex.prefix, r.End), r.AppendSpilled(f.value[:0])
 		if err := f.changes.Set(f.key, f.value, nil); err != nil {
 			return err
 		}
 	}
 	for _, r := range replaced {
-		f.key = keys.AppendRange(f.key[:0], head, r.End)
+		f.key = keys.AppendRange(f.key[:0], f.annex.prefix, r.End)
 		if err := f.changes.Delete(f.key, nil); err != nil {
 			return err
 		}

@@ -3,6 +3,7 @@ package keys
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"encoding/binary"
 	"errors"
 
@@ -15,6 +16,7 @@ const (
 	kindPosition = 0x01
 	kindRecord   = 0x02
 	kindRow      = 0x03
+	kindDetached = 0x04
 )
 
 const (
@@ -31,7 +33,15 @@ const (
 	escaped    = 0xff
 )
 
-// The byte after the head in the keys of a row's annex.
+// Every key of an annex repeats its prefix, so a long head would multiply the
+// size of small cells thousands of times. Its annex is detached instead: filed
+// under the start of the head, which holds table and token, and a hash.
+const (
+	maxAttachedHeadSize = 128
+	detachedStartSize   = 32
+)
+
+// The byte after the prefix in the keys of a row's annex.
 const (
 	annexCell      = 0x01
 	annexRange     = 0x02
@@ -59,9 +69,15 @@ func Records(prefix []byte) (lower, upper []byte) {
 	return lower, after(lower)
 }
 
-// Table returns the bounds of a table's rows.
+// Table returns the bounds of a table's rows, less their detached annexes.
 func Table(id table.ID) (lower, upper []byte) {
 	lower = appendTable(nil, id)
+	return lower, after(lower)
+}
+
+// DetachedAnnexes returns the bounds of the rest of a table.
+func DetachedAnnexes(id table.ID) (lower, upper []byte) {
+	lower = binary.BigEndian.AppendUint32([]byte{kindDetached}, uint32(id))
 	return lower, after(lower)
 }
 
@@ -83,7 +99,7 @@ func Rows(p ring.Partitioner, id table.ID, span ring.Range) (lower, upper []byte
 	return lower, upper
 }
 
-// AppendHead appends the key of a row's head, which prefixes all its other keys.
+// AppendHead appends the key of a row's head.
 func AppendHead(dst []byte, p ring.Partitioner, id table.ID, rowKey []byte) []byte {
 	dst = appendTable(dst, id)
 	if p.Hashed() {
@@ -121,40 +137,51 @@ func AppendRowKey(dst []byte, p ring.Partitioner, head []byte) ([]byte, error) {
 	}
 }
 
+// AppendAnnex appends the prefix of the keys in a row's annex: the head itself,
+// unless that is long.
+func AppendAnnex(dst, head []byte) []byte {
+	if len(head) <= maxAttachedHeadSize {
+		return append(dst, head...)
+	}
+	// Clients choose row keys, so the hash must resist made-up collisions.
+	sum := sha256.Sum256(head)
+	return append(append(append(dst, kindDetached), head[1:detachedStartSize]...), sum[:]...)
+}
+
 // AppendCell appends the key of a spilled cell. An empty sort key gives the
 // lower bound of them all.
-func AppendCell(dst, head, sortKey []byte) []byte {
-	return append(append(append(dst, head...), annexCell), sortKey...)
+func AppendCell(dst, prefix, sortKey []byte) []byte {
+	return append(append(append(dst, prefix...), annexCell), sortKey...)
 }
 
 // AppendRanges appends the upper bound of a row's spilled cells, which is the
 // lower bound of its spilled range tombstones.
-func AppendRanges(dst, head []byte) []byte {
-	return append(append(dst, head...), annexRange)
+func AppendRanges(dst, prefix []byte) []byte {
+	return append(append(dst, prefix...), annexRange)
 }
 
 // AppendRange appends the key of a spilled range tombstone. They are filed by
 // their ends, the open one last, so that one seek finds the one over a column.
-func AppendRange(dst, head, end []byte) []byte {
+func AppendRange(dst, prefix, end []byte) []byte {
 	if len(end) == 0 {
-		return append(append(dst, head...), annexOpenRange)
+		return append(append(dst, prefix...), annexOpenRange)
 	}
-	return append(AppendRanges(dst, head), end...)
+	return append(AppendRanges(dst, prefix), end...)
 }
 
 // AppendRangeAfter appends the lower bound of the spilled range tombstones that
 // end after a sort key.
-func AppendRangeAfter(dst, head, sortKey []byte) []byte {
-	return append(append(AppendRanges(dst, head), sortKey...), 0)
+func AppendRangeAfter(dst, prefix, sortKey []byte) []byte {
+	return append(append(AppendRanges(dst, prefix), sortKey...), 0)
 }
 
-// AppendRowEnd appends the upper bound of all of a row's keys.
-func AppendRowEnd(dst, head []byte) []byte {
-	return append(append(dst, head...), annexEnd)
+// AppendRowEnd appends the upper bound of a row's keys under a head or annex prefix.
+func AppendRowEnd(dst, prefix []byte) []byte {
+	return append(append(dst, prefix...), annexEnd)
 }
 
 // InAnnex returns the sort key or range end that a key of the annex holds.
-func InAnnex(head, key []byte) []byte { return key[len(head)+1:] }
+func InAnnex(prefix, key []byte) []byte { return key[len(prefix)+1:] }
 
 func appendTable(dst []byte, id table.ID) []byte {
 	return binary.BigEndian.AppendUint32(append(dst, kindRow), uint32(id))

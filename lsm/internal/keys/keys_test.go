@@ -2,6 +2,7 @@ package keys
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"slices"
 	"testing"
 
@@ -23,6 +24,19 @@ func TestRowsAndTheirAnnexesAscend(t *testing.T) {
 		if bytes.Compare(all[i-1], all[i]) >= 0 {
 			t.Errorf("%x does not sort before %x", all[i-1], all[i])
 		}
+	}
+}
+
+func TestOnlyLongHeadsDetachTheirAnnex(t *testing.T) {
+	head := AppendHead(nil, ring.Ordered, 1, bytes.Repeat([]byte("k"), 121))
+	if got := AppendAnnex(nil, head); !bytes.Equal(got, head) {
+		t.Errorf("a head of %d bytes has prefix %x", len(head), got)
+	}
+	head = AppendHead(nil, ring.Ordered, 1, bytes.Repeat([]byte("k"), 122))
+	sum := sha256.Sum256(head)
+	want := slices.Concat([]byte{4, 0, 0, 0, 1}, bytes.Repeat([]byte("k"), 27), sum[:])
+	if got := AppendAnnex(nil, head); !bytes.Equal(got, want) {
+		t.Errorf("a head of %d bytes has prefix %x, want %x", len(head), got, want)
 	}
 }
 

@@ -27,6 +27,10 @@ type Slicer struct {
 	now      table.Stamp
 	result   collector
 
+	// super is the prefix that the spans leave out, or nil. It can be so much
+	// longer than a name that only the span being walked gets a copy, in bounds.
+	super, bounds []byte
+
 	head  *Row
 	annex Annex // nil unless the row is wide
 }
@@ -35,18 +39,21 @@ type Slicer struct {
 // most bytes of a result, zero for any number.
 func (s *Slicer) Prepare(def *table.Def, slice *table.Slice, now table.Stamp, maxBytes int) {
 	s.keys.reset(def)
-	s.spans = s.spans[:0]
+	s.spans, s.super = s.spans[:0], nil
+	if len(slice.Super) > 0 {
+		s.super = s.keys.super(slice.Super)
+	}
 	switch {
 	case slice.Names != nil:
 		for _, name := range slice.Names {
-			s.spans = append(s.spans, s.keys.span(slice.Super, name, name))
+			s.spans = append(s.spans, s.keys.relativeSpan(slice.Super, name, name))
 		}
 	case len(slice.Ranges) > 0:
 		for _, r := range slice.Ranges {
-			s.spans = append(s.spans, s.keys.span(slice.Super, r.Low, r.High))
+			s.spans = append(s.spans, s.keys.relativeSpan(slice.Super, r.Low, r.High))
 		}
 	default:
-		s.spans = append(s.spans, s.keys.span(slice.Super, nil, nil))
+		s.spans = append(s.spans, s.keys.relativeSpan(slice.Super, nil, nil))
 	}
 	s.spans = disjoin(s.spans)
 	if slice.Reversed {
@@ -72,6 +79,9 @@ func (s *Slicer) Slice(head *Row, annex Annex) ([]table.Cell, error) {
 	for _, span := range s.spans {
 		if s.result.full {
 			break
+		}
+		if s.super != nil {
+			span, s.bounds = span.under(s.super, s.bounds[:0])
 		}
 		if err := s.walk(span); err != nil {
 			return nil, err

@@ -17,9 +17,19 @@ func (k *keyMaker) namesSupers(super []byte) bool { return k.def.Super && len(su
 
 // column returns a column's sort key, and how much of it is the super column's.
 func (k *keyMaker) column(super, name []byte) (key []byte, split int32) {
+	start := len(k.buf)
+	if k.def.Super {
+		split = int32(len(k.super(super)))
+	}
+	k.name(name)
+	return k.buf[start:], split
+}
+
+// name returns a column's sort key less the super column's part.
+func (k *keyMaker) name(name []byte) []byte {
 	start, order := len(k.buf), k.def.Comparator
 	if k.def.Super {
-		split, order = int32(len(k.super(super))), k.def.Subcomparator
+		order = k.def.Subcomparator
 	}
 	// Nothing follows the name, so it need not be prefix-free.
 	if order.SortsAsBytes() {
@@ -27,7 +37,7 @@ func (k *keyMaker) column(super, name []byte) (key []byte, split int32) {
 	} else {
 		k.buf = order.AppendKey(k.buf, name)
 	}
-	return k.buf[start:], split
+	return k.buf[start:]
 }
 
 // super returns the prefix of the sort keys in a super column.
@@ -40,6 +50,16 @@ func (k *keyMaker) super(name []byte) []byte {
 // span returns the sort keys of the names from low to high, as table.Range
 // means them.
 func (k *keyMaker) span(super, low, high []byte) Span {
+	s := k.relativeSpan(super, low, high)
+	if len(super) > 0 {
+		prefix := k.super(super)
+		s, k.buf = s.under(prefix, k.buf)
+	}
+	return s
+}
+
+// relativeSpan is span less the prefix of the super column, if one is given.
+func (k *keyMaker) relativeSpan(super, low, high []byte) Span {
 	var s Span
 	if k.namesSupers(super) {
 		if len(low) > 0 {
@@ -51,17 +71,13 @@ func (k *keyMaker) span(super, low, high []byte) Span {
 		return s
 	}
 	if len(low) > 0 {
-		s.Start, _ = k.column(super, low)
-	} else if k.def.Super {
-		s.Start = k.super(super)
+		s.Start = k.name(low)
 	}
 	if len(high) > 0 {
 		start := len(k.buf)
-		k.column(super, high)
+		k.name(high)
 		k.buf = append(k.buf, 0)
 		s.End = k.buf[start:]
-	} else if k.def.Super {
-		s.End = endOfPrefix(k.super(super))
 	}
 	return s
 }

@@ -29,6 +29,20 @@ func (s Span) IsPoint() bool {
 	return len(s.End) == n+1 && s.End[n] == 0 && bytes.Equal(s.End[:n], s.Start)
 }
 
+// under returns the span with prefix before each of its keys, and buf with the
+// bytes of that span appended.
+func (s Span) under(prefix, buf []byte) (Span, []byte) {
+	start := len(buf)
+	buf = append(append(buf, prefix...), s.Start...)
+	end := len(buf)
+	buf = append(append(buf, prefix...), s.End...)
+	whole := Span{Start: buf[start:end], End: buf[end:]}
+	if len(s.End) == 0 {
+		whole.End = endOfPrefix(whole.End)
+	}
+	return whole, buf
+}
+
 func (s Span) empty() bool { return !s.endsAfter(s.Start) }
 
 func (s Span) endsAfter(key []byte) bool {
