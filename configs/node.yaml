@@ -21,10 +21,9 @@ data: /var/lib/acazoo
 # the one after, and HTTP the third.
 #port: 9160
 
-# The members of the group, as NAME=HOST:PORT, the same on every node.
-members: [n1=127.0.0.1:9160, n2=127.0.0.2:9160, n3=127.0.0.3:9160]
-#cluster_name: acazoo
-#partitioner: murmur3
+# The configuration managers. The node needs one to answer at its first start,
+# and for changes of schema and groups.
+cm: [127.0.0.1:9164]
 
 # batch: a write is acknowledged once a majority has synced it to disk.
 # periodic: once a majority has handed it to the operating system. A crash of the
@@ -37,7 +36,7 @@ members: [n1=127.0.0.1:9160, n2=127.0.0.2:9160, n3=127.0.0.3:9160]
 
 # How long a Cassandra request waits, through an election for instance, before
 # it fails. Keep it below the timeout of your clients.
-#request_timeout: 3s
+#request_timeout: 5s
 
 log:
   #sync_interval: 1s
@@ -58,6 +57,10 @@ thrift:
   #max_frame_size: 15MiB
 
   #max_connections: 4096
+
+  # strong: reads are linearizable at every consistency level. timeline: those at
+  # ONE and LOCAL_ONE may be answered by any replica, even the last one left.
+  #one_reads: strong
 
 logging:
   # debug, info, warn or error. Logs go to standard error.

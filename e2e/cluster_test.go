@@ -132,7 +132,7 @@ func (c *cluster) acazoo(args ...string) string {
 
 func (c *cluster) status() []route.GroupStatus {
 	c.t.Helper()
-	var status struct{ Groups []route.GroupStatus }
+	var status route.Status
 	testkit.Check(c.t, json.Unmarshal([]byte(c.acazoo("status", "--json")), &status))
 	return status.Groups
 }

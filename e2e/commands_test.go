@@ -114,6 +114,6 @@ func TestStartupMistakesGetOneLine(t *testing.T) {
 	expectFailure(t, "--cluster", "status", "--cluster", testkit.Loopback(nobody))
 
 	c.dev.stop(syscall.SIGTERM)
-	expectFailure(t, "3 replicas", "dev", "--data", c.dir, "--replicas", "5", "--port", strconv.Itoa(nobody))
+	expectFailure(t, "of 3 replicas", "dev", "--data", c.dir, "--replicas", "5", "--port", strconv.Itoa(nobody))
 	expectFailure(t, "belongs to node n2", "node", "--config", n1.Config, "--set", "data=../n2/data")
 }

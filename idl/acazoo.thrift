@@ -43,11 +43,28 @@ struct Delete {
   5: optional i64 timestamp
 }
 
+struct Add {
+  1: binary super_column
+  2: binary name
+  3: i64 delta
+}
+
+// The column has this version, or this value, or with neither it is absent.
+// Without a name, the whole row is absent.
+struct Condition {
+  1: binary super_column
+  2: binary name
+  3: i64 version
+  4: optional binary value
+}
+
 struct Mutation {
   1: required TableName table
   2: binary key
   3: list<Put> puts
   4: list<Delete> deletes
+  5: list<Add> adds
+  6: list<Condition> conditions  // only in a request's sole mutation
 }
 
 struct Range {
@@ -84,18 +101,27 @@ struct WriteRequest {
 
 struct WriteReply {
   1: i64 stamp
+  2: bool rejected       // a condition did not hold, and nothing was written
+  3: list<Cell> current  // if so, the live cells that the conditions name
+  4: i64 count           // the new value of the last counter added to
+}
+
+// Lets any replica answer that has applied the write with the stamp at_least.
+struct Timeline {
+  1: i64 at_least
 }
 
 struct ReadRequest {
   1: required Target target
   2: required TableName table
-  3: binary key
+  3: list<binary> keys
   4: required Slice slice
+  5: optional Timeline timeline
 }
 
 struct ReadReply {
-  1: list<Cell> cells
-  2: i64 stamp  // of the last write that the replica has applied
+  1: list<Row> rows  // for the first keys, in their order: ask again for the rest
+  2: i64 stamp       // no write that the reply reflects has a later one
 }
 
 struct ScanRequest {
@@ -106,6 +132,7 @@ struct ScanRequest {
   5: binary end_token    // included
   6: binary from_key     // included
   7: i32 max_rows
+  8: optional Timeline timeline
 }
 
 struct ScanReply {
@@ -123,6 +150,12 @@ struct ReplicaStatus {
   6: i64 applied
   7: i64 logged
   8: string failure
+}
+
+// The JSON documents that docs/configuration-manager.md describes.
+struct Layout {
+  1: binary state   // empty if there is nothing newer than the caller has
+  2: binary schema  // empty if the caller has it
 }
 
 enum Refusal {
@@ -143,6 +176,12 @@ exception NotLeader {
   2: i64 epoch
 }
 
+// This attempt was not applied: the group does not own a key. If config_version
+// is above that of the caller's layout, that is stale; otherwise the group is.
+exception WrongGroup {
+  1: i64 config_version
+}
+
 // This attempt was not applied, but a later one may be.
 exception Unavailable {
   1: string why
@@ -160,38 +199,48 @@ exception UnknownOutcome {
   1: string why
 }
 
-service Acazoo {
+// The configuration manager serves this. So does every node, from its own copy
+// of the layout or by forwarding.
+service Manager {
+  // Returns the layout once its version is above the given one, or nothing after
+  // wait_ms. A caller that has none gives 0 for both versions.
+  Layout describe(1: i64 version, 2: i64 schema_version, 3: i32 wait_ms)
+    throws (1: Invalid invalid, 2: Unavailable unavailable)
+
+  // Makes a change, given as JSON, and returns a version of the layout that has it.
+  i64 change(1: binary change, 2: i32 wait_ms)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 5: UnknownOutcome unknown)
+
+  // Returns the addresses of the configuration managers that are running.
+  list<string> managers() throws (1: Invalid invalid, 2: Unavailable unavailable)
+}
+
+service Acazoo extends Manager {
   WriteReply write(1: required WriteRequest request)
     throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader,
-            4: Forgotten forgotten, 5: UnknownOutcome unknown)
+            4: Forgotten forgotten, 5: UnknownOutcome unknown, 6: WrongGroup wrong_group)
 
   ReadReply read(1: required ReadRequest request)
-    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader, 6: WrongGroup wrong_group)
 
   ScanReply scan(1: required ScanRequest request)
-    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader, 6: WrongGroup wrong_group)
 
-  // Returns the current schema, as JSON.
-  binary schema(1: required Target target)
-    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader)
-
-  // Applies a schema change, given as JSON.
-  WriteReply alter(1: required Target target, 2: required Once once, 3: binary change)
-    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader,
-            4: Forgotten forgotten, 5: UnknownOutcome unknown)
-
-  // Returns the cluster's nodes and groups, as JSON.
-  binary describe() throws (1: Invalid invalid, 2: Unavailable unavailable)
+  // Returns the version of the configuration that the group has committed, once
+  // that is at_least.
+  i64 config_version(1: required Target target, 2: i64 at_least)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader, 6: WrongGroup wrong_group)
 
   // Returns the state of the node's own replicas.
   list<ReplicaStatus> status() throws (1: Invalid invalid, 2: Unavailable unavailable)
 
-  // Asks a member who leads, while suspect does not answer. It waits for someone
+  // Tells a member that suspect does not answer. If it hears nothing from that
+  // leader either, it gives up on it in half the usual time. It waits for someone
   // else to lead, and then, or when wait_ms is over, tells what it knows.
   ReplicaStatus check_leader(1: required Target target, 2: string suspect)
-    throws (1: Invalid invalid, 2: Unavailable unavailable)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
 
   // Asks the leader to hand over to successor.
   void handover(1: required Target target, 2: string successor)
-    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader, 6: WrongGroup wrong_group)
 }

@@ -17,3 +17,8 @@ if [ ! -d "$helenus/node_modules/helenus" ]; then
   (cd "$helenus" && npm ci --omit=optional --ignore-scripts --no-audit --no-fund --silent) ||
     echo "Skipping the helenus tests: install Node.js, and run 'npm ci' in $helenus."
 fi
+
+if [ ! -f /usr/share/java/zookeeper.jar ] || ! command -v java >/dev/null; then
+  debian zookeeper ||
+    echo "Skipping the ZooKeeper tests: install Debian's package zookeeper."
+fi

@@ -3,6 +3,8 @@
 // no I/O.
 package table
 
+import "encoding/binary"
+
 // Stamp is a commit stamp: microseconds since 1970, chosen by a group's leader
 // and strictly increasing within the group. It is the version of the cells
 // that a write stores, and the moment from which their TTLs count.
@@ -37,3 +39,11 @@ type Name struct {
 
 // String returns the name as KEYSPACE.TABLE.
 func (n Name) String() string { return n.Keyspace + "." + n.Table }
+
+// Count returns the value of a cell of a counter table.
+func (c Cell) Count() int64 {
+	if len(c.Value) != 8 {
+		return 0
+	}
+	return int64(binary.BigEndian.Uint64(c.Value))
+}

@@ -6,11 +6,24 @@ package table
 // CheckKey refuses a row key that is empty, too long, or invalid for KeyType.
 func (d *Def) CheckKey(key []byte) error { return checkName("row key", d.KeyType, key) }
 
-// CheckMutation refuses a mutation whose key, puts or deletes do not fit the
-// table. It does not look at m.Table.
+// CheckMutation refuses a mutation whose parts do not fit the table. It does
+// not look at m.Table.
 func (d *Def) CheckMutation(m *Mutation) error {
 	if err := d.CheckKey(m.Key); err != nil {
 		return err
+	}
+	if err := d.checkKind(m); err != nil {
+		return err
+	}
+	for i := range m.Adds {
+		if err := d.checkColumn(m.Adds[i].Super, m.Adds[i].Name); err != nil {
+			return err
+		}
+	}
+	for i := range m.If {
+		if err := d.checkCondition(&m.If[i]); err != nil {
+			return err
+		}
 	}
 	for i := range m.Puts {
 		if err := d.checkPut(&m.Puts[i]); err != nil {
@@ -49,23 +62,57 @@ func (d *Def) CheckSlice(s *Slice) error {
 	return nil
 }
 
-func (d *Def) checkPut(p *Put) error {
-	if d.Super && len(p.Super) == 0 {
+// checkKind keeps counters and ordinary columns apart.
+func (d *Def) checkKind(m *Mutation) error {
+	if !d.ValueType.IsCounter() {
+		if len(m.Adds) > 0 {
+			return Invalidf("table %s does not hold counters", d.Name)
+		}
+		return nil
+	}
+	if len(m.Puts) > 0 || len(m.If) > 0 {
+		return Invalidf("table %s holds counters, which can only be added to and deleted", d.Name)
+	}
+	for i := range m.Deletes {
+		if m.Deletes[i].Timestamp.given {
+			return Invalidf("deleting from counter table %s takes no timestamp", d.Name)
+		}
+	}
+	return nil
+}
+
+// checkColumn checks the path to one column that holds a value.
+func (d *Def) checkColumn(super, name []byte) error {
+	if d.Super && len(super) == 0 {
 		return Invalidf("a write to super table %s must name a super column", d.Name)
 	}
-	level, err := d.levelUnder(p.Super)
+	level, err := d.levelUnder(super)
 	if err != nil {
 		return err
 	}
-	if err := level.checkName(p.Name); err != nil {
+	return level.checkName(name)
+}
+
+func (d *Def) checkCondition(c *Condition) error {
+	switch {
+	case c.Version != 0 && c.Value != nil:
+		return Invalidf("a condition takes a version or a value, not both")
+	case len(c.Super) == 0 && len(c.Name) == 0 && c.Version == 0 && c.Value == nil:
+		return nil
+	}
+	return d.checkColumn(c.Super, c.Name)
+}
+
+func (d *Def) checkPut(p *Put) error {
+	if err := d.checkColumn(p.Super, p.Name); err != nil {
 		return err
 	}
 	if p.TTL != NoExpiry && (p.TTL < 0 || p.TTL > maxTTLSeconds) {
 		return Invalidf("column %s: TTL %d is outside 0 to %d seconds",
-			quote(*level.comparator, p.Name), p.TTL, maxTTLSeconds)
+			quote(d.columnNameType(), p.Name), p.TTL, maxTTLSeconds)
 	}
 	if err := d.ValueTypeOf(p.Name).Validate(p.Value); err != nil {
-		return Invalidf("column %s: %w", quote(*level.comparator, p.Name), err)
+		return Invalidf("column %s: %w", quote(d.columnNameType(), p.Name), err)
 	}
 	return nil
 }

@@ -36,8 +36,8 @@ func (d *Def) checkTypes() error {
 		return Invalidf("CounterColumnType cannot be a comparator")
 	case d.KeyType.IsCounter():
 		return Invalidf("CounterColumnType cannot be a key type")
-	case d.ValueType.IsCounter():
-		return Invalidf("counter tables are not supported")
+	case d.ValueType.IsCounter() && d.DefaultTTL != 0:
+		return Invalidf("counters cannot expire")
 	}
 	return nil
 }
@@ -52,7 +52,7 @@ func (d *Def) checkColumns() error {
 		if err := checkName("column name", names, c.Name); err != nil {
 			return err
 		}
-		if c.ValueType.IsCounter() {
+		if c.ValueType.IsCounter() != d.ValueType.IsCounter() {
 			return Invalidf("column %s: counters cannot be mixed with ordinary columns", quote(names, c.Name))
 		}
 		key := string(names.AppendKey(nil, c.Name))
@@ -93,6 +93,9 @@ func (d *Def) checkSettings() error {
 func (d *Def) checkReplaces(old *Def) error {
 	if d.Super != old.Super {
 		return Invalidf("table %s cannot change between standard and super", d.Name)
+	}
+	if d.ValueType.IsCounter() != old.ValueType.IsCounter() {
+		return Invalidf("table %s cannot change between counters and ordinary columns", d.Name)
 	}
 	for _, c := range []struct {
 		what     string

@@ -24,6 +24,28 @@ type Mutation struct {
 	Key     []byte
 	Puts    []Put
 	Deletes []Delete
+	// Adds take the place of Puts in a counter table.
+	Adds []Add
+	// If lists conditions that must all hold, or nothing is written.
+	If []Condition
+}
+
+// Add changes a counter, which starts from zero and wraps round at 64 bits.
+type Add struct {
+	Super []byte
+	Name  []byte
+	Delta int64
+}
+
+// Condition is what a conditional write expects of a column: that it has the
+// Version, or the Value, or if neither is given that it is absent. The zero
+// Condition expects the whole row to be absent.
+type Condition struct {
+	Super   []byte
+	Name    []byte
+	Version Stamp
+	// Value counts unless it is nil.
+	Value []byte
 }
 
 // Put writes one column.

@@ -25,9 +25,10 @@ type Backend interface {
 	// Write checks all mutations with Def.CheckMutation before it applies any.
 	Write(ctx context.Context, mutations []table.Mutation) error
 	// Read checks key and slice with Def.CheckKey and Def.CheckSlice, and
-	// returns the live cells that the slice selects. It is linearizable. The
-	// cells of one super column all spell its name alike.
-	Read(ctx context.Context, name table.Name, key []byte, slice table.Slice) ([]table.Cell, error)
+	// returns the live cells that the slice selects. It is linearizable,
+	// unless timeline lets any replica answer. The cells of one super column all
+	// spell its name alike.
+	Read(ctx context.Context, name table.Name, key []byte, slice table.Slice, timeline bool) ([]table.Cell, error)
 	// Cluster describes the nodes and the ring.
 	Cluster(ctx context.Context) (Cluster, error)
 }

@@ -102,7 +102,7 @@ func (b *storeBackend) Write(_ context.Context, mutations []table.Mutation) erro
 	return batch.Commit(lsm.Position{Epoch: 1, Counter: b.changes})
 }
 
-func (b *storeBackend) Read(_ context.Context, name table.Name, key []byte, slice table.Slice) ([]table.Cell, error) {
+func (b *storeBackend) Read(_ context.Context, name table.Name, key []byte, slice table.Slice, _ bool) ([]table.Cell, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.failure != nil {

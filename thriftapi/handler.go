@@ -16,9 +16,15 @@ var errNoKeyspace = table.Invalidf("this connection has no keyspace: call set_ke
 
 // handler serves one connection, one request at a time.
 type handler struct {
-	backend  Backend
-	logger   *slog.Logger
-	keyspace string
+	backend          Backend
+	logger           *slog.Logger
+	timelineOneReads bool
+	keyspace         string
+}
+
+// timeline reports whether any replica may answer a read at this level.
+func (h *handler) timeline(level cassandra.ConsistencyLevel) bool {
+	return h.timelineOneReads && (level == cassandra.ConsistencyLevel_ONE || level == cassandra.ConsistencyLevel_LOCAL_ONE)
 }
 
 // Login accepts any credentials, as there is no authentication.

@@ -54,7 +54,7 @@ func (h *handler) read(ctx context.Context, tableName string, key []byte, level 
 		return nil, err
 	}
 	if !selected.nothing {
-		return h.backend.Read(ctx, def.Name, key, selected.slice)
+		return h.backend.Read(ctx, def.Name, key, selected.slice, h.timeline(level))
 	}
 	// There is nothing to ask the backend, but the request must still be valid.
 	if err := def.CheckKey(key); err != nil {

@@ -227,7 +227,7 @@ func TestRefusedTables(t *testing.T) {
 		{"subcomparator_type", add(cfDef{ColumnType: new("Super"), SubcomparatorType: new("Nope")})},
 		{"key_validation_class", add(cfDef{KeyValidationClass: new("Nope")})},
 		{"default_validation_class", add(cfDef{DefaultValidationClass: new("Nope")})},
-		{"counter", add(cfDef{DefaultValidationClass: new("CounterColumnType")})},
+		{"CounterColumnType", add(cfDef{KeyValidationClass: new("CounterColumnType")})},
 		{"validation_class", add(columns(cassandra.ColumnDef{Name: []byte("a"), ValidationClass: "Nope"}))},
 		{"secondary indexes", add(columns(cassandra.ColumnDef{Name: []byte("a"), IndexType: new(cassandra.IndexType_KEYS)}))},
 		{"triggers", add(cfDef{Triggers: []*cassandra.TriggerDef{{}}})},

@@ -21,6 +21,8 @@ type Options struct {
 	MaxFrameBytes int
 	// MaxConnections limits open connections. Zero means 4096.
 	MaxConnections int
+	// TimelineOneReads lets any replica answer reads at the levels ONE and LOCAL_ONE.
+	TimelineOneReads bool
 	// Logger defaults to slog.Default.
 	Logger *slog.Logger
 }
@@ -35,7 +37,7 @@ type Server struct {
 func NewServer(backend Backend, options Options) *Server {
 	logger := cmp.Or(options.Logger, slog.Default())
 	newProcessor := func() thrift.TProcessor {
-		return cassandra.NewCassandraProcessor(&handler{backend: backend, logger: logger})
+		return cassandra.NewCassandraProcessor(&handler{backend: backend, logger: logger, timelineOneReads: options.TimelineOneReads})
 	}
 	return &Server{rpc.NewServer(newProcessor, rpc.ServerOptions{
 		MaxFrameBytes:  options.MaxFrameBytes,

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -93,6 +94,8 @@ type member struct {
 	config  zab.Config
 	cluster string
 	address string
+	// timePerByte slows what it receives from the members that dial it.
+	timePerByte time.Duration
 
 	disk         *vfs.MemFS
 	syncs        atomic.Int64
@@ -100,6 +103,27 @@ type member struct {
 	state        *journal
 	transport    *zab.Transport
 	*zab.Node
+}
+
+type slowListener struct {
+	net.Listener
+	timePerByte time.Duration
+}
+
+func (l slowListener) Accept() (net.Conn, error) {
+	conn, err := l.Listener.Accept()
+	return slowConn{conn, l.timePerByte}, err
+}
+
+type slowConn struct {
+	net.Conn
+	timePerByte time.Duration
+}
+
+func (c slowConn) Read(p []byte) (int, error) {
+	n, err := c.Conn.Read(p)
+	time.Sleep(time.Duration(n) * c.timePerByte)
+	return n, err
 }
 
 type group []*member
@@ -141,7 +165,7 @@ func (m *member) start() {
 		}
 		return nil
 	}))
-	m.transport = zab.NewTransport(m.cluster, testkit.Listen(m.t, m.address))
+	m.transport = zab.NewTransport(m.cluster, slowListener{testkit.Listen(m.t, m.address), m.timePerByte})
 	node, err := zab.Start(m.config, m.state, m.transport)
 	testkit.Check(m.t, err)
 	m.Node = node

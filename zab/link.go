@@ -30,8 +30,9 @@ const (
 // The outbox is bounded by the core's window and by time: a peer that takes
 // nothing for three election timeouts is disconnected.
 type link struct {
-	node *Node
-	peer Member
+	node    *Node
+	peer    string
+	address atomic.Pointer[string]
 
 	accepted  chan net.Conn
 	connected atomic.Bool
@@ -39,7 +40,9 @@ type link struct {
 }
 
 func newLink(n *Node, peer Member) *link {
-	return &link{node: n, peer: peer, accepted: make(chan net.Conn), outbox: newQueue[core.Message]()}
+	l := &link{node: n, peer: peer.Name, accepted: make(chan net.Conn), outbox: newQueue[core.Message]()}
+	l.address.Store(&peer.Address)
+	return l
 }
 
 func (l *link) send(msg core.Message) {
@@ -57,7 +60,7 @@ func (l *link) run() {
 			}
 		}
 		conn = l.serve(conn)
-		l.node.step(func() { l.node.member.Disconnected(core.ID(l.peer.Name)) })
+		l.node.step(func() { l.node.member.Disconnected(core.ID(l.peer)) })
 	}
 }
 
@@ -67,7 +70,7 @@ func (l *link) connect() net.Conn {
 	var complaint string
 	for pause := firstRedialPause; ; pause = min(2*pause, lastRedialPause) {
 		var redial <-chan time.Time
-		if n.config.Self < l.peer.Name {
+		if n.config.Self < l.peer {
 			redial = time.After(pause)
 		}
 		select {
@@ -77,14 +80,14 @@ func (l *link) connect() net.Conn {
 			return conn
 		case <-redial:
 		}
-		conn, err := n.transport.dial(n.ctx, n, l.peer, forMessages)
+		conn, err := n.transport.dial(n.ctx, l, forMessages)
 		if err == nil {
 			return conn
 		}
 		// A peer that is down is plain to see elsewhere. One that refuses is not.
 		if errors.Is(err, errRefused) && err.Error() != complaint {
 			complaint = err.Error()
-			n.config.Logger.Warn("cannot join a peer", "peer", l.peer.Name, "address", l.peer.Address, "cause", err)
+			n.config.Logger.Warn("cannot join a peer", "peer", l.peer, "address", *l.address.Load(), "cause", err)
 		}
 	}
 }
@@ -98,7 +101,7 @@ func (l *link) serve(conn net.Conn) (replacement net.Conn) {
 	patient := patientConn{conn, 3 * l.node.config.ElectionTimeout}
 
 	l.connected.Store(true)
-	l.node.step(func() { l.node.member.Connected(core.ID(l.peer.Name)) })
+	l.node.step(func() { l.node.member.Connected(core.ID(l.peer)) })
 	ended := make(chan error, 2)
 	go func() { ended <- l.read(patient); cancel() }()
 	go func() { ended <- l.write(ctx, patient); cancel() }()
@@ -110,7 +113,7 @@ func (l *link) serve(conn net.Conn) (replacement net.Conn) {
 	l.connected.Store(false)
 	cause := errors.Join(<-ended, <-ended)
 	l.outbox.take()
-	l.node.config.Logger.Debug("connection closed", "peer", l.peer.Name, "cause", cause)
+	l.node.config.Logger.Debug("connection closed", "peer", l.peer, "cause", cause)
 	return replacement
 }
 
@@ -145,8 +148,9 @@ func (l *link) write(ctx context.Context, conn io.Writer) error {
 func (l *link) read(conn io.Reader) error {
 	r := bufio.NewReaderSize(conn, socketBufferSize)
 	var arrived []core.Message
+	hearing := func() { l.node.step(func() { l.node.member.Hearing(core.ID(l.peer)) }) }
 	for {
-		frame, err := readFrame(r, maxFrameBytes)
+		frame, err := readFrame(r, maxFrameBytes, hearing)
 		if err != nil {
 			return err
 		}
@@ -155,7 +159,7 @@ func (l *link) read(conn io.Reader) error {
 			if err != nil {
 				return err
 			}
-			msg.From = core.ID(l.peer.Name)
+			msg.From = core.ID(l.peer)
 			arrived = append(arrived, msg)
 		}
 		if len(arrived) > 0 && !frameBuffered(r) {
@@ -175,7 +179,8 @@ func frameBuffered(r *bufio.Reader) bool {
 	return len(buffered) >= frameHeaderBytes && int(binary.BigEndian.Uint32(buffered)) <= len(buffered)-frameHeaderBytes
 }
 
-func readFrame(r io.Reader, limit uint32) ([]byte, error) {
+// readFrame calls progress after each part of a large frame.
+func readFrame(r io.Reader, limit uint32, progress func()) ([]byte, error) {
 	var header [frameHeaderBytes]byte
 	if _, err := io.ReadFull(r, header[:]); err != nil {
 		return nil, err
@@ -185,6 +190,13 @@ func readFrame(r io.Reader, limit uint32) ([]byte, error) {
 		return nil, fmt.Errorf("a frame of %d bytes is over the limit of %d", size, limit)
 	}
 	frame := make([]byte, size)
-	_, err := io.ReadFull(r, frame)
+	rest := frame
+	for ; len(rest) > socketBufferSize; rest = rest[socketBufferSize:] {
+		if _, err := io.ReadFull(r, rest[:socketBufferSize]); err != nil {
+			return nil, err
+		}
+		progress()
+	}
+	_, err := io.ReadFull(r, rest)
 	return frame, err
 }

@@ -95,6 +95,19 @@ func (n *Node) Close() error {
 	return n.log.Close()
 }
 
+// Suspect says that a client finds a leader silent. If this member follows it
+// and does not hear from it either, it gives up after half the usual time.
+func (n *Node) Suspect(leader string) {
+	n.step(func() { n.member.Suspect(core.ID(leader)) })
+}
+
+// Readdress tells where another member listens now.
+func (n *Node) Readdress(member Member) {
+	if l := n.links[core.ID(member.Name)]; l != nil {
+		l.address.Store(&member.Address)
+	}
+}
+
 // fail stops the node for good. After a failed write nobody knows what the disk
 // holds, so the node must acknowledge nothing more.
 func (n *Node) fail(cause error) {

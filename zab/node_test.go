@@ -66,6 +66,15 @@ func TestEntriesLargerThanEveryWindowGetThrough(t *testing.T) {
 	}
 }
 
+func TestEntryThatTakesLongerThanTheTimeoutToArriveGetsThrough(t *testing.T) {
+	g := newGroup(t, 3, zab.Config{})
+	g[:2].start()
+	committed := g.commit(1, 1<<20)
+	g[2].timePerByte = 2 * time.Microsecond
+	g[2].start()
+	g.awaitEntries(committed)
+}
+
 func TestClosedConnectionStartsAnElection(t *testing.T) {
 	// No timeout can pass within the test's patience.
 	g := startGroup(t, 3, zab.Config{ElectionTimeout: 2 * testkit.Patience})

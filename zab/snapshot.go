@@ -41,7 +41,7 @@ func (n *Node) steerFetchLocked() {
 
 func (n *Node) runFetch(ctx context.Context, wanted core.Fetch) {
 	n.config.Logger.Info("fetching a snapshot, as the leader's log cannot continue this one", "from", wanted.From)
-	snapshot, err := n.download(ctx, n.links[wanted.From].peer)
+	snapshot, err := n.download(ctx, n.links[wanted.From])
 	if err != nil {
 		select {
 		case <-ctx.Done():
@@ -62,8 +62,8 @@ func (n *Node) runFetch(ctx context.Context, wanted core.Fetch) {
 	}
 }
 
-func (n *Node) download(ctx context.Context, from Member) (Snapshot, error) {
-	conn, err := n.transport.dial(ctx, n, from, forSnapshot)
+func (n *Node) download(ctx context.Context, from *link) (Snapshot, error) {
+	conn, err := n.transport.dial(ctx, from, forSnapshot)
 	if err != nil {
 		return nil, err
 	}

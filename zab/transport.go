@@ -174,14 +174,14 @@ func (n *Node) memberNames() []string {
 	return names
 }
 
-func (t *Transport) dial(ctx context.Context, n *Node, peer Member, purpose purpose) (net.Conn, error) {
-	dialer := net.Dialer{Timeout: handshakeTimeout}
-	conn, err := dialer.DialContext(ctx, "tcp", peer.Address)
+func (t *Transport) dial(ctx context.Context, l *link, purpose purpose) (net.Conn, error) {
+	n, dialer := l.node, net.Dialer{Timeout: handshakeTimeout}
+	conn, err := dialer.DialContext(ctx, "tcp", *l.address.Load())
 	if err != nil {
 		return nil, err
 	}
 	err = handshake(ctx, conn, func() error {
-		h := hello{protocolVersion, t.cluster, n.config.Group, n.memberNames(), n.config.Self, peer.Name, purpose}
+		h := hello{protocolVersion, t.cluster, n.config.Group, n.memberNames(), n.config.Self, l.peer, purpose}
 		if err := sendJSON(conn, h); err != nil {
 			return err
 		}
@@ -215,7 +215,7 @@ func sendJSON(conn net.Conn, value any) error {
 }
 
 func receiveJSON(conn net.Conn, value any) error {
-	body, err := readFrame(conn, maxHandshakeBytes)
+	body, err := readFrame(conn, maxHandshakeBytes, func() {})
 	if err != nil {
 		return err
 	}

@@ -6,36 +6,39 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/route"
 )
 
-func statusCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "status", Short: "Show each group's leader and members", Args: arguments(0, 0)}
-	asJSON := jsonFlag(cmd)
-	return onCluster(cmd, func(ctx context.Context, router *route.Router, _ []string) error {
-		groups := router.Status(ctx)
-		if *asJSON {
-			return printJSON(cmd.OutOrStdout(), map[string]any{"cluster": router.Cluster().Name, "groups": groups})
-		}
-		g := newGrid(cmd.OutOrStdout(), "GROUP", "NODE", "ROLE", "EPOCH", "APPLIED", "LOGGED")
-		for _, group := range groups {
-			for _, m := range group.Members {
-				if m.Role == route.RoleDown {
-					g.line(group.Name, m.Node, m.Role, "-", "-", "-")
-				} else {
-					g.line(group.Name, m.Node, m.Role, m.Epoch, m.Applied, m.Logged, m.Failure)
-				}
-			}
-		}
-		return g.flush()
-	})
+func groupCommand() *cobra.Command {
+	add := &cobra.Command{
+		Use:     "add GROUP NODE...",
+		Short:   "Form a group of 1, 3, 5 or 7 running nodes, and give it a share of the ring",
+		Example: "  acazoo group add g1 n1 n2 n3",
+		Args:    arguments(2, -1),
+	}
+	remove := &cobra.Command{Use: "remove GROUP", Short: "Dissolve a group, and share its part of the ring out", Args: arguments(1, 1)}
+	cmd := &cobra.Command{
+		Use:   "group",
+		Short: "Add or remove a group, while the cluster has no tables",
+		Args:  cobra.NoArgs,
+		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	cmd.AddCommand(
+		onCluster(add, func(ctx context.Context, router *route.Router, args []string) error {
+			return router.Change(ctx, layout.Change{AddGroup: &layout.Group{Name: args[0], Members: args[1:]}})
+		}),
+		onCluster(remove, func(ctx context.Context, router *route.Router, args []string) error {
+			return router.Change(ctx, layout.Change{RemoveGroup: args[0]})
+		}))
+	return cmd
 }
 
 func electCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "elect GROUP",
 		Short:   "Hand a group's leadership to another member",
-		Long:    "Hand a group's leadership to another member. Requests that arrive meanwhile wait, and none fails.",
+		Long:    "Hand a group's leadership to another member. Requests that arrive meanwhile wait, and none fails.\nThe leadership then stays there until the next election, even if that is uneven.",
 		Example: "  acazoo elect g1\n  acazoo elect g1 --to n3",
 		Args:    arguments(1, 1),
 	}

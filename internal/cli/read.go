@@ -34,6 +34,12 @@ func sliceFlags(cmd *cobra.Command, limitName string) func(*table.Def, []string)
 	}
 }
 
+func timelineFlag(cmd *cobra.Command) *native.Freshness {
+	freshness := &native.Freshness{}
+	cmd.Flags().BoolVar(&freshness.Timeline, "timeline", false, "accept an answer from any replica, which may be out of date")
+	return freshness
+}
+
 func getCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "get KEYSPACE.TABLE KEY [COLUMN...]",
@@ -42,25 +48,26 @@ func getCommand() *cobra.Command {
 		Example: "  acazoo get demo.users ada\n  acazoo get demo.readings porch --reverse --limit 10 --json",
 		Args:    arguments(2, -1),
 	}
-	readSlice, asJSON := sliceFlags(cmd, "limit"), jsonFlag(cmd)
+	readSlice, freshness, asJSON := sliceFlags(cmd, "limit"), timelineFlag(cmd), jsonFlag(cmd)
 	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) error {
 		def, err := findTable(ctx, router, args[0])
 		if err != nil {
 			return err
 		}
 		slice, p := readSlice(def, args[2:])
-		row := table.Row{Key: p.key(args[1])}
+		read := native.Read{Table: def.Name, Keys: [][]byte{p.key(args[1])}, Slice: slice, Freshness: *freshness}
 		if p.err != nil {
 			return p.err
 		}
-		if row.Cells, err = router.Read(ctx, native.Read{Table: def.Name, Key: row.Key, Slice: slice}); err != nil {
+		rows, err := router.Read(ctx, read)
+		if err != nil {
 			return err
 		}
-		if len(row.Cells) == 0 {
+		if len(rows[0].Cells) == 0 {
 			return fmt.Errorf("found nothing in row %q of %s", args[1], def.Name)
 		}
 		printer := newRowPrinter(cmd.OutOrStdout(), def, *asJSON)
-		return errors.Join(printer.print(row), printer.flush())
+		return errors.Join(printer.print(rows[0]), printer.flush())
 	})
 }
 
@@ -72,7 +79,7 @@ func scanCommand() *cobra.Command {
 		Example: "  acazoo scan demo.users\n  acazoo scan demo.users born --from ada --limit 100 --json",
 		Args:    arguments(1, -1),
 	}
-	readSlice, asJSON := sliceFlags(cmd, "columns"), jsonFlag(cmd)
+	readSlice, freshness, asJSON := sliceFlags(cmd, "columns"), timelineFlag(cmd), jsonFlag(cmd)
 	from := cmd.Flags().String("from", "", "the `KEY` to start at")
 	limit := cmd.Flags().Uint("limit", 0, "the most rows to show (default: all)")
 	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) error {
@@ -81,7 +88,7 @@ func scanCommand() *cobra.Command {
 			return err
 		}
 		slice, p := readSlice(def, args[1:])
-		scan := native.Scan{Table: def.Name, Slice: slice}
+		scan := native.Scan{Table: def.Name, Slice: slice, Freshness: *freshness}
 		if *from != "" {
 			scan.From = p.key(*from)
 		}

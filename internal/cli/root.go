@@ -33,7 +33,7 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 		}
 	}
 	cobra.EnableCommandSorting = false
-	add("Running a cluster", devCommand(), nodeCommand(), statusCommand(), electCommand())
+	add("Running a cluster", devCommand(), nodeCommand(), cmCommand(), groupCommand(), statusCommand(), ringCommand(), electCommand())
 	add("Data", createCommand(), tablesCommand(), dropCommand(), putCommand(), getCommand(), scanCommand(), deleteCommand())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w: see `%s --help`", err, cmd.CommandPath())
@@ -66,14 +66,15 @@ func onCluster(cmd *cobra.Command, run func(ctx context.Context, router *route.R
 		if *timeout < time.Millisecond {
 			return errors.New("--timeout must be at least 1ms")
 		}
-		router, err := route.Dial(cmd.Context(), *addresses, route.Options{Timeout: *timeout})
+		cluster, err := route.Discover(cmd.Context(), *addresses)
 		if err != nil {
 			return fmt.Errorf("%w; start a cluster with `acazoo dev`, or name one of its nodes with --cluster", err)
 		}
+		router := route.New(cluster, route.Options{Timeout: *timeout})
 		defer router.Close()
 		err = run(cmd.Context(), router, args)
 		if errors.Is(err, fault.ErrUnavailable) || errors.Is(err, fault.ErrUnknownOutcome) {
-			return fmt.Errorf("%w; `acazoo status` shows which nodes are up", err)
+			return fmt.Errorf("%w; `acazoo status` shows what is up", err)
 		}
 		return err
 	}

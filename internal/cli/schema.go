@@ -2,13 +2,13 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/table"
 )
@@ -26,11 +26,7 @@ func findTable(ctx context.Context, router *route.Router, text string) (*table.D
 	if err != nil {
 		return nil, err
 	}
-	schema, err := router.Schema(ctx)
-	if err != nil {
-		return nil, err
-	}
-	def, err := schema.Table(name)
+	def, err := router.Table(ctx, name)
 	if err != nil {
 		return nil, fmt.Errorf("there is no table %s: `acazoo tables` lists them, and `acazoo create` makes one", name)
 	}
@@ -67,11 +63,7 @@ func createCommand() *cobra.Command {
 			return err
 		}
 		def.DefaultTTL = max(def.DefaultTTL, 0)
-		keyspace := &table.Keyspace{Name: def.Name.Keyspace, DurableWrites: true, Tables: []*table.Def{&def}}
-		if _, err = router.Alter(ctx, table.Change{CreateKeyspace: keyspace}); errors.Is(err, table.ErrExists) {
-			_, err = router.Alter(ctx, table.Change{CreateTable: &def})
-		}
-		return err
+		return router.CreateTable(ctx, &def)
 	})
 }
 
@@ -80,7 +72,7 @@ func dropCommand() *cobra.Command {
 	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) error {
 		def, err := findTable(ctx, router, args[0])
 		if err == nil {
-			_, err = router.Alter(ctx, table.Change{DropTable: &def.Name})
+			err = router.Change(ctx, layout.Change{Schema: &table.Change{DropTable: &def.Name}})
 		}
 		return err
 	})
@@ -90,10 +82,7 @@ func tablesCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "tables", Short: "List the tables", Args: arguments(0, 0)}
 	asJSON := jsonFlag(cmd)
 	return onCluster(cmd, func(ctx context.Context, router *route.Router, _ []string) error {
-		schema, err := router.Schema(ctx)
-		if err != nil {
-			return err
-		}
+		schema := router.Schema(ctx)
 		if *asJSON {
 			return printJSON(cmd.OutOrStdout(), schema)
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/acazoo/acazoo/cm"
 	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/dev"
 	"github.com/acazoo/acazoo/internal/node"
@@ -21,10 +22,10 @@ func devCommand() *cobra.Command {
 		Short: "Run a cluster on this machine",
 		Long: `Run a real cluster in the foreground, with one process for each node.
 It resumes from an existing folder, and does not restart a node that dies.`,
-		Example: "  acazoo dev\n  acazoo dev --data /tmp/five --replicas 5 --port 19160 --set durability=periodic",
+		Example: "  acazoo dev\n  acazoo dev --data /tmp/five --groups 5 --nodes 5 --port 19160 --set durability=periodic",
 		Args:    arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			for _, name := range []string{"replicas", "port"} {
+			for _, name := range []string{"groups", "replicas", "nodes", "port"} {
 				if flag := cmd.Flag(name); flag.Changed && flag.Value.String() == "0" {
 					return errors.New("--" + name + " cannot be 0")
 				}
@@ -34,9 +35,12 @@ It resumes from an existing folder, and does not restart a node that dies.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&o.Dir, "data", "acazoo-data", "the cluster's folder")
+	flags.IntVar(&o.Groups, "groups", 0, "how many groups share the ring (default 1)")
 	flags.IntVar(&o.Replicas, "replicas", 0, "members of each group: 1, 3, 5 or 7 (default 3)")
+	flags.IntVar(&o.Nodes, "nodes", 0, "how many processes host them (default: as many as one group has members)")
 	flags.IntVar(&o.Port, "port", 0, "the Thrift port; the next nine are for the rest (default 9160)")
 	flags.StringVar(&o.Partitioner, "partitioner", "", "murmur3, xxhash or ordered (default murmur3)")
+	flags.StringVar(&o.ZooKeeper, "zookeeper", "", "keep the ring in ZooKeeper at `HOST:PORT`, or HOST:PORT/ROOT, and not in a file")
 	flags.StringArrayVar(&o.Set, "set", nil, "give every node a setting, as `KEY=VALUE`; it stays for later runs")
 	return cmd
 }
@@ -48,8 +52,7 @@ func nodeCommand() *cobra.Command {
 		Example: "  acazoo node --config /etc/acazoo/node.yaml --set logging.level=debug",
 		Args:    arguments(0, 0),
 	}
-	file := cmd.Flags().String("config", "", "the node's settings, as a YAML `FILE`")
-	overrides := cmd.Flags().StringArray("set", nil, "override a setting, as `KEY=VALUE`")
+	file, overrides := settingsFlags(cmd)
 	withStdin := cmd.Flags().Bool("exit-with-stdin", false, "stop when standard input closes")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if *file == "" && len(*overrides) == 0 && os.Getenv("ACAZOO_NAME") == "" {
@@ -70,6 +73,37 @@ func nodeCommand() *cobra.Command {
 		return node.Run(ctx, settings, newLogger(cmd, settings.LogLevel).With("node", settings.Name))
 	}
 	return cmd
+}
+
+func cmCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "cm --config FILE",
+		Short:   "Run a configuration manager",
+		Example: "  acazoo cm --config /etc/acazoo/cm.yaml\n  acazoo cm --set zookeeper.servers=127.0.0.1:2181",
+		Args:    arguments(0, 0),
+	}
+	file, overrides := settingsFlags(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		s, err := config.LoadManager(*file, *overrides)
+		if err != nil {
+			return err
+		}
+		listener, err := node.ListenOn(s.ListenAddress(0))
+		if err != nil {
+			return err
+		}
+		return cm.Serve(cmd.Context(), listener, cm.Options{
+			ClusterName: s.Cluster, Partitioner: s.Partitioner, Dir: s.Data, Address: s.Address(0),
+			ZooKeeper: s.ZooKeeper, ZooKeeperRoot: s.ZooKeeperRoot, SessionTimeout: s.SessionTimeout,
+			Logger: newLogger(cmd, s.LogLevel),
+		})
+	}
+	return cmd
+}
+
+func settingsFlags(cmd *cobra.Command) (file *string, overrides *[]string) {
+	return cmd.Flags().String("config", "", "the settings, as a YAML `FILE`"),
+		cmd.Flags().StringArray("set", nil, "override a setting, as `KEY=VALUE`")
 }
 
 func newLogger(cmd *cobra.Command, level slog.Level) *slog.Logger {

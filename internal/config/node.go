@@ -5,44 +5,27 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/acazoo/acazoo/internal/layout"
-	"github.com/acazoo/acazoo/ring"
 )
 
-// A node's listeners, as offsets from its port.
-const (
-	ThriftPort = iota
-	RPCPort
-	PeerPort
-	HTTPPort
-	// PortSpan is how many ports are set aside for one node.
-	PortSpan = 10
-)
-
-// DefaultPort is Cassandra's Thrift port.
-const DefaultPort = 9160
-
-// The durability modes.
+// The values of the settings durability and thrift.one_reads.
 const (
 	Batch    = "batch"
 	Periodic = "periodic"
+
+	Strong   = "strong"
+	Timeline = "timeline"
 )
 
 // Node is the settings of a server process. configs/node.yaml explains each.
 type Node struct {
-	Name, Data  string
-	Host, Bind  string
-	Port        int
-	Cluster     string
-	Partitioner ring.Partitioner
-	Members     []string
+	Place
+	Name, Data string
+	Managers   []string
 
 	Durability      string
 	SyncInterval    time.Duration
@@ -54,27 +37,27 @@ type Node struct {
 
 	MaxFrameSize   Size
 	MaxConnections int
+	OneReads       string
 	LogLevel       slog.Level
 }
 
 func defaultNode() Node {
 	return Node{
-		Host: "127.0.0.1", Port: DefaultPort, Cluster: "acazoo",
+		Place:      Place{Host: loopback, Port: DefaultPort},
 		Durability: Batch, SyncInterval: time.Second, LogRetention: 256 * MiB,
-		ElectionTimeout: time.Second, RequestTimeout: 3 * time.Second,
+		ElectionTimeout: time.Second, RequestTimeout: 5 * time.Second,
 		MemtableSize: 32 * MiB, CacheSize: 512 * MiB,
-		MaxFrameSize: 15 * MiB, MaxConnections: 4096,
+		MaxFrameSize: 15 * MiB, MaxConnections: 4096, OneReads: Strong,
 	}
 }
 
 func (n *Node) settings() settings {
 	return settings{
-		"name": &n.Name, "data": &n.Data, "host": &n.Host, "bind": &n.Bind, "port": &n.Port,
-		"cluster_name": &n.Cluster, "partitioner": &n.Partitioner, "members": &n.Members,
+		"name": &n.Name, "data": &n.Data, "host": &n.Host, "bind": &n.Bind, "port": &n.Port, "cm": &n.Managers,
 		"durability": &n.Durability, "log.sync_interval": &n.SyncInterval, "log.retention": &n.LogRetention,
 		"election_timeout": &n.ElectionTimeout, "request_timeout": &n.RequestTimeout,
 		"storage.memtable_size": &n.MemtableSize, "storage.cache_size": &n.CacheSize,
-		"thrift.max_frame_size": &n.MaxFrameSize, "thrift.max_connections": &n.MaxConnections,
+		"thrift.max_frame_size": &n.MaxFrameSize, "thrift.max_connections": &n.MaxConnections, "thrift.one_reads": &n.OneReads,
 		"logging.level": &n.LogLevel,
 	}
 }
@@ -88,9 +71,7 @@ func LoadNode(file string, overrides []string) (Node, error) {
 	if err := n.check(); err != nil {
 		return Node{}, err
 	}
-	if !filepath.IsAbs(n.Data) {
-		n.Data = filepath.Join(filepath.Dir(file), n.Data)
-	}
+	n.Data = besideFile(file, n.Data)
 	return n, nil
 }
 
@@ -112,15 +93,14 @@ func (n *Node) check() error {
 	if n.Data == "" {
 		return errors.New("setting data: give the folder that the node keeps its data in")
 	}
-	if ip := net.ParseIP(n.Host); n.Host == "" || ip != nil && ip.IsUnspecified() {
-		return fmt.Errorf("setting host: others cannot connect to %q; to listen on all interfaces, set bind", n.Host)
+	if len(n.Managers) == 0 {
+		return errors.New("setting cm: give the HOST:PORT of a configuration manager")
 	}
-	if n.Durability = strings.ToLower(n.Durability); n.Durability != Batch && n.Durability != Periodic {
-		return fmt.Errorf("setting durability: %q is neither %s nor %s", n.Durability, Batch, Periodic)
-	}
-	_, err := n.Layout()
 	return cmp.Or(
-		within("port", n.Port, 1, 65536-PortSpan),
+		n.Place.check(),
+		checkAddresses("cm", n.Managers),
+		oneOf("durability", &n.Durability, Batch, Periodic),
+		oneOf("thrift.one_reads", &n.OneReads, Strong, Timeline),
 		within("log.sync_interval", n.SyncInterval, time.Millisecond, time.Minute),
 		within("log.retention", n.LogRetention, 64*KiB, TiB),
 		within("election_timeout", n.ElectionTimeout, 100*time.Millisecond, time.Minute),
@@ -129,44 +109,13 @@ func (n *Node) check() error {
 		within("storage.cache_size", n.CacheSize, MiB, TiB),
 		within("thrift.max_frame_size", n.MaxFrameSize, KiB, 30*MiB),
 		within("thrift.max_connections", n.MaxConnections, 1, 1<<20),
-		err,
 	)
 }
 
-// Address returns where others reach one of the node's listeners.
-func (n *Node) Address(offset int) string {
-	return net.JoinHostPort(n.Host, strconv.Itoa(n.Port+offset))
-}
-
-// ListenAddress returns what that listener binds to.
-func (n *Node) ListenAddress(offset int) string {
-	return net.JoinHostPort(cmp.Or(n.Bind, n.Host), strconv.Itoa(n.Port+offset))
-}
-
-// Layout returns the cluster that the settings describe: one group, of all the members.
-func (n *Node) Layout() (*layout.Cluster, error) {
-	cluster := &layout.Cluster{Name: n.Cluster, Partitioner: n.Partitioner}
-	members := n.Members
-	if len(members) == 0 {
-		members = []string{n.Name + "=" + n.Address(ThriftPort)}
+// oneOf puts a value in lower case, and refuses it unless it is among the choices.
+func oneOf(key string, value *string, choices ...string) error {
+	if *value = strings.ToLower(*value); !slices.Contains(choices, *value) {
+		return fmt.Errorf("setting %s: %q is not one of %s", key, *value, strings.Join(choices, ", "))
 	}
-	var names []string
-	for _, member := range members {
-		name, address, _ := strings.Cut(member, "=")
-		host, portText, err := net.SplitHostPort(address)
-		port, portErr := strconv.Atoi(portText)
-		if cmp.Or(err, portErr, layout.CheckName(name)) != nil || slices.Contains(names, name) {
-			return nil, fmt.Errorf("setting members: %q is not NAME=HOST:PORT with a name of its own", member)
-		}
-		m := Node{Host: host, Port: port}
-		names = append(names, name)
-		cluster.Nodes = append(cluster.Nodes, layout.Node{
-			Name: name, Thrift: m.Address(ThriftPort), RPC: m.Address(RPCPort), Peer: m.Address(PeerPort),
-		})
-	}
-	if !slices.Contains(names, n.Name) {
-		return nil, fmt.Errorf("setting members: it must list this node, %s", n.Name)
-	}
-	cluster.Groups = []layout.Group{{Name: "g1", Members: names}}
-	return cluster, layout.CheckGroupSize(len(names))
+	return nil
 }

@@ -17,7 +17,7 @@ func file(t *testing.T, content string) string {
 }
 
 func TestFlagsOverrideTheEnvironmentWhichOverridesTheFile(t *testing.T) {
-	path := file(t, "name: n1\ndata: d\nport: 7000\nrequest_timeout: 5s\nthrift:\nlog:\n  retention: 1 GB\n")
+	path := file(t, "name: n1\ndata: d\ncm: h:1\nport: 7000\nrequest_timeout: 5s\nthrift:\nlog:\n  retention: 1 GB\n")
 	t.Setenv("ACAZOO_PORT", "8000")
 	t.Setenv("ACAZOO_REQUEST_TIMEOUT", "6s")
 	t.Setenv("ACAZOO_STORAGE_MEMTABLE_SIZE", "8MiB")
@@ -45,9 +45,9 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		"storage: {memtable_size: -1MiB}": "not a size",
 		"host: 0.0.0.0":                   "set bind",
 		"logging: {level: loud}":          "setting logging.level",
-		"port: 1\n  port: 2":              "line 4",
+		"port: 1\n  port: 2":              "line 5",
 	} {
-		_, err := LoadNode(file(t, "name: n1\ndata: d\n"+content), nil)
+		_, err := LoadNode(file(t, "name: n1\ndata: d\ncm: h:1\n"+content), nil)
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gave %v, without %q", content, err, want)
 		}
@@ -72,4 +72,18 @@ func TestSampleAgreesWithTheDefaults(t *testing.T) {
 		n.Data = ""
 		return n, err
 	})
+}
+
+func TestManagerSampleAgreesWithTheDefaults(t *testing.T) {
+	sample, err := os.ReadFile("../../configs/cm.yaml")
+	testkit.Check(t, err)
+	checkSample(t, string(sample), new(Manager).settings(), func(path string) (any, error) { return LoadManager(path, nil) })
+}
+
+func TestManagerNeedsExactlyOneStore(t *testing.T) {
+	for _, overrides := range [][]string{nil, {"data=d", "zookeeper.servers=h:1"}} {
+		if _, err := LoadManager("", overrides); err == nil || !strings.Contains(err.Error(), "either") {
+			t.Errorf("%q gave %v", overrides, err)
+		}
+	}
 }

@@ -7,24 +7,24 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"log/slog"
 	"os"
 	"path/filepath"
-	"time"
 
-	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/folder"
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/node"
-	"github.com/acazoo/acazoo/internal/route"
 )
 
 // Options are the flags of `acazoo dev`. A zero value means what the folder
 // already has, or else the default.
 type Options struct {
-	Dir         string
-	Replicas    int
-	Port        int
-	Partitioner string
+	Dir                     string
+	Groups, Replicas, Nodes int
+	Port                    int
+	Partitioner             string
+	// ZooKeeper is HOST:PORT, or several with commas, and then perhaps /ROOT.
+	ZooKeeper string
 	// Set holds node settings as KEY=VALUE.
 	Set []string
 }
@@ -39,8 +39,66 @@ func Run(ctx context.Context, o Options, out io.Writer) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, lock.Close()) }()
-	nodes, err := prepare(o)
+	s, nodes, err := prepare(o)
 	if err != nil {
+		return err
+	}
+	listener, err := node.ListenOn(s.managerAddress())
+	if err != nil {
+		return err
+	}
+	log, err := openLog(filepath.Join(o.Dir, "cm.log"))
+	if err != nil {
+		return errors.Join(err, listener.Close())
+	}
+	defer func() { _ = log.Close() }()
+
+	// The first part to fail stops the others, and its error is the one to show.
+	running, fail := context.WithCancelCause(ctx)
+	managerEnded := make(chan struct{})
+	go func() {
+		defer close(managerEnded)
+		fail(serveManager(running, listener, o.Dir, s, slog.New(slog.NewTextHandler(log, nil))))
+	}()
+	fail(runNodes(running, fail, o.Dir, s, nodes, out))
+	if <-managerEnded; ctx.Err() != nil {
+		return nil
+	}
+	return context.Cause(running)
+}
+
+// prepare returns the plan, once it is clear that all the nodes can start.
+func prepare(o Options) (shape, []plannedNode, error) {
+	if err := os.Remove(manifestPath(o.Dir)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return shape{}, nil, err
+	}
+	s, err := resolveShape(o)
+	if err != nil {
+		return shape{}, nil, err
+	}
+	nodes, err := plan(o, s)
+	for _, n := range nodes {
+		// Otherwise another cluster on these ports could be taken for this one.
+		listeners, err := node.Listen(n.Node)
+		if err != nil {
+			return shape{}, nil, err
+		}
+		for _, listener := range listeners {
+			_ = listener.Close()
+		}
+	}
+	return s, nodes, err
+}
+
+func runNodes(ctx context.Context, fail func(error), dir string, s shape, nodes []plannedNode, out io.Writer) error {
+	manager := native.NewRemote(s.managerAddress())
+	defer manager.Close()
+	cluster, err := findCluster(ctx, manager, s)
+	if err != nil {
+		return err
+	}
+	s.Cluster = cluster.ID
+	if err := folder.WriteJSON(shapePath(dir), s); err != nil {
 		return err
 	}
 
@@ -54,10 +112,18 @@ func Run(ctx context.Context, o Options, out io.Writer) (err error) {
 		}
 		processes = append(processes, p)
 	}
-	if err := awaitLeaders(ctx, nodes[0].Node, exits); err != nil || ctx.Err() != nil {
+	formed := make(chan error, 1)
+	go func() { formed <- form(ctx, manager, cluster, s, nodes) }()
+	select {
+	case p := <-exits:
+		fail(p.failure())
+		err = <-formed
+	case err = <-formed:
+	}
+	if err != nil {
 		return err
 	}
-	if err := announce(o.Dir, processes, out); err != nil {
+	if err := announce(dir, processes, out); err != nil {
 		return err
 	}
 	for {
@@ -70,68 +136,4 @@ func Run(ctx context.Context, o Options, out io.Writer) (err error) {
 			}
 		}
 	}
-}
-
-// prepare writes the nodes' files, once it is clear that they can all start.
-func prepare(o Options) ([]plannedNode, error) {
-	if err := os.Remove(manifestPath(o.Dir)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, err
-	}
-	s, err := resolveShape(o)
-	if err != nil {
-		return nil, err
-	}
-	nodes, err := plan(o, s)
-	if err != nil {
-		return nil, err
-	}
-	for _, n := range nodes {
-		// Otherwise another cluster on these ports could be taken for this one.
-		listeners, err := node.Listen(n.Node)
-		if err != nil {
-			return nil, err
-		}
-		for _, listener := range listeners {
-			_ = listener.Close()
-		}
-	}
-	for _, n := range nodes {
-		if err := folder.WriteFile(n.file, n.content); err != nil {
-			return nil, err
-		}
-	}
-	return nodes, folder.WriteJSON(shapePath(o.Dir), s)
-}
-
-// awaitLeaders returns once every member of every group is in service, or ctx ends.
-func awaitLeaders(ctx context.Context, first config.Node, exits <-chan *process) error {
-	cluster, err := first.Layout()
-	if err != nil {
-		return err
-	}
-	router := route.New(cluster, route.Options{})
-	defer router.Close()
-	for !inService(router.Status(ctx)) {
-		select {
-		case <-ctx.Done():
-			return nil
-		case p := <-exits:
-			if ctx.Err() == nil {
-				return p.failure()
-			}
-		case <-time.After(20 * time.Millisecond):
-		}
-	}
-	return nil
-}
-
-func inService(groups []route.GroupStatus) bool {
-	for _, group := range groups {
-		for _, m := range group.Members {
-			if group.Leader == "" || m.Role != native.RoleLeader && m.Role != native.RoleFollower && m.Failure == "" {
-				return false
-			}
-		}
-	}
-	return true
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/acazoo/acazoo/internal/folder"
 )
 
 // stopPatience is how long a node has to stop before it is killed.
@@ -22,14 +24,21 @@ type process struct {
 	exited  chan struct{}
 }
 
-// startProcess runs a node, and sends it to exits when it ends.
+func openLog(path string) (*os.File, error) {
+	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+}
+
+// startProcess writes a node's settings, runs it, and sends it to exits when it ends.
 func startProcess(n plannedNode, exits chan<- *process) (*process, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return nil, err
 	}
+	if err := folder.WriteFile(n.file, n.content); err != nil {
+		return nil, err
+	}
 	p := &process{plannedNode: n, logFile: filepath.Join(filepath.Dir(n.file), "acazoo.log"), exited: make(chan struct{})}
-	log, err := os.OpenFile(p.logFile, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	log, err := openLog(p.logFile)
 	if err != nil {
 		return nil, err
 	}

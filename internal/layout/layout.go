@@ -1,71 +1,82 @@
-// Package layout describes a cluster's nodes and groups. It does no I/O.
+// Package layout is the state that the configuration manager keeps, and the
+// rules by which it changes. It does no I/O.
 package layout
 
 import (
-	"fmt"
-	"regexp"
+	"slices"
 
 	"github.com/acazoo/acazoo/ring"
+	"github.com/acazoo/acazoo/table"
 )
 
-// Cluster is what a node or a client must know to route requests. It is
-// immutable once shared.
+// Cluster is one version of that state. It is immutable once shared.
 type Cluster struct {
+	// ID tells this cluster from any other of the same name.
+	ID          string           `json:"id"`
 	Name        string           `json:"name"`
 	Partitioner ring.Partitioner `json:"partitioner"`
-	Nodes       []Node           `json:"nodes"`
-	Groups      []Group          `json:"groups"`
+
+	// Version counts all changes. ConfigVersion counts those of Ring and Schema,
+	// which every group commits to its log and enforces.
+	Version       uint64 `json:"version"`
+	ConfigVersion uint64 `json:"config_version"`
+
+	Nodes  []Node  `json:"nodes"`
+	Groups []Group `json:"groups"`
+	// Retired names the groups that were removed. A name is never used again, so
+	// an old replica cannot pass for a new one.
+	Retired []string `json:"retired,omitempty"`
+	// Requests holds the ids of the latest changes of configuration, so that one
+	// that is sent again is made once.
+	Requests []string `json:"requests,omitempty"`
+
+	Ring   ring.Ring     `json:"-"`
+	Schema *table.Schema `json:"-"`
 }
 
 // Node is a server process and its addresses.
 type Node struct {
-	Name   string `json:"name"`
+	Name string `json:"name"`
+	// Folder identifies the node's data folder.
+	Folder string `json:"folder"`
 	Thrift string `json:"thrift"`
 	RPC    string `json:"rpc"`
 	Peer   string `json:"peer"`
 }
 
-// Group is a replica group.
+// Group is a replica group. Leader and Epoch are as last reported, and only a hint.
 type Group struct {
 	Name    string   `json:"name"`
 	Members []string `json:"members"`
+	Leader  string   `json:"leader"`
+	Epoch   uint64   `json:"epoch"`
 }
 
 // Node returns the node with this name, or nil.
 func (c *Cluster) Node(name string) *Node {
-	for i := range c.Nodes {
-		if c.Nodes[i].Name == name {
-			return &c.Nodes[i]
-		}
+	if i := slices.IndexFunc(c.Nodes, func(n Node) bool { return n.Name == name }); i >= 0 {
+		return &c.Nodes[i]
 	}
 	return nil
 }
 
 // Group returns the group with this name, or nil.
 func (c *Cluster) Group(name string) *Group {
-	for i := range c.Groups {
-		if c.Groups[i].Name == name {
-			return &c.Groups[i]
-		}
+	if i := slices.IndexFunc(c.Groups, func(g Group) bool { return g.Name == name }); i >= 0 {
+		return &c.Groups[i]
 	}
 	return nil
 }
 
-var validName = regexp.MustCompile(`^[a-z0-9][a-z0-9_.-]{0,62}$`)
-
-// CheckName refuses a name for a node or a group that could not serve as the
-// name of a folder on every system.
-func CheckName(name string) error {
-	if !validName.MatchString(name) {
-		return fmt.Errorf("%q is not a name: use 1 to 63 lower-case letters, digits, and after the first . _ or -", name)
+// Owner returns the name of the group that holds a row, or "" if there are no groups.
+func (c *Cluster) Owner(key []byte) string {
+	if arcs := c.Ring.Arcs(); len(arcs) == 1 {
+		return arcs[0].Owner
 	}
-	return nil
+	return c.Ring.Find(c.Partitioner.Token(key)).Owner
 }
 
-// CheckGroupSize refuses a size other than 1, 3, 5 or 7.
-func CheckGroupSize(members int) error {
-	if members < 1 || members > 7 || members%2 == 0 {
-		return fmt.Errorf("a group has 1, 3, 5 or 7 members, not %d", members)
-	}
-	return nil
+// HasTables reports whether the cluster can hold any rows.
+func (c *Cluster) HasTables() bool {
+	return slices.ContainsFunc(c.Schema.Keyspaces, func(k *table.Keyspace) bool { return len(k.Tables) > 0 })
 }

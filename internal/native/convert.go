@@ -33,12 +33,28 @@ func fromList[From, To any](list []*From, convert func(*From) To) []To {
 
 func toCount(n int) int32 { return int32(min(max(n, -1), math.MaxInt32)) }
 
+func toMillis(d time.Duration) int32 { return toCount(int(d.Milliseconds())) }
+
+func fromMillis(ms int32) time.Duration { return time.Duration(ms) * time.Millisecond }
+
 func toTarget(t Target) *acazoo.Target {
-	return &acazoo.Target{Group: t.Group, WaitMs: toCount(int(t.Wait.Milliseconds()))}
+	return &acazoo.Target{Group: t.Group, WaitMs: toMillis(t.Wait)}
 }
 
-func fromTarget(t *acazoo.Target) Target {
-	return Target{Group: t.Group, Wait: time.Duration(t.WaitMs) * time.Millisecond}
+func fromTarget(t *acazoo.Target) Target { return Target{Group: t.Group, Wait: fromMillis(t.WaitMs)} }
+
+func toFreshness(f Freshness) *acazoo.Timeline {
+	if !f.Timeline {
+		return nil
+	}
+	return &acazoo.Timeline{AtLeast: int64(f.AtLeast)}
+}
+
+func fromFreshness(t *acazoo.Timeline) Freshness {
+	if t == nil {
+		return Freshness{}
+	}
+	return Freshness{Timeline: true, AtLeast: table.Stamp(t.AtLeast)}
 }
 
 func toOnce(o Once) *acazoo.Once { return &acazoo.Once{ID: o.ID[:], Since: int64(o.Since)} }
@@ -92,14 +108,42 @@ func fromDelete(d *acazoo.Delete) table.Delete {
 	}
 }
 
+func toAdd(a *table.Add) acazoo.Add {
+	return acazoo.Add{SuperColumn: a.Super, Name: a.Name, Delta: a.Delta}
+}
+
+func fromAdd(a *acazoo.Add) table.Add {
+	return table.Add{Super: a.SuperColumn, Name: a.Name, Delta: a.Delta}
+}
+
+func toCondition(c *table.Condition) acazoo.Condition {
+	return acazoo.Condition{SuperColumn: c.Super, Name: c.Name, Version: int64(c.Version), Value: c.Value}
+}
+
+func fromCondition(c *acazoo.Condition) table.Condition {
+	return table.Condition{Super: c.SuperColumn, Name: c.Name, Version: table.Stamp(c.Version), Value: c.Value}
+}
+
 func toMutation(m *table.Mutation) acazoo.Mutation {
-	return acazoo.Mutation{Table: toName(m.Table), Key: m.Key, Puts: toList(m.Puts, toPut), Deletes: toList(m.Deletes, toDelete)}
+	return acazoo.Mutation{
+		Table: toName(m.Table), Key: m.Key, Puts: toList(m.Puts, toPut), Deletes: toList(m.Deletes, toDelete),
+		Adds: toList(m.Adds, toAdd), Conditions: toList(m.If, toCondition),
+	}
 }
 
 func fromMutation(m *acazoo.Mutation) table.Mutation {
 	return table.Mutation{
 		Table: fromName(m.Table), Key: m.Key, Puts: fromList(m.Puts, fromPut), Deletes: fromList(m.Deletes, fromDelete),
+		Adds: fromList(m.Adds, fromAdd), If: fromList(m.Conditions, fromCondition),
 	}
+}
+
+func toWriteReply(r WriteReply) *acazoo.WriteReply {
+	return &acazoo.WriteReply{Stamp: int64(r.Stamp), Rejected: r.Rejected, Current: toList(r.Current, toCell), Count: r.Count}
+}
+
+func fromWriteReply(r *acazoo.WriteReply) WriteReply {
+	return WriteReply{Stamp: table.Stamp(r.Stamp), Rejected: r.Rejected, Current: fromList(r.Current, fromCell), Count: r.Count}
 }
 
 func toSlice(s table.Slice) *acazoo.Slice {

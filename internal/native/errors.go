@@ -28,6 +28,18 @@ func (e *NotLeaderError) Error() string {
 
 func (e *NotLeaderError) Unwrap() error { return fault.ErrUnavailable }
 
+// WrongGroupError says that in this version of the configuration, the group
+// does not own a key, or the node does not host the group.
+type WrongGroupError struct {
+	ConfigVersion uint64
+}
+
+func (e *WrongGroupError) Error() string {
+	return fmt.Sprintf("the request does not belong here in version %d of the configuration", e.ConfigVersion)
+}
+
+func (e *WrongGroupError) Unwrap() error { return fault.ErrUnavailable }
+
 // ForgottenError says that the group cannot tell whether it has applied a write,
 // as it has forgotten some that came after Once.Since. Stamp is its latest.
 type ForgottenError struct {
@@ -69,6 +81,9 @@ func toException(err error) error {
 	if e, ok := errors.AsType[*ForgottenError](err); ok {
 		return &acazoo.Forgotten{Stamp: int64(e.Stamp)}
 	}
+	if e, ok := errors.AsType[*WrongGroupError](err); ok {
+		return &acazoo.WrongGroup{ConfigVersion: int64(e.ConfigVersion)}
+	}
 	if !errors.Is(err, table.ErrInvalid) {
 		return &acazoo.Unavailable{Why: err.Error()}
 	}
@@ -99,6 +114,8 @@ func fromException(err error) error {
 		return nil
 	case *acazoo.NotLeader:
 		return &NotLeaderError{e.Leader, uint64(e.Epoch)}
+	case *acazoo.WrongGroup:
+		return &WrongGroupError{uint64(e.ConfigVersion)}
 	case *acazoo.Forgotten:
 		return &ForgottenError{table.Stamp(e.Stamp)}
 	case *acazoo.Unavailable:

@@ -2,10 +2,8 @@ package native
 
 import (
 	"context"
-	"encoding/json"
 
 	"github.com/acazoo/acazoo/internal/gen/acazoo"
-	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/rpc"
 	"github.com/acazoo/acazoo/table"
 )
@@ -30,27 +28,31 @@ func (r *Remote) Close() {
 }
 
 // Write implements Service.
-func (r *Remote) Write(ctx context.Context, target Target, once Once, mutations []table.Mutation) (table.Stamp, error) {
-	return fromWriteReply(acazoo.NewAcazooClient(r.writes).Write(ctx, &acazoo.WriteRequest{
+func (r *Remote) Write(ctx context.Context, target Target, once Once, mutations []table.Mutation) (WriteReply, error) {
+	reply, err := acazoo.NewAcazooClient(r.writes).Write(ctx, &acazoo.WriteRequest{
 		Target: toTarget(target), Once: toOnce(once), Mutations: toList(mutations, toMutation),
-	}))
+	})
+	if err != nil {
+		return WriteReply{}, fromException(err)
+	}
+	return fromWriteReply(reply), nil
 }
 
 // Read implements Service.
 func (r *Remote) Read(ctx context.Context, target Target, read Read) (ReadReply, error) {
 	reply, err := acazoo.NewAcazooClient(r.reads).Read(ctx, &acazoo.ReadRequest{
-		Target: toTarget(target), Table: toName(read.Table), Key: read.Key, Slice: toSlice(read.Slice),
+		Target: toTarget(target), Table: toName(read.Table), Keys: read.Keys, Slice: toSlice(read.Slice), Timeline: toFreshness(read.Freshness),
 	})
 	if err != nil {
 		return ReadReply{}, fromException(err)
 	}
-	return ReadReply{Cells: fromList(reply.Cells, fromCell), Stamp: table.Stamp(reply.Stamp)}, nil
+	return ReadReply{Rows: fromList(reply.Rows, fromRow), Stamp: table.Stamp(reply.Stamp)}, nil
 }
 
 // Scan implements Service.
 func (r *Remote) Scan(ctx context.Context, target Target, scan Scan) (ScanReply, error) {
 	reply, err := acazoo.NewAcazooClient(r.others).Scan(ctx, &acazoo.ScanRequest{
-		Target: toTarget(target), Table: toName(scan.Table), Slice: toSlice(scan.Slice),
+		Target: toTarget(target), Table: toName(scan.Table), Slice: toSlice(scan.Slice), Timeline: toFreshness(scan.Freshness),
 		StartToken: []byte(scan.Span.Start), EndToken: []byte(scan.Span.End), FromKey: scan.From, MaxRows: toCount(scan.MaxRows),
 	})
 	if err != nil {
@@ -59,23 +61,10 @@ func (r *Remote) Scan(ctx context.Context, target Target, scan Scan) (ScanReply,
 	return ScanReply{Rows: fromList(reply.Rows, fromRow), Next: reply.NextKey, Stamp: table.Stamp(reply.Stamp)}, nil
 }
 
-// Schema implements Service.
-func (r *Remote) Schema(ctx context.Context, target Target) (*table.Schema, error) {
-	return fromJSON[table.Schema](acazoo.NewAcazooClient(r.others).Schema(ctx, toTarget(target)))
-}
-
-// Alter implements Service.
-func (r *Remote) Alter(ctx context.Context, target Target, once Once, change table.Change) (table.Stamp, error) {
-	encoded, err := json.Marshal(change)
-	if err != nil {
-		return 0, table.Invalidf("schema change: %v", err)
-	}
-	return fromWriteReply(acazoo.NewAcazooClient(r.others).Alter(ctx, toTarget(target), toOnce(once), encoded))
-}
-
-// Describe implements Service.
-func (r *Remote) Describe(ctx context.Context) (*layout.Cluster, error) {
-	return fromJSON[layout.Cluster](acazoo.NewAcazooClient(r.others).Describe(ctx))
+// ConfigVersion implements Service.
+func (r *Remote) ConfigVersion(ctx context.Context, target Target, atLeast uint64) (uint64, error) {
+	version, err := acazoo.NewAcazooClient(r.others).ConfigVersion(ctx, toTarget(target), int64(atLeast))
+	return uint64(version), fromException(err)
 }
 
 // Status implements Service.
@@ -96,22 +85,4 @@ func (r *Remote) CheckLeader(ctx context.Context, target Target, suspect string)
 // Handover implements Service.
 func (r *Remote) Handover(ctx context.Context, target Target, successor string) error {
 	return fromException(acazoo.NewAcazooClient(r.others).Handover(ctx, toTarget(target), successor))
-}
-
-func fromWriteReply(reply *acazoo.WriteReply, err error) (table.Stamp, error) {
-	if err != nil {
-		return 0, fromException(err)
-	}
-	return table.Stamp(reply.Stamp), nil
-}
-
-func fromJSON[T any](encoded []byte, err error) (*T, error) {
-	if err != nil {
-		return nil, fromException(err)
-	}
-	value := new(T)
-	if err := json.Unmarshal(encoded, value); err != nil {
-		return nil, err
-	}
-	return value, nil
 }

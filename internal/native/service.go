@@ -12,17 +12,31 @@ import (
 	"github.com/acazoo/acazoo/table"
 )
 
-// MaxFrameBytes limits a request or a reply.
-const MaxFrameBytes = 32 << 20
+const (
+	// MaxFrameBytes limits a request or a reply.
+	MaxFrameBytes = 32 << 20
+	// MaxPageRows limits a page of rows.
+	MaxPageRows = 1000
+	// MaxPageBytes ends a page with the row that passes it.
+	MaxPageBytes = 1 << 20
+)
+
+// Manager is the configuration manager, or a node that stands in for it.
+type Manager interface {
+	// Describe returns a later layout than known, or known itself if there is
+	// none within the wait. known may be nil.
+	Describe(ctx context.Context, known *layout.Cluster, wait time.Duration) (*layout.Cluster, error)
+	Change(ctx context.Context, change layout.Change, wait time.Duration) (version uint64, err error)
+	Managers(context.Context) ([]string, error)
+}
 
 // Service is one node, in this process or another.
 type Service interface {
-	Write(context.Context, Target, Once, []table.Mutation) (table.Stamp, error)
+	Manager
+	Write(context.Context, Target, Once, []table.Mutation) (WriteReply, error)
 	Read(context.Context, Target, Read) (ReadReply, error)
 	Scan(context.Context, Target, Scan) (ScanReply, error)
-	Schema(context.Context, Target) (*table.Schema, error)
-	Alter(context.Context, Target, Once, table.Change) (table.Stamp, error)
-	Describe(context.Context) (*layout.Cluster, error)
+	ConfigVersion(ctx context.Context, target Target, atLeast uint64) (uint64, error)
 	Status(context.Context) ([]ReplicaStatus, error)
 	CheckLeader(ctx context.Context, target Target, suspect string) (ReplicaStatus, error)
 	Handover(ctx context.Context, target Target, successor string) error
@@ -47,16 +61,36 @@ type Once struct {
 	Since table.Stamp
 }
 
-// Read asks for a slice of one row.
-type Read struct {
-	Table table.Name
-	Key   []byte
-	Slice table.Slice
+// WriteReply is the outcome of a write.
+type WriteReply struct {
+	Stamp table.Stamp
+	// Rejected says that a condition did not hold. Current then has the live
+	// cells that the conditions name.
+	Rejected bool
+	Current  []table.Cell
+	// Count is the new value of the last counter that was added to.
+	Count int64
 }
 
-// ReadReply holds the cells, and the last stamp that the replica had applied.
+// Freshness says how recent a read must be. The zero value is linearizable.
+type Freshness struct {
+	// Timeline lets any replica answer that has applied the stamp AtLeast.
+	Timeline bool
+	AtLeast  table.Stamp
+}
+
+// Read asks for the same slice of several rows.
+type Read struct {
+	Table table.Name
+	Keys  [][]byte
+	Slice table.Slice
+	Freshness
+}
+
+// ReadReply holds the rows of the first keys, at least one. No write that it
+// reflects has a later stamp than Stamp.
 type ReadReply struct {
-	Cells []table.Cell
+	Rows  []table.Row
 	Stamp table.Stamp
 }
 
@@ -67,6 +101,7 @@ type Scan struct {
 	Span    ring.Range
 	From    []byte
 	MaxRows int
+	Freshness
 }
 
 // ScanReply is a page of rows, including those of which the slice selects

@@ -13,7 +13,7 @@ import (
 func Listen(settings config.Node) ([]net.Listener, error) {
 	var listeners []net.Listener
 	for offset := range config.HTTPPort + 1 {
-		listener, err := listen(settings.ListenAddress(offset))
+		listener, err := ListenOn(settings.ListenAddress(offset))
 		if err != nil {
 			for _, opened := range listeners {
 				_ = opened.Close()
@@ -25,7 +25,8 @@ func Listen(settings config.Node) ([]net.Listener, error) {
 	return listeners, nil
 }
 
-func listen(address string) (net.Listener, error) {
+// ListenOn opens one listener, and explains the usual failures.
+func ListenOn(address string) (net.Listener, error) {
 	listener, err := net.Listen("tcp", address)
 	switch {
 	case errors.Is(err, syscall.EADDRINUSE):

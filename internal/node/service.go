@@ -2,30 +2,54 @@ package node
 
 import (
 	"context"
+	"time"
 
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
-	"github.com/acazoo/acazoo/internal/replica"
 	"github.com/acazoo/acazoo/table"
+	"github.com/acazoo/acazoo/zab"
 )
 
-// service is the node's native API. It passes each call to a local replica, and
-// never forwards: that is the caller's router's job.
+// service is the node's native API. It passes each call to a local replica or to
+// a configuration manager. Finding a group's leader is the caller's job.
 type service struct {
 	*node
 }
 
-func (s service) replica(group string) (*replica.Replica, error) {
-	if r := s.replicas[group]; r != nil {
-		return r, nil
+func (s service) replica(group string) (*hosted, error) {
+	r := s.host.all()[group]
+	switch {
+	case r == nil:
+		return nil, &native.WrongGroupError{ConfigVersion: s.router.Cluster().ConfigVersion}
+	case r.failure != nil:
+		return nil, native.Unavailablef("%v", r.failure)
 	}
-	return nil, native.Unavailablef("this node has no replica of %q", group)
+	return r, nil
 }
 
-func (s service) Write(ctx context.Context, t native.Target, once native.Once, mutations []table.Mutation) (table.Stamp, error) {
+func (s service) Describe(ctx context.Context, known *layout.Cluster, wait time.Duration) (*layout.Cluster, error) {
+	return s.router.Describe(ctx, known, wait), nil
+}
+
+func (s service) Change(ctx context.Context, change layout.Change, wait time.Duration) (uint64, error) {
+	if !change.Configures() {
+		return 0, table.Invalidf("nodes and leaders report to the configuration manager themselves")
+	}
+	return s.change(ctx, change, wait)
+}
+
+func (s service) Managers(ctx context.Context) (addresses []string, err error) {
+	err = s.managers.ask(ctx, retryPause, func(ctx context.Context, manager native.Manager) (err error) {
+		addresses, err = manager.Managers(ctx)
+		return err
+	})
+	return addresses, err
+}
+
+func (s service) Write(ctx context.Context, t native.Target, once native.Once, mutations []table.Mutation) (native.WriteReply, error) {
 	r, err := s.replica(t.Group)
 	if err != nil {
-		return 0, err
+		return native.WriteReply{}, err
 	}
 	return r.Write(ctx, t.Wait, once, mutations)
 }
@@ -46,28 +70,21 @@ func (s service) Scan(ctx context.Context, t native.Target, scan native.Scan) (n
 	return r.Scan(ctx, t.Wait, scan)
 }
 
-func (s service) Schema(ctx context.Context, t native.Target) (*table.Schema, error) {
-	r, err := s.replica(t.Group)
-	if err != nil {
-		return nil, err
-	}
-	return r.Schema(ctx, t.Wait)
-}
-
-func (s service) Alter(ctx context.Context, t native.Target, once native.Once, change table.Change) (table.Stamp, error) {
+func (s service) ConfigVersion(ctx context.Context, t native.Target, atLeast uint64) (uint64, error) {
 	r, err := s.replica(t.Group)
 	if err != nil {
 		return 0, err
 	}
-	return r.Alter(ctx, t.Wait, once, change)
+	return r.ConfigVersion(ctx, t.Wait, atLeast)
 }
 
-func (s service) Describe(context.Context) (*layout.Cluster, error) { return s.cluster, nil }
-
-func (s service) Status(context.Context) ([]native.ReplicaStatus, error) {
-	var statuses []native.ReplicaStatus
-	for _, r := range s.replicas {
-		statuses = append(statuses, r.Status())
+func (s service) Status(context.Context) (statuses []native.ReplicaStatus, _ error) {
+	for group, r := range s.host.all() {
+		if r.failure != nil {
+			statuses = append(statuses, native.ReplicaStatus{Group: group, Role: string(zab.Stopped), Failure: r.failure.Error()})
+		} else {
+			statuses = append(statuses, r.Status())
+		}
 	}
 	return statuses, nil
 }
@@ -85,5 +102,8 @@ func (s service) Handover(ctx context.Context, t native.Target, successor string
 	if err != nil {
 		return err
 	}
-	return r.Handover(ctx, t.Wait, successor)
+	if err = r.Handover(ctx, t.Wait, successor); err == nil && successor == s.config.Name {
+		r.pinned.Store(uint64(r.Standing().Epoch))
+	}
+	return err
 }

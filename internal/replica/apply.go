@@ -26,19 +26,20 @@ func (m stateMachine) Apply(entries []zab.Entry) error {
 		c, err := parseCommand(entry.Data)
 		switch {
 		case err != nil:
-		case c.kind() == kindWrite:
-			err = batch.Apply(c.body(), c.stamp())
+		case c.kind() == kindConfigure:
+			config, err = m.applyConfig(batch, config, c.body())
 		default:
-			config, err = configure(batch, config, c.body())
+			err = batch.Apply(c.updates(), c.stamp())
 		}
 		if err != nil {
 			return err
 		}
-		records[i] = retryRecord{c.id(), outcome{c.stamp()}}
+		records[i] = retryRecord{c.id(), c.outcome()}
 	}
 	page, last := m.retries.stage(batch, records), entries[len(entries)-1].Zxid
 
-	m.config.Store(config)
+	m.publishConfig(config)
+	m.visibleStamp.Store(int64(page.lastStamp()))
 	if err := batch.Commit(lsm.Position{Epoch: uint64(last.Epoch), Counter: last.Counter}); err != nil {
 		return err
 	}
@@ -53,7 +54,7 @@ func (m stateMachine) Apply(entries []zab.Entry) error {
 
 // load reads the replicated state that is also kept in memory.
 func (r *Replica) load() error {
-	config, err := loadConfig(r.store)
+	config, err := r.loadConfig()
 	if err != nil {
 		return err
 	}
@@ -64,8 +65,9 @@ func (r *Replica) load() error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.retries = retries
-	r.config.Store(config)
+	r.visibleStamp.Store(int64(retries.lastStamp()))
 	r.appliedStamp.Store(int64(retries.lastStamp()))
+	r.publishConfig(config)
 	return nil
 }
 
@@ -97,6 +99,7 @@ func (s stagedSnapshot) Applied() zab.Zxid { return toZxid(s.received.Position()
 func (s stagedSnapshot) Discard() { _ = s.received.Discard() }
 
 func (s stagedSnapshot) Install() error {
+	s.replica.publishConfig(blankConfig()) // no read may answer until the new state is loaded
 	if err := s.replica.store.Install(s.received); err != nil {
 		return err
 	}

@@ -16,6 +16,10 @@ const (
 	kindWrite commandKind = 1
 	// kindConfigure has the JSON of a whole config as its body.
 	kindConfigure commandKind = 2
+	// kindRejected records that a write's conditions did not hold. It has no body.
+	kindRejected commandKind = 3
+	// kindCount is a write whose updates follow the 8-byte result of its last Add.
+	kindCount commandKind = 4
 )
 
 // A command is its kind, stamp and request id, and then its body. The header
@@ -38,7 +42,7 @@ func newCommand(kind commandKind, id native.RequestID, bodyBytes int) command {
 
 func parseCommand(data []byte) (command, error) {
 	c := command(data)
-	if len(c) < headerBytes || c.kind() != kindWrite && c.kind() != kindConfigure {
+	if len(c) < headerBytes || c.kind() < kindWrite || c.kind() > kindCount || c.kind() == kindCount && len(c.body()) < 8 {
 		return nil, fmt.Errorf("unknown log entry starting %x: it may be from a later version", data[:min(len(data), 8)])
 	}
 	return c, nil
@@ -51,4 +55,31 @@ func (c command) stamp() table.Stamp   { return table.Stamp(binary.BigEndian.Uin
 
 func (c command) setStamp(stamp table.Stamp) {
 	binary.BigEndian.PutUint64(c[stampOffset:], uint64(stamp))
+}
+
+// updates returns what the command changes in the tables.
+func (c command) updates() []byte {
+	switch c.kind() {
+	case kindWrite:
+		return c.body()
+	case kindCount:
+		return c.body()[8:]
+	default:
+		return nil
+	}
+}
+
+// outcome is what a command's sender is told, now and on every repeat.
+type outcome struct {
+	stamp table.Stamp
+	count int64
+	kind  commandKind
+}
+
+func (c command) outcome() outcome {
+	o := outcome{stamp: c.stamp(), kind: c.kind()}
+	if o.kind == kindCount {
+		o.count = int64(binary.BigEndian.Uint64(c.body()))
+	}
+	return o
 }

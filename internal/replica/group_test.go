@@ -10,9 +10,11 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/testkit"
 	"github.com/acazoo/acazoo/lsm"
+	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 	"github.com/acazoo/acazoo/zab"
 )
@@ -20,6 +22,7 @@ import (
 var (
 	background = context.Background()
 	users      = table.Name{Keyspace: "app", Table: "users"}
+	visits     = table.Name{Keyspace: "app", Table: "visits"}
 )
 
 // member is a whole replica, on a loopback port and a disk in memory.
@@ -56,7 +59,13 @@ func startGroup(t *testing.T, size, retryRecords int) group {
 		m.start()
 		g = append(g, m)
 	}
-	g.leader().alter(table.Change{CreateKeyspace: &table.Keyspace{Name: users.Keyspace, Tables: []*table.Def{{Name: users}}}})
+	for _, m := range g {
+		testkit.Await(t, "all to join", func() bool { return m.Status().Role == native.RoleFollower || m.Status().Role == native.RoleLeader })
+	}
+	counters, err := table.ParseType("CounterColumnType")
+	testkit.Check(t, err)
+	defs := []*table.Def{{Name: users}, {Name: visits, ValueType: counters}}
+	g.leader().alter(table.Change{CreateKeyspace: &table.Keyspace{Name: users.Keyspace, Tables: defs}})
 	return g
 }
 
@@ -121,32 +130,41 @@ func (m *member) fresh() native.Once {
 
 func (m *member) alter(change table.Change) {
 	m.t.Helper()
-	_, err := m.Alter(background, time.Second, m.fresh(), change)
+	schema, err := m.config.Load().Schema.Apply(change)
 	testkit.Check(m.t, err)
+	m.configure(schema, "g1")
+}
+
+func (m *member) configure(schema *table.Schema, owners ...string) {
+	m.t.Helper()
+	cluster := &layout.Cluster{ConfigVersion: m.config.Load().Version + 1, Schema: schema, Ring: ring.Divide(ring.Murmur3, owners)}
+	testkit.Check(m.t, m.Configure(background, cluster))
 }
 
 func setting(key, value string) []table.Mutation {
 	return []table.Mutation{{Table: users, Key: []byte(key), Puts: []table.Put{{Name: []byte("c"), Value: []byte(value)}}}}
 }
 
-func (m *member) write(once native.Once, mutations []table.Mutation) table.Stamp {
+func (m *member) write(once native.Once, mutations []table.Mutation) native.WriteReply {
 	m.t.Helper()
-	stamp, err := m.Write(background, testkit.Patience, once, mutations)
+	reply, err := m.Write(background, testkit.Patience, once, mutations)
 	testkit.Check(m.t, err)
-	return stamp
+	return reply
 }
 
 func (m *member) put(key, value string) table.Stamp {
 	m.t.Helper()
-	return m.write(m.fresh(), setting(key, value))
+	return m.write(m.fresh(), setting(key, value)).Stamp
 }
+
+func reading(key string) native.Read { return native.Read{Table: users, Keys: [][]byte{[]byte(key)}} }
 
 func (m *member) expect(key, want string) {
 	m.t.Helper()
-	reply, err := m.Read(background, time.Second, native.Read{Table: users, Key: []byte(key)})
+	reply, err := m.Read(background, time.Second, reading(key))
 	testkit.Check(m.t, err)
 	got := ""
-	for _, cell := range reply.Cells {
+	for _, cell := range reply.Rows[0].Cells {
 		got += string(cell.Value)
 	}
 	if got != want {

@@ -13,10 +13,7 @@ import (
 
 const (
 	// maxRowBytes limits what is read of one row, so that it fits in a reply.
-	maxRowBytes = 15 << 20
-	// A page of a scan ends after this many rows or bytes.
-	maxPageRows  = 1000
-	maxPageBytes = 1 << 20
+	maxRowBytes  = 15 << 20
 	cellOverhead = 64
 )
 
@@ -35,64 +32,111 @@ func (r *Replica) confirm(ctx context.Context, hold *hold) error {
 	}
 }
 
-// query runs read on a confirmed state, and again if the configuration changes under it.
-func (r *Replica) query(ctx context.Context, wait time.Duration, name table.Name, slice table.Slice, read func(lsm.Query) error) error {
-	if err := r.confirm(ctx, &hold{wait: wait}); err != nil {
-		return err
+// awaitFreshness returns once the store is as recent as asked for.
+func (r *Replica) awaitFreshness(ctx context.Context, wait time.Duration, f native.Freshness) error {
+	if !f.Timeline {
+		return r.confirm(ctx, &hold{wait: wait})
 	}
+	if r.appliedStamp.Load() >= int64(f.AtLeast) && r.standing().Role != zab.Stopped {
+		return nil
+	}
+	// The leader can always answer. Any other replica sends the reader on at once.
+	return r.confirm(ctx, &hold{})
+}
+
+// query runs read on a fresh enough state, and again if the configuration changes under it.
+func (r *Replica) query(ctx context.Context, wait time.Duration, name table.Name, slice table.Slice, f native.Freshness, read func(*config, lsm.Query) error) error {
 	for {
+		if err := r.awaitFreshness(ctx, wait, f); err != nil {
+			return err
+		}
 		config := r.config.Load()
 		def, err := config.Schema.Table(name)
+		if config.Version == 0 {
+			err = config.wrongGroup()
+		}
 		if err == nil {
 			err = def.CheckSlice(&slice)
 		}
 		if err == nil {
-			err = read(lsm.Query{Def: def, Slice: slice, Now: r.now(), MaxBytes: maxRowBytes})
+			err = read(config, lsm.Query{Def: def, Slice: slice, Now: r.now(), MaxBytes: maxRowBytes})
 		}
-		switch {
-		case r.config.Load() != config:
-		case errors.Is(err, lsm.ErrTooLarge):
-			return table.Invalidf("the slice is over the limit of %d MiB for one row: ask for fewer columns at a time", maxRowBytes>>20)
-		default:
-			return err
+		if r.config.Load() == config {
+			return readError(err)
 		}
 	}
 }
 
-// Read returns a slice of one row.
-func (r *Replica) Read(ctx context.Context, wait time.Duration, read native.Read) (reply native.ReadReply, err error) {
-	err = r.query(ctx, wait, read.Table, read.Slice, func(q lsm.Query) (err error) {
-		if err = q.Def.CheckKey(read.Key); err == nil {
-			reply.Cells, err = r.store.Read(q, read.Key)
+func readError(err error) error {
+	switch {
+	case errors.Is(err, lsm.ErrTooLarge):
+		return table.Invalidf("the slice is over the limit of %d MiB for one row: ask for fewer columns at a time", maxRowBytes>>20)
+	case native.InDoubt(err):
+		return native.Unavailablef("cannot read the store: %v", err)
+	}
+	return err
+}
+
+// page gathers rows until it is full.
+type page struct {
+	rows  []table.Row
+	bytes int
+}
+
+func (p *page) add(row table.Row) {
+	p.rows = append(p.rows, row)
+	p.bytes += len(row.Key)
+	for _, cell := range row.Cells {
+		p.bytes += cellOverhead + len(cell.Super) + len(cell.Name) + len(cell.Value)
+	}
+}
+
+func (p *page) full() bool {
+	return len(p.rows) >= native.MaxPageRows || p.bytes >= native.MaxPageBytes
+}
+
+// Read returns a slice of as many of the rows as fill a page.
+func (r *Replica) Read(ctx context.Context, wait time.Duration, read native.Read) (native.ReadReply, error) {
+	var p page
+	err := r.query(ctx, wait, read.Table, read.Slice, read.Freshness, func(config *config, q lsm.Query) error {
+		p = page{}
+		for _, key := range read.Keys {
+			if p.full() {
+				break
+			}
+			if !r.owns(config, key) {
+				return config.wrongGroup()
+			}
+			if err := q.Def.CheckKey(key); err != nil {
+				return err
+			}
+			cells, err := r.store.Read(q, key)
+			if err != nil {
+				return err
+			}
+			p.add(table.Row{Key: key, Cells: cells})
 		}
-		return err
+		return nil
 	})
-	reply.Stamp = table.Stamp(r.appliedStamp.Load())
-	return reply, err
+	return native.ReadReply{Rows: p.rows, Stamp: table.Stamp(r.visibleStamp.Load())}, err
 }
 
 // Scan returns a page of rows.
-func (r *Replica) Scan(ctx context.Context, wait time.Duration, scan native.Scan) (reply native.ScanReply, err error) {
-	maxRows := maxPageRows
-	if scan.MaxRows > 0 {
-		maxRows = min(maxRows, scan.MaxRows)
-	}
-	err = r.query(ctx, wait, scan.Table, scan.Slice, func(q lsm.Query) error {
-		reply = native.ScanReply{}
-		size := 0
+func (r *Replica) Scan(ctx context.Context, wait time.Duration, scan native.Scan) (native.ScanReply, error) {
+	var p page
+	var next []byte
+	err := r.query(ctx, wait, scan.Table, scan.Slice, scan.Freshness, func(config *config, q lsm.Query) error {
+		if p, next = (page{}), nil; !config.ring.Covers(r.group, scan.Span) {
+			return config.wrongGroup()
+		}
 		return r.store.Scan(q, scan.Span, scan.From, func(row table.Row) bool {
-			if len(reply.Rows) == maxRows || size >= maxPageBytes {
-				reply.Next = row.Key
+			if p.full() || scan.MaxRows > 0 && len(p.rows) == scan.MaxRows {
+				next = row.Key
 				return false
 			}
-			reply.Rows = append(reply.Rows, row)
-			size += len(row.Key)
-			for _, cell := range row.Cells {
-				size += cellOverhead + len(cell.Super) + len(cell.Name) + len(cell.Value)
-			}
+			p.add(row)
 			return true
 		})
 	})
-	reply.Stamp = table.Stamp(r.appliedStamp.Load())
-	return reply, err
+	return native.ScanReply{Rows: p.rows, Next: next, Stamp: table.Stamp(r.visibleStamp.Load())}, err
 }

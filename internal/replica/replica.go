@@ -42,10 +42,11 @@ type Replica struct {
 	// published just before the store changes to match, so a read that finds it
 	// unchanged afterwards has seen data that it describes.
 	config atomic.Pointer[config]
-	// appliedStamp is the stamp of the last entry applied.
-	appliedStamp atomic.Int64
-	status       atomic.Pointer[zab.Status]
+	// The store holds every write up to appliedStamp, and none after visibleStamp.
+	appliedStamp, visibleStamp atomic.Int64
+	status                     atomic.Pointer[zab.Status]
 
+	rowLocks rowLocks
 	// mu orders proposals. It is taken before any lock of node.
 	mu      sync.Mutex
 	retries retryTable
@@ -97,9 +98,10 @@ func (r *Replica) Status() native.ReplicaStatus {
 	return status
 }
 
-// CheckLeader waits for someone other than suspect to lead, and then, or when
-// the wait is over, returns the replica's view.
+// CheckLeader takes note that suspect is silent, and waits for someone else to
+// lead. Then, or when the wait is over, it returns the replica's view.
 func (r *Replica) CheckLeader(ctx context.Context, wait time.Duration, suspect string) native.ReplicaStatus {
+	r.node.Suspect(suspect)
 	hold := hold{wait: wait}
 	for {
 		s := r.standing()
@@ -108,6 +110,12 @@ func (r *Replica) CheckLeader(ctx context.Context, wait time.Duration, suspect s
 		}
 	}
 }
+
+// Standing returns who leads. Its counters are out of date.
+func (r *Replica) Standing() zab.Status { return *r.standing() }
+
+// Readdress tells where another member listens now.
+func (r *Replica) Readdress(member zab.Member) { r.node.Readdress(member) }
 
 // Handover passes the leadership to another member.
 func (r *Replica) Handover(ctx context.Context, wait time.Duration, successor string) error {

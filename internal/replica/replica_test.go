@@ -3,13 +3,16 @@ package replica
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
+	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/testkit"
+	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -33,11 +36,11 @@ func TestRepeatedWriteIsNotAppliedAgain(t *testing.T) {
 			late := g.follower()
 			late.stop()
 			once := g.leader().fresh()
-			stamp := g.leader().write(once, setting("k", "first"))
+			stamp := g.leader().write(once, setting("k", "first")).Stamp
 			g.leader().put("k", "second")
 
 			disturb(g, late)
-			if again := g.leader().write(once, setting("k", "first")); again != stamp {
+			if again := g.leader().write(once, setting("k", "first")).Stamp; again != stamp {
 				t.Errorf("the repeat got stamp %d, not %d", again, stamp)
 			}
 			g.leader().expect("k", "second")
@@ -84,9 +87,9 @@ func TestWriteOlderThanTheRetryTableIsRefused(t *testing.T) {
 func TestRepeatOfAWriteToADroppedTableStillSucceeds(t *testing.T) {
 	leader := startGroup(t, 1, 0).leader()
 	once := leader.fresh()
-	stamp := leader.write(once, setting("k", "v"))
+	stamp := leader.write(once, setting("k", "v")).Stamp
 	leader.alter(table.Change{DropTable: &users})
-	if leader.write(once, setting("k", "v")) != stamp {
+	if leader.write(once, setting("k", "v")).Stamp != stamp {
 		t.Error("the stamp changed")
 	}
 	if _, err := leader.Write(background, time.Second, leader.fresh(), setting("k", "v")); !errors.Is(err, table.ErrNoTable) {
@@ -129,7 +132,7 @@ func TestInvalidBatchWritesNothing(t *testing.T) {
 
 func TestFollowerNamesTheLeader(t *testing.T) {
 	g := startGroup(t, 3, 0)
-	_, err := g.follower().Read(background, time.Second, native.Read{Table: users, Key: []byte("k")})
+	_, err := g.follower().Read(background, time.Second, reading("k"))
 	if e, ok := errors.AsType[*native.NotLeaderError](err); !ok || e.Leader != g.leader().options.Log.Self {
 		t.Errorf("got %v", err)
 	}
@@ -172,5 +175,59 @@ func TestScanPagesThroughEveryRowOnce(t *testing.T) {
 	}
 	if len(seen) != 25 || pages != 3 {
 		t.Errorf("%d rows came in %d pages", len(seen), pages)
+	}
+}
+
+func TestWriteThatWouldSwellIsRefusedBeforeItIsEncoded(t *testing.T) {
+	leader := startGroup(t, 1, 0).leader()
+	super := make([]byte, 60_000)
+	for want, m := range map[string]table.Mutation{
+		"32 MiB": {Deletes: slices.Repeat([]table.Delete{{Super: super, Name: []byte("c")}}, 100_000)},
+		"262144": {Puts: make([]table.Put, 300_000)},
+	} {
+		_, err := leader.Write(background, time.Second, leader.fresh(), []table.Mutation{m})
+		if !errors.Is(err, table.ErrInvalid) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, without %q", err, want)
+		}
+	}
+}
+
+func TestGroupRefusesKeysThatItDoesNotOwn(t *testing.T) {
+	leader := startGroup(t, 1, 0).leader()
+	leader.configure(leader.config.Load().Schema, "g1", "g2")
+	owned := 0
+	for i := range 40 {
+		key := fmt.Sprint(i)
+		_, writeErr := leader.Write(background, time.Second, leader.fresh(), setting(key, "v"))
+		_, readErr := leader.Read(background, time.Second, reading(key))
+		for _, err := range []error{writeErr, readErr} {
+			if leader.config.Load().ring.Find(ring.Murmur3.Token([]byte(key))).Owner == "g1" {
+				testkit.Check(t, err)
+				owned++
+			} else if e, ok := errors.AsType[*native.WrongGroupError](err); !ok || e.ConfigVersion != 2 {
+				t.Errorf("key %s got %v", key, err)
+			}
+		}
+	}
+	_, err := leader.Scan(background, time.Second, native.Scan{Table: users})
+	if _, ok := errors.AsType[*native.WrongGroupError](err); !ok || owned == 0 || owned == 80 {
+		t.Errorf("a scan of the whole ring got %v, and %d requests were served", err, owned)
+	}
+}
+
+func TestTimelineReadIsRefusedByAReplicaThatIsBehindTheReader(t *testing.T) {
+	g := startGroup(t, 3, 0)
+	follower, read := g.follower(), reading("k")
+	read.Freshness = native.Freshness{Timeline: true, AtLeast: g.leader().put("k", "v")}
+	testkit.Await(t, "the follower to answer", func() bool {
+		reply, err := follower.Read(background, 0, read)
+		if err == nil && (len(reply.Rows[0].Cells) != 1 || reply.Stamp < read.AtLeast) {
+			t.Fatalf("it answered %+v", reply)
+		}
+		return err == nil
+	})
+	read.AtLeast++
+	if _, err := follower.Read(background, 0, read); !errors.Is(err, fault.ErrUnavailable) {
+		t.Errorf("got %v", err)
 	}
 }

@@ -18,11 +18,6 @@ const (
 
 var errBadRetryPage = errors.New("damaged retry record")
 
-// outcome is what became of a write.
-type outcome struct {
-	stamp table.Stamp
-}
-
 type retryRecord struct {
 	id native.RequestID
 	outcome
@@ -52,33 +47,39 @@ func (p *retryPage) key() []byte {
 	return binary.BigEndian.AppendUint64([]byte(retryPrefix), uint64(p.lastStamp()))
 }
 
-// encode writes the horizon, then each id with its stamp as a step from the last.
+// encode writes the horizon, then for each record its id, its kind, its stamp as
+// a step from the last, and its count.
 func (p *retryPage) encode() []byte {
-	encoded := binary.AppendUvarint(make([]byte, 0, 20+20*len(p.records)), uint64(p.horizon))
+	encoded := binary.AppendVarint(make([]byte, 0, 20+22*len(p.records)), int64(p.horizon))
 	previous := p.horizon
 	for _, record := range p.records {
-		encoded = binary.AppendUvarint(append(encoded, record.id[:]...), uint64(record.stamp-previous))
+		encoded = append(append(encoded, record.id[:]...), byte(record.kind))
+		encoded = binary.AppendVarint(binary.AppendVarint(encoded, int64(record.stamp-previous)), record.count)
 		previous = record.stamp
 	}
 	return encoded
 }
 
-func parseRetryPage(encoded []byte) (retryPage, error) {
-	horizon, size := binary.Uvarint(encoded)
-	if size <= 0 || size == len(encoded) {
-		return retryPage{}, errBadRetryPage
-	}
-	page := retryPage{horizon: table.Stamp(horizon)}
-	for stamp, rest := page.horizon, encoded[size:]; len(rest) > 0; {
-		step, size := binary.Uvarint(rest[min(idBytes, len(rest)):])
-		if size <= 0 {
-			return retryPage{}, errBadRetryPage
+func parseRetryPage(encoded []byte) (page retryPage, err error) {
+	number := func() int64 {
+		value, size := binary.Varint(encoded)
+		if encoded = encoded[max(size, 0):]; size <= 0 {
+			err = errBadRetryPage
 		}
-		stamp += table.Stamp(step)
-		page.records = append(page.records, retryRecord{native.RequestID(rest), outcome{stamp}})
-		rest = rest[idBytes+size:]
+		return value
 	}
-	return page, nil
+	page.horizon = table.Stamp(number())
+	for stamp := page.horizon; err == nil && len(encoded) > idBytes; {
+		record := retryRecord{native.RequestID(encoded), outcome{kind: commandKind(encoded[idBytes])}}
+		encoded = encoded[idBytes+1:]
+		stamp += table.Stamp(number())
+		record.stamp, record.count = stamp, number()
+		page.records = append(page.records, record)
+	}
+	if len(encoded) > 0 || len(page.records) == 0 {
+		err = errBadRetryPage
+	}
+	return page, err
 }
 
 func loadRetryTable(store *lsm.Store, maxRecords int) (retryTable, error) {

@@ -2,6 +2,7 @@ package replica
 
 import (
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/lsm"
 	"github.com/acazoo/acazoo/table"
 	"github.com/acazoo/acazoo/zab"
 )
@@ -21,6 +22,7 @@ type term struct {
 type proposal struct {
 	zxid    zab.Zxid
 	command command
+	rows    rowSet
 	// applied is closed once the entry is committed and in the store.
 	applied chan struct{}
 }
@@ -29,10 +31,20 @@ func newTerm(epoch zab.Epoch, lastStamp table.Stamp) term {
 	return term{epoch: epoch, lastStamp: lastStamp, byID: map[native.RequestID]*proposal{}}
 }
 
-func (t *term) add(zxid zab.Zxid, c command) *proposal {
-	p := &proposal{zxid: zxid, command: c, applied: make(chan struct{})}
+func (t *term) add(zxid zab.Zxid, c command, rows rowSet) *proposal {
+	p := &proposal{zxid: zxid, command: c, rows: rows, applied: make(chan struct{})}
 	t.pending, t.byID[c.id()], t.lastStamp = append(t.pending, p), p, c.stamp()
 	return p
+}
+
+// pendingFor returns the pending updates that may concern the rows.
+func (t *term) pendingFor(rows rowSet) (pending []lsm.Pending) {
+	for _, p := range t.pending {
+		if updates := p.command.updates(); p.rows.meets(rows) && len(updates) > 0 {
+			pending = append(pending, lsm.Pending{Updates: updates, Stamp: p.command.stamp()})
+		}
+	}
+	return pending
 }
 
 // reconfiguration returns the pending change of configuration, if there is one.

@@ -1,6 +1,7 @@
 package route
 
 import (
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -22,10 +23,11 @@ var started = time.Now()
 // wrong guess costs a redirect.
 type group struct {
 	name    string
+	subject string // for errors
 	members []string
 	// seen is the highest stamp that the group has reported.
 	seen atomic.Int64
-	// seenAt is when it last reported one, as the time since started.
+	// seenAt is when its leader last reported one, as the time since started.
 	seenAt atomic.Int64
 	probes singleflight.Group
 
@@ -33,10 +35,31 @@ type group struct {
 	// guess is the leader, or else the member to ask next.
 	guess string
 	epoch uint64
+	// reader is the member that timeline reads go to first.
+	reader string
 }
 
+// newGroup starts with this node's own replica, or else spreads clients over all.
 func newGroup(g layout.Group, self string) *group {
-	return &group{name: g.Name, members: g.Members, guess: g.Members[max(slices.Index(g.Members, self), 0)]}
+	if !slices.Contains(g.Members, self) {
+		self = g.Members[rand.IntN(len(g.Members))]
+	}
+	return &group{name: g.Name, subject: "group " + g.Name, members: g.Members, guess: self, reader: self}
+}
+
+func (g *group) nearest() string {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.reader
+}
+
+// avoid moves timeline reads away from a member that has failed one.
+func (g *group) avoid(node string) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.reader == node {
+		g.reader = g.after(node)
+	}
 }
 
 func (g *group) pick() string {
@@ -74,14 +97,20 @@ func (g *group) after(node string) string {
 	return g.members[(slices.Index(g.members, node)+1)%len(g.members)]
 }
 
-// recentStamp returns a stamp for native.Once, or false if the last is too old.
-func (g *group) recentStamp() (table.Stamp, bool) {
+func (g *group) latestSeen() table.Stamp { return table.Stamp(g.seen.Load()) }
+
+// seenRecently reports whether latestSeen is fit for native.Once.
+func (g *group) seenRecently() bool {
 	seenAt := time.Duration(g.seenAt.Load())
-	return table.Stamp(g.seen.Load()), seenAt != 0 && time.Since(started)-seenAt < freshFor
+	return seenAt != 0 && time.Since(started)-seenAt < freshFor
+}
+
+func (g *group) observeLeader(stamp table.Stamp) {
+	g.observe(stamp)
+	g.seenAt.Store(int64(time.Since(started)))
 }
 
 func (g *group) observe(stamp table.Stamp) {
-	g.seenAt.Store(int64(time.Since(started)))
 	for {
 		if seen := g.seen.Load(); seen >= int64(stamp) || g.seen.CompareAndSwap(seen, int64(stamp)) {
 			return

@@ -1,6 +1,6 @@
-// Package route takes each request to the leader of its group, through
-// elections and broken connections, and never gets a write applied twice. Both
-// clients and nodes that forward use it.
+// Package route takes each request to the leader of the group that owns it,
+// through elections, broken connections and a stale ring, and never gets a write
+// applied twice. Both clients and nodes that forward use it.
 package route
 
 import (
@@ -8,12 +8,10 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/binary"
-	"errors"
-	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
 )
@@ -28,76 +26,144 @@ type Options struct {
 	// Local, if set, is the node named Self, and is called directly.
 	Local native.Service
 	Self  string
+	// Accept, if set, sees each later layout before the router does, and may refuse it.
+	Accept func(previous, next *layout.Cluster) error
 }
 
 // Router is safe for concurrent use.
 type Router struct {
 	options Options
-	cluster *layout.Cluster
-	remotes map[string]*native.Remote
-	groups  map[string]*group
+	view    atomic.Pointer[view]
 
 	// Request ids count up from a random point.
 	idBase   native.RequestID
 	requests atomic.Uint64
+
+	// mu orders changes of view.
+	mu      sync.Mutex
+	remotes map[string]*native.Remote // by address
+	// open ends when the router is closed.
+	open context.Context
+	stop context.CancelFunc
 }
 
-// New returns a router for a cluster.
+// view is a layout, and what the router keeps for its nodes and groups.
+type view struct {
+	*layout.Cluster
+	services map[string]native.Service
+	groups   map[string]*group
+	// replaced is closed when there is a later view.
+	replaced chan struct{}
+}
+
+// New returns a router that starts from a layout.
 func New(cluster *layout.Cluster, options Options) *Router {
 	options.Timeout = cmp.Or(options.Timeout, DefaultTimeout)
-	r := &Router{options: options, cluster: cluster, remotes: map[string]*native.Remote{}, groups: map[string]*group{}}
+	r := &Router{options: options}
+	r.open, r.stop = context.WithCancel(context.Background())
 	_, _ = rand.Read(r.idBase[:]) // it never fails
-	for _, node := range cluster.Nodes {
-		r.remotes[node.Name] = native.NewRemote(node.RPC)
-	}
-	for _, g := range cluster.Groups {
-		r.groups[g.Name] = newGroup(g, options.Self)
-	}
+	r.view.Store(r.newView(cluster, &view{}))
 	return r
-}
-
-// Dial learns the cluster from the first of the addresses that answers.
-func Dial(ctx context.Context, addresses []string, options Options) (*Router, error) {
-	var failures []error
-	for _, address := range addresses {
-		cluster, err := describe(ctx, address)
-		if err == nil {
-			return New(cluster, options), nil
-		}
-		failures = append(failures, fmt.Errorf("%s: %w", address, err))
-	}
-	return nil, fmt.Errorf("%w: no node answered: %w", fault.ErrUnavailable, errors.Join(failures...))
-}
-
-func describe(ctx context.Context, address string) (*layout.Cluster, error) {
-	ctx, cancel := context.WithTimeout(ctx, 2*statusTimeout)
-	defer cancel()
-	remote := native.NewRemote(address)
-	defer remote.Close()
-	return remote.Describe(ctx)
 }
 
 // Close closes the connections.
 func (r *Router) Close() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.stop()
 	for _, remote := range r.remotes {
 		remote.Close()
 	}
 }
 
-// Cluster returns the cluster's layout.
-func (r *Router) Cluster() *layout.Cluster { return r.cluster }
+// Cluster returns the latest layout that the router has.
+func (r *Router) Cluster() *layout.Cluster { return r.view.Load().Cluster }
 
-func (r *Router) service(node string) native.Service {
-	if node == r.options.Self {
-		return r.options.Local
-	}
-	return r.remotes[node]
+// Watch returns that layout, and a channel that is closed when there is a later one.
+func (r *Router) Watch() (*layout.Cluster, <-chan struct{}) {
+	v := r.view.Load()
+	return v.Cluster, v.replaced
 }
+
+// Update moves on to a layout, if it is a later one.
+func (r *Router) Update(cluster *layout.Cluster) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	previous := r.view.Load()
+	if cluster.ID != previous.ID {
+		return native.ErrOtherCluster
+	}
+	if cluster.Version <= previous.Version || r.open.Err() != nil {
+		return nil
+	}
+	if r.options.Accept != nil {
+		if err := r.options.Accept(previous.Cluster, cluster); err != nil {
+			return err
+		}
+	}
+	r.view.Store(r.newView(cluster, previous))
+	close(previous.replaced)
+	return nil
+}
+
+// newView keeps the connections and hints that still apply.
+func (r *Router) newView(cluster *layout.Cluster, previous *view) *view {
+	v := &view{cluster, map[string]native.Service{}, map[string]*group{}, make(chan struct{})}
+	remotes := map[string]*native.Remote{}
+	for _, node := range cluster.Nodes {
+		if remotes[node.RPC] == nil {
+			remotes[node.RPC] = cmp.Or(r.remotes[node.RPC], native.NewRemote(node.RPC))
+		}
+		v.services[node.Name] = remotes[node.RPC]
+	}
+	if r.options.Local != nil {
+		v.services[r.options.Self] = r.options.Local
+	}
+	for address, remote := range r.remotes {
+		if remotes[address] == nil {
+			remote.Close()
+		}
+	}
+	r.remotes = remotes
+	for _, g := range cluster.Groups {
+		if v.groups[g.Name] = previous.groups[g.Name]; v.groups[g.Name] == nil {
+			v.groups[g.Name] = newGroup(g, r.options.Self)
+		}
+		if v.groups[g.Name].isNews(g.Epoch) && (previous.Cluster == nil || !previous.has(g)) {
+			v.groups[g.Name].redirect(g.Leader, g.Epoch)
+		}
+	}
+	return v
+}
+
+// has reports whether the view already had this report of a leader.
+func (v *view) has(report layout.Group) bool {
+	g := v.Group(report.Name)
+	return g != nil && g.Epoch == report.Epoch
+}
+
+// Describe waits for a later layout than known, as native.Manager does.
+func (r *Router) Describe(ctx context.Context, known *layout.Cluster, wait time.Duration) *layout.Cluster {
+	ctx, cancel := context.WithTimeout(ctx, wait)
+	defer cancel()
+	for {
+		cluster, replaced := r.Watch()
+		if known == nil || cluster.Version > known.Version {
+			return cluster
+		}
+		select {
+		case <-replaced:
+		case <-ctx.Done():
+			return known
+		}
+	}
+}
+
+// Node returns the service of a node of the layout.
+func (r *Router) Node(name string) native.Service { return r.view.Load().services[name] }
 
 func (r *Router) nextID() native.RequestID {
 	id := r.idBase
 	binary.BigEndian.PutUint64(id[8:], binary.BigEndian.Uint64(id[8:])+r.requests.Add(1))
 	return id
 }
-
-func (r *Router) soleGroup() *group { return r.groups[r.cluster.Groups[0].Name] }

@@ -19,7 +19,7 @@ const suspectAfter = 200 * time.Millisecond
 func (r *Router) attempt(ctx context.Context, g *group, node string, wait time.Duration, call call) error {
 	target := native.Target{Group: g.name, Wait: wait}
 	if node == r.options.Self || len(g.members) == 1 {
-		return call(ctx, r.service(node), target)
+		return call(ctx, r.Node(node), target)
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -29,7 +29,7 @@ func (r *Router) attempt(ctx context.Context, g *group, node string, wait time.D
 			select {
 			case <-ctx.Done():
 				return
-			case result := <-g.probes.DoChan(node, func() (any, error) { return r.probe(g, node), nil }):
+			case result := <-g.probes.DoChan(node, r.prober(g, node)):
 				if result.Val.(bool) {
 					return
 				}
@@ -37,7 +37,11 @@ func (r *Router) attempt(ctx context.Context, g *group, node string, wait time.D
 		}
 	})
 	defer watchdog.Stop()
-	return call(ctx, r.service(node), target)
+	return call(ctx, r.Node(node), target)
+}
+
+func (r *Router) prober(g *group, suspect string) func() (any, error) {
+	return func() (any, error) { return r.probe(g, suspect), nil }
 }
 
 // probe reports whether, within maxHold, a member names a leader other than suspect.
@@ -50,7 +54,7 @@ func (r *Router) probe(g *group, suspect string) bool {
 			continue
 		}
 		asking.Go(func() {
-			s, err := r.service(member).CheckLeader(ctx, native.Target{Group: g.name, Wait: maxHold}, suspect)
+			s, err := r.Node(member).CheckLeader(ctx, native.Target{Group: g.name, Wait: maxHold}, suspect)
 			settled := s.Role == native.RoleLeader || s.Role == native.RoleFollower
 			if err == nil && settled && s.Leader != suspect && g.isNews(s.Epoch) {
 				g.redirect(s.Leader, s.Epoch)

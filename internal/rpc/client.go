@@ -7,6 +7,7 @@ import (
 	"net"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/apache/thrift/lib/go/thrift"
 )
@@ -24,7 +25,10 @@ type Conn struct {
 	socket   *socket
 	requests *outbox
 	sequence atomic.Int32
-	loops    sync.WaitGroup
+	// owed counts the requests without a reply, abandoned ones too.
+	owed  atomic.Int64
+	ended chan struct{}
+	loops sync.WaitGroup
 
 	mu      sync.Mutex // taken before the outbox's
 	waiting map[int32]chan<- reply
@@ -57,11 +61,18 @@ func Dial(ctx context.Context, address string, maxFrameBytes int) (*Conn, error)
 	if maxFrameBytes <= 0 {
 		maxFrameBytes = DefaultMaxFrameBytes
 	}
-	return newConn(newSocket(conn, maxFrameBytes, stallTimeout)), nil
+	return newWatchedConn(conn, maxFrameBytes, probeInterval), nil
+}
+
+func newWatchedConn(conn net.Conn, maxFrameBytes int, interval time.Duration) *Conn {
+	active := &activeConn{Conn: conn}
+	c := newConn(newSocket(active, maxFrameBytes, stallTimeout))
+	c.loops.Go(func() { c.fail(c.watch(active, interval)) })
+	return c
 }
 
 func newConn(socket *socket) *Conn {
-	c := &Conn{socket: socket, requests: newOutbox(), waiting: make(map[int32]chan<- reply)}
+	c := &Conn{socket: socket, requests: newOutbox(), ended: make(chan struct{}), waiting: make(map[int32]chan<- reply)}
 	c.loops.Go(func() { c.fail(c.deliverReplies()) })
 	c.loops.Go(func() { c.fail(c.requests.drain(socket)) })
 	return c
@@ -134,7 +145,11 @@ func (c *Conn) send(ctx context.Context, method string, sequence int32, args thr
 	if size, limit := codec.size(), c.socket.maxFrameBytes; size > limit {
 		return 0, tooLarge(int64(size), limit)
 	}
-	return c.requests.put(ctx, codec.frame())
+	offset, err := c.requests.put(ctx, codec.frame())
+	if err == nil {
+		c.owed.Add(1)
+	}
+	return offset, err
 }
 
 // deliverReplies passes replies to their callers, and returns why it stopped.
@@ -148,6 +163,7 @@ func (c *Conn) deliverReplies() error {
 		if err != nil {
 			return err
 		}
+		c.owed.Add(-1)
 		c.mu.Lock()
 		if mailbox, ok := c.waiting[h.sequence]; ok {
 			delete(c.waiting, h.sequence)
@@ -170,6 +186,7 @@ func (c *Conn) fail(cause error) {
 		firstUnsent: c.requests.close(),
 	})
 	_ = c.socket.Close()
+	close(c.ended)
 	for _, mailbox := range c.waiting {
 		mailbox <- reply{}
 	}

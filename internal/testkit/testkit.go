@@ -2,6 +2,7 @@
 package testkit
 
 import (
+	"io"
 	"log/slog"
 	"math/rand/v2"
 	"net"
@@ -45,23 +46,28 @@ func Missing(t testing.TB, install string) {
 // Logger writes to the test's output.
 func Logger(t testing.TB) *slog.Logger { return slog.New(slog.NewTextHandler(t.Output(), nil)) }
 
-// FreePorts returns the first of a hundred ports that are this test's to use.
-// They lie below the range of outgoing connections, so a server that is
-// restarted finds its port still free.
+// FreePorts is ClaimPorts for the length of a test.
 func FreePorts(t testing.TB) int {
 	t.Helper()
+	first, claim, err := ClaimPorts()
+	Check(t, err)
+	t.Cleanup(func() { _ = claim.Close() })
+	return first
+}
+
+// ClaimPorts returns the first of 99 ports that are the caller's until it closes
+// the claim. They lie below the range of outgoing connections, so a server that
+// is restarted finds its port still free.
+func ClaimPorts() (first int, claim io.Closer, err error) {
 	const span = 100
 	for range 1000 {
-		first := 20000 + span*rand.IntN(120)
-		// Holding the last one keeps tests in other processes away.
-		claim, err := net.Listen("tcp", Loopback(first+span-1))
-		if err == nil {
-			t.Cleanup(func() { _ = claim.Close() })
-			return first
+		first = 20000 + span*rand.IntN(120)
+		// Holding the hundredth keeps tests in other processes away.
+		if claim, err = net.Listen("tcp", Loopback(first+span-1)); err == nil {
+			break
 		}
 	}
-	t.Fatal("no ports are free")
-	return 0
+	return first, claim, err
 }
 
 // Loopback returns the address of a port on this machine.

@@ -1356,15 +1356,469 @@ func (p *Delete) String() string {
 }
 
 // Attributes:
+//   - SuperColumn
+//   - Name
+//   - Delta
+type Add struct {
+	SuperColumn []byte `thrift:"super_column,1" db:"super_column" json:"super_column"`
+	Name        []byte `thrift:"name,2" db:"name" json:"name"`
+	Delta       int64  `thrift:"delta,3" db:"delta" json:"delta"`
+}
+
+func NewAdd() *Add {
+	return &Add{}
+}
+
+func (p *Add) GetSuperColumn() []byte {
+	return p.SuperColumn
+}
+
+func (p *Add) GetName() []byte {
+	return p.Name
+}
+
+func (p *Add) GetDelta() int64 {
+	return p.Delta
+}
+func (p *Add) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Add) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.SuperColumn = v
+	}
+	return nil
+}
+
+func (p *Add) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Name = v
+	}
+	return nil
+}
+
+func (p *Add) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Delta = v
+	}
+	return nil
+}
+
+func (p *Add) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Add"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Add) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "super_column", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:super_column: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.SuperColumn); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.super_column (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:super_column: ", p), err)
+	}
+	return err
+}
+
+func (p *Add) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "name", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:name: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Name); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.name (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:name: ", p), err)
+	}
+	return err
+}
+
+func (p *Add) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "delta", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:delta: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Delta)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.delta (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:delta: ", p), err)
+	}
+	return err
+}
+
+func (p *Add) Equals(other *Add) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.SuperColumn, other.SuperColumn) != 0 {
+		return false
+	}
+	if bytes.Compare(p.Name, other.Name) != 0 {
+		return false
+	}
+	if p.Delta != other.Delta {
+		return false
+	}
+	return true
+}
+
+func (p *Add) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Add(%+v)", *p)
+}
+
+// Attributes:
+//   - SuperColumn
+//   - Name
+//   - Version
+//   - Value
+type Condition struct {
+	SuperColumn []byte `thrift:"super_column,1" db:"super_column" json:"super_column"`
+	Name        []byte `thrift:"name,2" db:"name" json:"name"`
+	Version     int64  `thrift:"version,3" db:"version" json:"version"`
+	Value       []byte `thrift:"value,4" db:"value" json:"value,omitempty"`
+}
+
+func NewCondition() *Condition {
+	return &Condition{}
+}
+
+func (p *Condition) GetSuperColumn() []byte {
+	return p.SuperColumn
+}
+
+func (p *Condition) GetName() []byte {
+	return p.Name
+}
+
+func (p *Condition) GetVersion() int64 {
+	return p.Version
+}
+
+var Condition_Value_DEFAULT []byte
+
+func (p *Condition) GetValue() []byte {
+	return p.Value
+}
+func (p *Condition) IsSetValue() bool {
+	return p.Value != nil
+}
+
+func (p *Condition) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Condition) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.SuperColumn = v
+	}
+	return nil
+}
+
+func (p *Condition) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Name = v
+	}
+	return nil
+}
+
+func (p *Condition) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Version = v
+	}
+	return nil
+}
+
+func (p *Condition) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Value = v
+	}
+	return nil
+}
+
+func (p *Condition) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Condition"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Condition) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "super_column", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:super_column: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.SuperColumn); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.super_column (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:super_column: ", p), err)
+	}
+	return err
+}
+
+func (p *Condition) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "name", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:name: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Name); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.name (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:name: ", p), err)
+	}
+	return err
+}
+
+func (p *Condition) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "version", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:version: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Version)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.version (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:version: ", p), err)
+	}
+	return err
+}
+
+func (p *Condition) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetValue() {
+		if err := oprot.WriteFieldBegin(ctx, "value", thrift.STRING, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:value: ", p), err)
+		}
+		if err := oprot.WriteBinary(ctx, p.Value); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.value (4) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:value: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *Condition) Equals(other *Condition) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.SuperColumn, other.SuperColumn) != 0 {
+		return false
+	}
+	if bytes.Compare(p.Name, other.Name) != 0 {
+		return false
+	}
+	if p.Version != other.Version {
+		return false
+	}
+	if bytes.Compare(p.Value, other.Value) != 0 {
+		return false
+	}
+	return true
+}
+
+func (p *Condition) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Condition(%+v)", *p)
+}
+
+// Attributes:
 //   - Table
 //   - Key
 //   - Puts
 //   - Deletes
+//   - Adds
+//   - Conditions
 type Mutation struct {
-	Table   *TableName `thrift:"table,1,required" db:"table" json:"table"`
-	Key     []byte     `thrift:"key,2" db:"key" json:"key"`
-	Puts    []*Put     `thrift:"puts,3" db:"puts" json:"puts"`
-	Deletes []*Delete  `thrift:"deletes,4" db:"deletes" json:"deletes"`
+	Table      *TableName   `thrift:"table,1,required" db:"table" json:"table"`
+	Key        []byte       `thrift:"key,2" db:"key" json:"key"`
+	Puts       []*Put       `thrift:"puts,3" db:"puts" json:"puts"`
+	Deletes    []*Delete    `thrift:"deletes,4" db:"deletes" json:"deletes"`
+	Adds       []*Add       `thrift:"adds,5" db:"adds" json:"adds"`
+	Conditions []*Condition `thrift:"conditions,6" db:"conditions" json:"conditions"`
 }
 
 func NewMutation() *Mutation {
@@ -1390,6 +1844,14 @@ func (p *Mutation) GetPuts() []*Put {
 
 func (p *Mutation) GetDeletes() []*Delete {
 	return p.Deletes
+}
+
+func (p *Mutation) GetAdds() []*Add {
+	return p.Adds
+}
+
+func (p *Mutation) GetConditions() []*Condition {
+	return p.Conditions
 }
 func (p *Mutation) IsSetTable() bool {
 	return p.Table != nil
@@ -1445,6 +1907,26 @@ func (p *Mutation) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 4:
 			if fieldTypeId == thrift.LIST {
 				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField6(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -1527,6 +2009,46 @@ func (p *Mutation) ReadField4(ctx context.Context, iprot thrift.TProtocol) error
 	return nil
 }
 
+func (p *Mutation) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Add, 0, size)
+	p.Adds = tSlice
+	for i := 0; i < size; i++ {
+		_elem4 := &Add{}
+		if err := _elem4.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem4), err)
+		}
+		p.Adds = append(p.Adds, _elem4)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Mutation) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Condition, 0, size)
+	p.Conditions = tSlice
+	for i := 0; i < size; i++ {
+		_elem5 := &Condition{}
+		if err := _elem5.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem5), err)
+		}
+		p.Conditions = append(p.Conditions, _elem5)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
 func (p *Mutation) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Mutation"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -1542,6 +2064,12 @@ func (p *Mutation) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -1622,6 +2150,48 @@ func (p *Mutation) writeField4(ctx context.Context, oprot thrift.TProtocol) (err
 	return err
 }
 
+func (p *Mutation) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "adds", thrift.LIST, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:adds: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Adds)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Adds {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:adds: ", p), err)
+	}
+	return err
+}
+
+func (p *Mutation) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "conditions", thrift.LIST, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:conditions: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Conditions)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Conditions {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:conditions: ", p), err)
+	}
+	return err
+}
+
 func (p *Mutation) Equals(other *Mutation) bool {
 	if p == other {
 		return true
@@ -1638,8 +2208,8 @@ func (p *Mutation) Equals(other *Mutation) bool {
 		return false
 	}
 	for i, _tgt := range p.Puts {
-		_src4 := other.Puts[i]
-		if !_tgt.Equals(_src4) {
+		_src6 := other.Puts[i]
+		if !_tgt.Equals(_src6) {
 			return false
 		}
 	}
@@ -1647,8 +2217,26 @@ func (p *Mutation) Equals(other *Mutation) bool {
 		return false
 	}
 	for i, _tgt := range p.Deletes {
-		_src5 := other.Deletes[i]
-		if !_tgt.Equals(_src5) {
+		_src7 := other.Deletes[i]
+		if !_tgt.Equals(_src7) {
+			return false
+		}
+	}
+	if len(p.Adds) != len(other.Adds) {
+		return false
+	}
+	for i, _tgt := range p.Adds {
+		_src8 := other.Adds[i]
+		if !_tgt.Equals(_src8) {
+			return false
+		}
+	}
+	if len(p.Conditions) != len(other.Conditions) {
+		return false
+	}
+	for i, _tgt := range p.Conditions {
+		_src9 := other.Conditions[i]
+		if !_tgt.Equals(_src9) {
 			return false
 		}
 	}
@@ -1956,13 +2544,13 @@ func (p *Slice) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([][]byte, 0, size)
 	p.Names = tSlice
 	for i := 0; i < size; i++ {
-		var _elem6 []byte
+		var _elem10 []byte
 		if v, err := iprot.ReadBinary(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem6 = v
+			_elem10 = v
 		}
-		p.Names = append(p.Names, _elem6)
+		p.Names = append(p.Names, _elem10)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -1978,11 +2566,11 @@ func (p *Slice) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]*Range, 0, size)
 	p.Ranges = tSlice
 	for i := 0; i < size; i++ {
-		_elem7 := &Range{}
-		if err := _elem7.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem7), err)
+		_elem11 := &Range{}
+		if err := _elem11.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem11), err)
 		}
-		p.Ranges = append(p.Ranges, _elem7)
+		p.Ranges = append(p.Ranges, _elem11)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -2134,8 +2722,8 @@ func (p *Slice) Equals(other *Slice) bool {
 		return false
 	}
 	for i, _tgt := range p.Names {
-		_src8 := other.Names[i]
-		if bytes.Compare(_tgt, _src8) != 0 {
+		_src12 := other.Names[i]
+		if bytes.Compare(_tgt, _src12) != 0 {
 			return false
 		}
 	}
@@ -2143,8 +2731,8 @@ func (p *Slice) Equals(other *Slice) bool {
 		return false
 	}
 	for i, _tgt := range p.Ranges {
-		_src9 := other.Ranges[i]
-		if !_tgt.Equals(_src9) {
+		_src13 := other.Ranges[i]
+		if !_tgt.Equals(_src13) {
 			return false
 		}
 	}
@@ -2611,11 +3199,11 @@ func (p *WriteRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) e
 	tSlice := make([]*Mutation, 0, size)
 	p.Mutations = tSlice
 	for i := 0; i < size; i++ {
-		_elem10 := &Mutation{}
-		if err := _elem10.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem10), err)
+		_elem14 := &Mutation{}
+		if err := _elem14.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem14), err)
 		}
-		p.Mutations = append(p.Mutations, _elem10)
+		p.Mutations = append(p.Mutations, _elem14)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -2710,8 +3298,8 @@ func (p *WriteRequest) Equals(other *WriteRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Mutations {
-		_src11 := other.Mutations[i]
-		if !_tgt.Equals(_src11) {
+		_src15 := other.Mutations[i]
+		if !_tgt.Equals(_src15) {
 			return false
 		}
 	}
@@ -2727,8 +3315,14 @@ func (p *WriteRequest) String() string {
 
 // Attributes:
 //   - Stamp
+//   - Rejected
+//   - Current
+//   - Count
 type WriteReply struct {
-	Stamp int64 `thrift:"stamp,1" db:"stamp" json:"stamp"`
+	Stamp    int64   `thrift:"stamp,1" db:"stamp" json:"stamp"`
+	Rejected bool    `thrift:"rejected,2" db:"rejected" json:"rejected"`
+	Current  []*Cell `thrift:"current,3" db:"current" json:"current"`
+	Count    int64   `thrift:"count,4" db:"count" json:"count"`
 }
 
 func NewWriteReply() *WriteReply {
@@ -2738,7 +3332,269 @@ func NewWriteReply() *WriteReply {
 func (p *WriteReply) GetStamp() int64 {
 	return p.Stamp
 }
+
+func (p *WriteReply) GetRejected() bool {
+	return p.Rejected
+}
+
+func (p *WriteReply) GetCurrent() []*Cell {
+	return p.Current
+}
+
+func (p *WriteReply) GetCount() int64 {
+	return p.Count
+}
 func (p *WriteReply) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *WriteReply) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Stamp = v
+	}
+	return nil
+}
+
+func (p *WriteReply) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Rejected = v
+	}
+	return nil
+}
+
+func (p *WriteReply) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Cell, 0, size)
+	p.Current = tSlice
+	for i := 0; i < size; i++ {
+		_elem16 := &Cell{}
+		if err := _elem16.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem16), err)
+		}
+		p.Current = append(p.Current, _elem16)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *WriteReply) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Count = v
+	}
+	return nil
+}
+
+func (p *WriteReply) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "WriteReply"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *WriteReply) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "stamp", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:stamp: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Stamp)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.stamp (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:stamp: ", p), err)
+	}
+	return err
+}
+
+func (p *WriteReply) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "rejected", thrift.BOOL, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:rejected: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Rejected)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.rejected (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:rejected: ", p), err)
+	}
+	return err
+}
+
+func (p *WriteReply) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "current", thrift.LIST, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:current: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Current)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Current {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:current: ", p), err)
+	}
+	return err
+}
+
+func (p *WriteReply) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "count", thrift.I64, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:count: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Count)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.count (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:count: ", p), err)
+	}
+	return err
+}
+
+func (p *WriteReply) Equals(other *WriteReply) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Stamp != other.Stamp {
+		return false
+	}
+	if p.Rejected != other.Rejected {
+		return false
+	}
+	if len(p.Current) != len(other.Current) {
+		return false
+	}
+	for i, _tgt := range p.Current {
+		_src17 := other.Current[i]
+		if !_tgt.Equals(_src17) {
+			return false
+		}
+	}
+	if p.Count != other.Count {
+		return false
+	}
+	return true
+}
+
+func (p *WriteReply) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("WriteReply(%+v)", *p)
+}
+
+// Attributes:
+//   - AtLeast
+type Timeline struct {
+	AtLeast int64 `thrift:"at_least,1" db:"at_least" json:"at_least"`
+}
+
+func NewTimeline() *Timeline {
+	return &Timeline{}
+}
+
+func (p *Timeline) GetAtLeast() int64 {
+	return p.AtLeast
+}
+func (p *Timeline) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
@@ -2777,17 +3633,17 @@ func (p *WriteReply) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
-func (p *WriteReply) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *Timeline) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
 	if v, err := iprot.ReadI64(ctx); err != nil {
 		return thrift.PrependError("error reading field 1: ", err)
 	} else {
-		p.Stamp = v
+		p.AtLeast = v
 	}
 	return nil
 }
 
-func (p *WriteReply) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "WriteReply"); err != nil {
+func (p *Timeline) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Timeline"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
 	}
 	if p != nil {
@@ -2804,48 +3660,50 @@ func (p *WriteReply) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	return nil
 }
 
-func (p *WriteReply) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "stamp", thrift.I64, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:stamp: ", p), err)
+func (p *Timeline) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "at_least", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:at_least: ", p), err)
 	}
-	if err := oprot.WriteI64(ctx, int64(p.Stamp)); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.stamp (1) field write error: ", p), err)
+	if err := oprot.WriteI64(ctx, int64(p.AtLeast)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.at_least (1) field write error: ", p), err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:stamp: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:at_least: ", p), err)
 	}
 	return err
 }
 
-func (p *WriteReply) Equals(other *WriteReply) bool {
+func (p *Timeline) Equals(other *Timeline) bool {
 	if p == other {
 		return true
 	} else if p == nil || other == nil {
 		return false
 	}
-	if p.Stamp != other.Stamp {
+	if p.AtLeast != other.AtLeast {
 		return false
 	}
 	return true
 }
 
-func (p *WriteReply) String() string {
+func (p *Timeline) String() string {
 	if p == nil {
 		return "<nil>"
 	}
-	return fmt.Sprintf("WriteReply(%+v)", *p)
+	return fmt.Sprintf("Timeline(%+v)", *p)
 }
 
 // Attributes:
 //   - Target
 //   - Table
-//   - Key
+//   - Keys
 //   - Slice
+//   - Timeline
 type ReadRequest struct {
-	Target *Target    `thrift:"target,1,required" db:"target" json:"target"`
-	Table  *TableName `thrift:"table,2,required" db:"table" json:"table"`
-	Key    []byte     `thrift:"key,3" db:"key" json:"key"`
-	Slice  *Slice     `thrift:"slice,4,required" db:"slice" json:"slice"`
+	Target   *Target    `thrift:"target,1,required" db:"target" json:"target"`
+	Table    *TableName `thrift:"table,2,required" db:"table" json:"table"`
+	Keys     [][]byte   `thrift:"keys,3" db:"keys" json:"keys"`
+	Slice    *Slice     `thrift:"slice,4,required" db:"slice" json:"slice"`
+	Timeline *Timeline  `thrift:"timeline,5" db:"timeline" json:"timeline,omitempty"`
 }
 
 func NewReadRequest() *ReadRequest {
@@ -2870,8 +3728,8 @@ func (p *ReadRequest) GetTable() *TableName {
 	return p.Table
 }
 
-func (p *ReadRequest) GetKey() []byte {
-	return p.Key
+func (p *ReadRequest) GetKeys() [][]byte {
+	return p.Keys
 }
 
 var ReadRequest_Slice_DEFAULT *Slice
@@ -2881,6 +3739,15 @@ func (p *ReadRequest) GetSlice() *Slice {
 		return ReadRequest_Slice_DEFAULT
 	}
 	return p.Slice
+}
+
+var ReadRequest_Timeline_DEFAULT *Timeline
+
+func (p *ReadRequest) GetTimeline() *Timeline {
+	if !p.IsSetTimeline() {
+		return ReadRequest_Timeline_DEFAULT
+	}
+	return p.Timeline
 }
 func (p *ReadRequest) IsSetTarget() bool {
 	return p.Target != nil
@@ -2892,6 +3759,10 @@ func (p *ReadRequest) IsSetTable() bool {
 
 func (p *ReadRequest) IsSetSlice() bool {
 	return p.Slice != nil
+}
+
+func (p *ReadRequest) IsSetTimeline() bool {
+	return p.Timeline != nil
 }
 
 func (p *ReadRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -2935,7 +3806,7 @@ func (p *ReadRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 				}
 			}
 		case 3:
-			if fieldTypeId == thrift.STRING {
+			if fieldTypeId == thrift.LIST {
 				if err := p.ReadField3(ctx, iprot); err != nil {
 					return err
 				}
@@ -2950,6 +3821,16 @@ func (p *ReadRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 				issetSlice = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
 			} else {
 				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 					return err
@@ -2996,10 +3877,23 @@ func (p *ReadRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) er
 }
 
 func (p *ReadRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadBinary(ctx); err != nil {
-		return thrift.PrependError("error reading field 3: ", err)
-	} else {
-		p.Key = v
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([][]byte, 0, size)
+	p.Keys = tSlice
+	for i := 0; i < size; i++ {
+		var _elem18 []byte
+		if v, err := iprot.ReadBinary(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem18 = v
+		}
+		p.Keys = append(p.Keys, _elem18)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
 	}
 	return nil
 }
@@ -3008,6 +3902,14 @@ func (p *ReadRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) er
 	p.Slice = &Slice{}
 	if err := p.Slice.Read(ctx, iprot); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Slice), err)
+	}
+	return nil
+}
+
+func (p *ReadRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Timeline = &Timeline{}
+	if err := p.Timeline.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Timeline), err)
 	}
 	return nil
 }
@@ -3027,6 +3929,9 @@ func (p *ReadRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -3066,14 +3971,22 @@ func (p *ReadRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (
 }
 
 func (p *ReadRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "key", thrift.STRING, 3); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:key: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "keys", thrift.LIST, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:keys: ", p), err)
 	}
-	if err := oprot.WriteBinary(ctx, p.Key); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.key (3) field write error: ", p), err)
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Keys)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Keys {
+		if err := oprot.WriteBinary(ctx, v); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:key: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:keys: ", p), err)
 	}
 	return err
 }
@@ -3091,6 +4004,21 @@ func (p *ReadRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *ReadRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTimeline() {
+		if err := oprot.WriteFieldBegin(ctx, "timeline", thrift.STRUCT, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:timeline: ", p), err)
+		}
+		if err := p.Timeline.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Timeline), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:timeline: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *ReadRequest) Equals(other *ReadRequest) bool {
 	if p == other {
 		return true
@@ -3103,10 +4031,19 @@ func (p *ReadRequest) Equals(other *ReadRequest) bool {
 	if !p.Table.Equals(other.Table) {
 		return false
 	}
-	if bytes.Compare(p.Key, other.Key) != 0 {
+	if len(p.Keys) != len(other.Keys) {
 		return false
 	}
+	for i, _tgt := range p.Keys {
+		_src19 := other.Keys[i]
+		if bytes.Compare(_tgt, _src19) != 0 {
+			return false
+		}
+	}
 	if !p.Slice.Equals(other.Slice) {
+		return false
+	}
+	if !p.Timeline.Equals(other.Timeline) {
 		return false
 	}
 	return true
@@ -3120,19 +4057,19 @@ func (p *ReadRequest) String() string {
 }
 
 // Attributes:
-//   - Cells
+//   - Rows
 //   - Stamp
 type ReadReply struct {
-	Cells []*Cell `thrift:"cells,1" db:"cells" json:"cells"`
-	Stamp int64   `thrift:"stamp,2" db:"stamp" json:"stamp"`
+	Rows  []*Row `thrift:"rows,1" db:"rows" json:"rows"`
+	Stamp int64  `thrift:"stamp,2" db:"stamp" json:"stamp"`
 }
 
 func NewReadReply() *ReadReply {
 	return &ReadReply{}
 }
 
-func (p *ReadReply) GetCells() []*Cell {
-	return p.Cells
+func (p *ReadReply) GetRows() []*Row {
+	return p.Rows
 }
 
 func (p *ReadReply) GetStamp() int64 {
@@ -3192,14 +4129,14 @@ func (p *ReadReply) ReadField1(ctx context.Context, iprot thrift.TProtocol) erro
 	if err != nil {
 		return thrift.PrependError("error reading list begin: ", err)
 	}
-	tSlice := make([]*Cell, 0, size)
-	p.Cells = tSlice
+	tSlice := make([]*Row, 0, size)
+	p.Rows = tSlice
 	for i := 0; i < size; i++ {
-		_elem12 := &Cell{}
-		if err := _elem12.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem12), err)
+		_elem20 := &Row{}
+		if err := _elem20.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem20), err)
 		}
-		p.Cells = append(p.Cells, _elem12)
+		p.Rows = append(p.Rows, _elem20)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3238,13 +4175,13 @@ func (p *ReadReply) Write(ctx context.Context, oprot thrift.TProtocol) error {
 }
 
 func (p *ReadReply) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "cells", thrift.LIST, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:cells: ", p), err)
+	if err := oprot.WriteFieldBegin(ctx, "rows", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:rows: ", p), err)
 	}
-	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Cells)); err != nil {
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Rows)); err != nil {
 		return thrift.PrependError("error writing list begin: ", err)
 	}
-	for _, v := range p.Cells {
+	for _, v := range p.Rows {
 		if err := v.Write(ctx, oprot); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
 		}
@@ -3253,7 +4190,7 @@ func (p *ReadReply) writeField1(ctx context.Context, oprot thrift.TProtocol) (er
 		return thrift.PrependError("error writing list end: ", err)
 	}
 	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:cells: ", p), err)
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:rows: ", p), err)
 	}
 	return err
 }
@@ -3277,12 +4214,12 @@ func (p *ReadReply) Equals(other *ReadReply) bool {
 	} else if p == nil || other == nil {
 		return false
 	}
-	if len(p.Cells) != len(other.Cells) {
+	if len(p.Rows) != len(other.Rows) {
 		return false
 	}
-	for i, _tgt := range p.Cells {
-		_src13 := other.Cells[i]
-		if !_tgt.Equals(_src13) {
+	for i, _tgt := range p.Rows {
+		_src21 := other.Rows[i]
+		if !_tgt.Equals(_src21) {
 			return false
 		}
 	}
@@ -3307,6 +4244,7 @@ func (p *ReadReply) String() string {
 //   - EndToken
 //   - FromKey
 //   - MaxRows
+//   - Timeline
 type ScanRequest struct {
 	Target     *Target    `thrift:"target,1,required" db:"target" json:"target"`
 	Table      *TableName `thrift:"table,2,required" db:"table" json:"table"`
@@ -3315,6 +4253,7 @@ type ScanRequest struct {
 	EndToken   []byte     `thrift:"end_token,5" db:"end_token" json:"end_token"`
 	FromKey    []byte     `thrift:"from_key,6" db:"from_key" json:"from_key"`
 	MaxRows    int32      `thrift:"max_rows,7" db:"max_rows" json:"max_rows"`
+	Timeline   *Timeline  `thrift:"timeline,8" db:"timeline" json:"timeline,omitempty"`
 }
 
 func NewScanRequest() *ScanRequest {
@@ -3363,6 +4302,15 @@ func (p *ScanRequest) GetFromKey() []byte {
 func (p *ScanRequest) GetMaxRows() int32 {
 	return p.MaxRows
 }
+
+var ScanRequest_Timeline_DEFAULT *Timeline
+
+func (p *ScanRequest) GetTimeline() *Timeline {
+	if !p.IsSetTimeline() {
+		return ScanRequest_Timeline_DEFAULT
+	}
+	return p.Timeline
+}
 func (p *ScanRequest) IsSetTarget() bool {
 	return p.Target != nil
 }
@@ -3373,6 +4321,10 @@ func (p *ScanRequest) IsSetTable() bool {
 
 func (p *ScanRequest) IsSetSlice() bool {
 	return p.Slice != nil
+}
+
+func (p *ScanRequest) IsSetTimeline() bool {
+	return p.Timeline != nil
 }
 
 func (p *ScanRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -3466,6 +4418,16 @@ func (p *ScanRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 8:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField8(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -3550,6 +4512,14 @@ func (p *ScanRequest) ReadField7(ctx context.Context, iprot thrift.TProtocol) er
 	return nil
 }
 
+func (p *ScanRequest) ReadField8(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Timeline = &Timeline{}
+	if err := p.Timeline.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Timeline), err)
+	}
+	return nil
+}
+
 func (p *ScanRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "ScanRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -3574,6 +4544,9 @@ func (p *ScanRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField8(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -3677,6 +4650,21 @@ func (p *ScanRequest) writeField7(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *ScanRequest) writeField8(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTimeline() {
+		if err := oprot.WriteFieldBegin(ctx, "timeline", thrift.STRUCT, 8); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 8:timeline: ", p), err)
+		}
+		if err := p.Timeline.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Timeline), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 8:timeline: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *ScanRequest) Equals(other *ScanRequest) bool {
 	if p == other {
 		return true
@@ -3702,6 +4690,9 @@ func (p *ScanRequest) Equals(other *ScanRequest) bool {
 		return false
 	}
 	if p.MaxRows != other.MaxRows {
+		return false
+	}
+	if !p.Timeline.Equals(other.Timeline) {
 		return false
 	}
 	return true
@@ -3806,11 +4797,11 @@ func (p *ScanReply) ReadField1(ctx context.Context, iprot thrift.TProtocol) erro
 	tSlice := make([]*Row, 0, size)
 	p.Rows = tSlice
 	for i := 0; i < size; i++ {
-		_elem14 := &Row{}
-		if err := _elem14.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem14), err)
+		_elem22 := &Row{}
+		if err := _elem22.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem22), err)
 		}
-		p.Rows = append(p.Rows, _elem14)
+		p.Rows = append(p.Rows, _elem22)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3917,8 +4908,8 @@ func (p *ScanReply) Equals(other *ScanReply) bool {
 		return false
 	}
 	for i, _tgt := range p.Rows {
-		_src15 := other.Rows[i]
-		if !_tgt.Equals(_src15) {
+		_src23 := other.Rows[i]
+		if !_tgt.Equals(_src23) {
 			return false
 		}
 	}
@@ -4358,6 +5349,161 @@ func (p *ReplicaStatus) String() string {
 }
 
 // Attributes:
+//   - State
+//   - Schema
+type Layout struct {
+	State  []byte `thrift:"state,1" db:"state" json:"state"`
+	Schema []byte `thrift:"schema,2" db:"schema" json:"schema"`
+}
+
+func NewLayout() *Layout {
+	return &Layout{}
+}
+
+func (p *Layout) GetState() []byte {
+	return p.State
+}
+
+func (p *Layout) GetSchema() []byte {
+	return p.Schema
+}
+func (p *Layout) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Layout) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.State = v
+	}
+	return nil
+}
+
+func (p *Layout) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Schema = v
+	}
+	return nil
+}
+
+func (p *Layout) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Layout"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Layout) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "state", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:state: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.State); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.state (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:state: ", p), err)
+	}
+	return err
+}
+
+func (p *Layout) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "schema", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:schema: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Schema); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.schema (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:schema: ", p), err)
+	}
+	return err
+}
+
+func (p *Layout) Equals(other *Layout) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.State, other.State) != 0 {
+		return false
+	}
+	if bytes.Compare(p.Schema, other.Schema) != 0 {
+		return false
+	}
+	return true
+}
+
+func (p *Layout) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Layout(%+v)", *p)
+}
+
+// Attributes:
 //   - Why
 //   - Kind
 type Invalid struct {
@@ -4687,6 +5833,127 @@ func (NotLeader) TExceptionType() thrift.TExceptionType {
 }
 
 var _ thrift.TException = (*NotLeader)(nil)
+
+// Attributes:
+//   - ConfigVersion
+type WrongGroup struct {
+	ConfigVersion int64 `thrift:"config_version,1" db:"config_version" json:"config_version"`
+}
+
+func NewWrongGroup() *WrongGroup {
+	return &WrongGroup{}
+}
+
+func (p *WrongGroup) GetConfigVersion() int64 {
+	return p.ConfigVersion
+}
+func (p *WrongGroup) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *WrongGroup) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ConfigVersion = v
+	}
+	return nil
+}
+
+func (p *WrongGroup) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "WrongGroup"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *WrongGroup) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "config_version", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:config_version: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ConfigVersion)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.config_version (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:config_version: ", p), err)
+	}
+	return err
+}
+
+func (p *WrongGroup) Equals(other *WrongGroup) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.ConfigVersion != other.ConfigVersion {
+		return false
+	}
+	return true
+}
+
+func (p *WrongGroup) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("WrongGroup(%+v)", *p)
+}
+
+func (p *WrongGroup) Error() string {
+	return p.String()
+}
+
+func (WrongGroup) TExceptionType() thrift.TExceptionType {
+	return thrift.TExceptionTypeCompiled
+}
+
+var _ thrift.TException = (*WrongGroup)(nil)
 
 // Attributes:
 //   - Why
@@ -5051,7 +6318,1553 @@ func (UnknownOutcome) TExceptionType() thrift.TExceptionType {
 
 var _ thrift.TException = (*UnknownOutcome)(nil)
 
+type Manager interface {
+	// Parameters:
+	//  - Version
+	//  - SchemaVersion
+	//  - WaitMs
+	Describe(ctx context.Context, version int64, schema_version int64, wait_ms int32) (_r *Layout, _err error)
+	// Parameters:
+	//  - Change
+	//  - WaitMs
+	Change(ctx context.Context, change []byte, wait_ms int32) (_r int64, _err error)
+	Managers(ctx context.Context) (_r []string, _err error)
+}
+
+type ManagerClient struct {
+	c    thrift.TClient
+	meta thrift.ResponseMeta
+}
+
+func NewManagerClientFactory(t thrift.TTransport, f thrift.TProtocolFactory) *ManagerClient {
+	return &ManagerClient{
+		c: thrift.NewTStandardClient(f.GetProtocol(t), f.GetProtocol(t)),
+	}
+}
+
+func NewManagerClientProtocol(t thrift.TTransport, iprot thrift.TProtocol, oprot thrift.TProtocol) *ManagerClient {
+	return &ManagerClient{
+		c: thrift.NewTStandardClient(iprot, oprot),
+	}
+}
+
+func NewManagerClient(c thrift.TClient) *ManagerClient {
+	return &ManagerClient{
+		c: c,
+	}
+}
+
+func (p *ManagerClient) Client_() thrift.TClient {
+	return p.c
+}
+
+func (p *ManagerClient) LastResponseMeta_() thrift.ResponseMeta {
+	return p.meta
+}
+
+func (p *ManagerClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
+	p.meta = meta
+}
+
+// Parameters:
+//   - Version
+//   - SchemaVersion
+//   - WaitMs
+func (p *ManagerClient) Describe(ctx context.Context, version int64, schema_version int64, wait_ms int32) (_r *Layout, _err error) {
+	var _args24 ManagerDescribeArgs
+	_args24.Version = version
+	_args24.SchemaVersion = schema_version
+	_args24.WaitMs = wait_ms
+	var _result26 ManagerDescribeResult
+	var _meta25 thrift.ResponseMeta
+	_meta25, _err = p.Client_().Call(ctx, "describe", &_args24, &_result26)
+	p.SetLastResponseMeta_(_meta25)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result26.Invalid != nil:
+		return _r, _result26.Invalid
+	case _result26.Unavailable != nil:
+		return _r, _result26.Unavailable
+	}
+
+	if _ret27 := _result26.GetSuccess(); _ret27 != nil {
+		return _ret27, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
+}
+
+// Parameters:
+//   - Change
+//   - WaitMs
+func (p *ManagerClient) Change(ctx context.Context, change []byte, wait_ms int32) (_r int64, _err error) {
+	var _args28 ManagerChangeArgs
+	_args28.Change = change
+	_args28.WaitMs = wait_ms
+	var _result30 ManagerChangeResult
+	var _meta29 thrift.ResponseMeta
+	_meta29, _err = p.Client_().Call(ctx, "change", &_args28, &_result30)
+	p.SetLastResponseMeta_(_meta29)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result30.Invalid != nil:
+		return _r, _result30.Invalid
+	case _result30.Unavailable != nil:
+		return _r, _result30.Unavailable
+	case _result30.Unknown != nil:
+		return _r, _result30.Unknown
+	}
+
+	return _result30.GetSuccess(), nil
+}
+
+func (p *ManagerClient) Managers(ctx context.Context) (_r []string, _err error) {
+	var _args31 ManagerManagersArgs
+	var _result33 ManagerManagersResult
+	var _meta32 thrift.ResponseMeta
+	_meta32, _err = p.Client_().Call(ctx, "managers", &_args31, &_result33)
+	p.SetLastResponseMeta_(_meta32)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result33.Invalid != nil:
+		return _r, _result33.Invalid
+	case _result33.Unavailable != nil:
+		return _r, _result33.Unavailable
+	}
+
+	return _result33.GetSuccess(), nil
+}
+
+type ManagerProcessor struct {
+	processorMap map[string]thrift.TProcessorFunction
+	handler      Manager
+}
+
+func (p *ManagerProcessor) AddToProcessorMap(key string, processor thrift.TProcessorFunction) {
+	p.processorMap[key] = processor
+}
+
+func (p *ManagerProcessor) GetProcessorFunction(key string) (processor thrift.TProcessorFunction, ok bool) {
+	processor, ok = p.processorMap[key]
+	return processor, ok
+}
+
+func (p *ManagerProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
+	return p.processorMap
+}
+
+func NewManagerProcessor(handler Manager) *ManagerProcessor {
+
+	self34 := &ManagerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self34.processorMap["describe"] = &managerProcessorDescribe{handler: handler}
+	self34.processorMap["change"] = &managerProcessorChange{handler: handler}
+	self34.processorMap["managers"] = &managerProcessorManagers{handler: handler}
+	return self34
+}
+
+func (p *ManagerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	name, _, seqId, err2 := iprot.ReadMessageBegin(ctx)
+	if err2 != nil {
+		return false, thrift.WrapTException(err2)
+	}
+	if processor, ok := p.GetProcessorFunction(name); ok {
+		return processor.Process(ctx, seqId, iprot, oprot)
+	}
+	iprot.Skip(ctx, thrift.STRUCT)
+	iprot.ReadMessageEnd(ctx)
+	x35 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
+	x35.Write(ctx, oprot)
+	oprot.WriteMessageEnd(ctx)
+	oprot.Flush(ctx)
+	return false, x35
+
+}
+
+type managerProcessorDescribe struct {
+	handler Manager
+}
+
+func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err36 error
+	args := ManagerDescribeArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := ManagerDescribeResult{}
+	if retval, err2 := p.handler.Describe(ctx, args.Version, args.SchemaVersion, args.WaitMs); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc37 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err36 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc37.Write(ctx, oprot); _write_err36 == nil && err2 != nil {
+				_write_err36 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err36 == nil && err2 != nil {
+				_write_err36 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err36 == nil && err2 != nil {
+				_write_err36 = thrift.WrapTException(err2)
+			}
+			if _write_err36 != nil {
+				return false, thrift.WrapTException(_write_err36)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.REPLY, seqId); err2 != nil {
+		_write_err36 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err36 == nil && err2 != nil {
+		_write_err36 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err36 == nil && err2 != nil {
+		_write_err36 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err36 == nil && err2 != nil {
+		_write_err36 = thrift.WrapTException(err2)
+	}
+	if _write_err36 != nil {
+		return false, thrift.WrapTException(_write_err36)
+	}
+	return true, err
+}
+
+type managerProcessorChange struct {
+	handler Manager
+}
+
+func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err38 error
+	args := ManagerChangeArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "change", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := ManagerChangeResult{}
+	if retval, err2 := p.handler.Change(ctx, args.Change, args.WaitMs); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		case *UnknownOutcome:
+			result.Unknown = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc39 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing change: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "change", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err38 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc39.Write(ctx, oprot); _write_err38 == nil && err2 != nil {
+				_write_err38 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err38 == nil && err2 != nil {
+				_write_err38 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err38 == nil && err2 != nil {
+				_write_err38 = thrift.WrapTException(err2)
+			}
+			if _write_err38 != nil {
+				return false, thrift.WrapTException(_write_err38)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = &retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "change", thrift.REPLY, seqId); err2 != nil {
+		_write_err38 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err38 == nil && err2 != nil {
+		_write_err38 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err38 == nil && err2 != nil {
+		_write_err38 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err38 == nil && err2 != nil {
+		_write_err38 = thrift.WrapTException(err2)
+	}
+	if _write_err38 != nil {
+		return false, thrift.WrapTException(_write_err38)
+	}
+	return true, err
+}
+
+type managerProcessorManagers struct {
+	handler Manager
+}
+
+func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err40 error
+	args := ManagerManagersArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "managers", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := ManagerManagersResult{}
+	if retval, err2 := p.handler.Managers(ctx); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc41 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing managers: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "managers", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err40 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc41.Write(ctx, oprot); _write_err40 == nil && err2 != nil {
+				_write_err40 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err40 == nil && err2 != nil {
+				_write_err40 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err40 == nil && err2 != nil {
+				_write_err40 = thrift.WrapTException(err2)
+			}
+			if _write_err40 != nil {
+				return false, thrift.WrapTException(_write_err40)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "managers", thrift.REPLY, seqId); err2 != nil {
+		_write_err40 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err40 == nil && err2 != nil {
+		_write_err40 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err40 == nil && err2 != nil {
+		_write_err40 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err40 == nil && err2 != nil {
+		_write_err40 = thrift.WrapTException(err2)
+	}
+	if _write_err40 != nil {
+		return false, thrift.WrapTException(_write_err40)
+	}
+	return true, err
+}
+
+// HELPER FUNCTIONS AND STRUCTURES
+
+// Attributes:
+//   - Version
+//   - SchemaVersion
+//   - WaitMs
+type ManagerDescribeArgs struct {
+	Version       int64 `thrift:"version,1" db:"version" json:"version"`
+	SchemaVersion int64 `thrift:"schema_version,2" db:"schema_version" json:"schema_version"`
+	WaitMs        int32 `thrift:"wait_ms,3" db:"wait_ms" json:"wait_ms"`
+}
+
+func NewManagerDescribeArgs() *ManagerDescribeArgs {
+	return &ManagerDescribeArgs{}
+}
+
+func (p *ManagerDescribeArgs) GetVersion() int64 {
+	return p.Version
+}
+
+func (p *ManagerDescribeArgs) GetSchemaVersion() int64 {
+	return p.SchemaVersion
+}
+
+func (p *ManagerDescribeArgs) GetWaitMs() int32 {
+	return p.WaitMs
+}
+func (p *ManagerDescribeArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *ManagerDescribeArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Version = v
+	}
+	return nil
+}
+
+func (p *ManagerDescribeArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.SchemaVersion = v
+	}
+	return nil
+}
+
+func (p *ManagerDescribeArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.WaitMs = v
+	}
+	return nil
+}
+
+func (p *ManagerDescribeArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "describe_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *ManagerDescribeArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "version", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:version: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Version)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.version (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:version: ", p), err)
+	}
+	return err
+}
+
+func (p *ManagerDescribeArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "schema_version", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:schema_version: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.SchemaVersion)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.schema_version (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:schema_version: ", p), err)
+	}
+	return err
+}
+
+func (p *ManagerDescribeArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "wait_ms", thrift.I32, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:wait_ms: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.WaitMs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.wait_ms (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:wait_ms: ", p), err)
+	}
+	return err
+}
+
+func (p *ManagerDescribeArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("ManagerDescribeArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Invalid
+//   - Unavailable
+type ManagerDescribeResult struct {
+	Success     *Layout      `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+}
+
+func NewManagerDescribeResult() *ManagerDescribeResult {
+	return &ManagerDescribeResult{}
+}
+
+var ManagerDescribeResult_Success_DEFAULT *Layout
+
+func (p *ManagerDescribeResult) GetSuccess() *Layout {
+	if !p.IsSetSuccess() {
+		return ManagerDescribeResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var ManagerDescribeResult_Invalid_DEFAULT *Invalid
+
+func (p *ManagerDescribeResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return ManagerDescribeResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var ManagerDescribeResult_Unavailable_DEFAULT *Unavailable
+
+func (p *ManagerDescribeResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return ManagerDescribeResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+func (p *ManagerDescribeResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *ManagerDescribeResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *ManagerDescribeResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *ManagerDescribeResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *ManagerDescribeResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &Layout{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *ManagerDescribeResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *ManagerDescribeResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *ManagerDescribeResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "describe_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *ManagerDescribeResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ManagerDescribeResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ManagerDescribeResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ManagerDescribeResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("ManagerDescribeResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Change
+//   - WaitMs
+type ManagerChangeArgs struct {
+	Change []byte `thrift:"change,1" db:"change" json:"change"`
+	WaitMs int32  `thrift:"wait_ms,2" db:"wait_ms" json:"wait_ms"`
+}
+
+func NewManagerChangeArgs() *ManagerChangeArgs {
+	return &ManagerChangeArgs{}
+}
+
+func (p *ManagerChangeArgs) GetChange() []byte {
+	return p.Change
+}
+
+func (p *ManagerChangeArgs) GetWaitMs() int32 {
+	return p.WaitMs
+}
+func (p *ManagerChangeArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *ManagerChangeArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Change = v
+	}
+	return nil
+}
+
+func (p *ManagerChangeArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.WaitMs = v
+	}
+	return nil
+}
+
+func (p *ManagerChangeArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "change_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *ManagerChangeArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "change", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:change: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Change); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.change (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:change: ", p), err)
+	}
+	return err
+}
+
+func (p *ManagerChangeArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "wait_ms", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:wait_ms: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.WaitMs)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.wait_ms (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:wait_ms: ", p), err)
+	}
+	return err
+}
+
+func (p *ManagerChangeArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("ManagerChangeArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Invalid
+//   - Unavailable
+//   - Unknown
+type ManagerChangeResult struct {
+	Success     *int64       `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	// unused fields # 3 to 4
+	Unknown *UnknownOutcome `thrift:"unknown,5" db:"unknown" json:"unknown,omitempty"`
+}
+
+func NewManagerChangeResult() *ManagerChangeResult {
+	return &ManagerChangeResult{}
+}
+
+var ManagerChangeResult_Success_DEFAULT int64
+
+func (p *ManagerChangeResult) GetSuccess() int64 {
+	if !p.IsSetSuccess() {
+		return ManagerChangeResult_Success_DEFAULT
+	}
+	return *p.Success
+}
+
+var ManagerChangeResult_Invalid_DEFAULT *Invalid
+
+func (p *ManagerChangeResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return ManagerChangeResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var ManagerChangeResult_Unavailable_DEFAULT *Unavailable
+
+func (p *ManagerChangeResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return ManagerChangeResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+
+var ManagerChangeResult_Unknown_DEFAULT *UnknownOutcome
+
+func (p *ManagerChangeResult) GetUnknown() *UnknownOutcome {
+	if !p.IsSetUnknown() {
+		return ManagerChangeResult_Unknown_DEFAULT
+	}
+	return p.Unknown
+}
+func (p *ManagerChangeResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *ManagerChangeResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *ManagerChangeResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *ManagerChangeResult) IsSetUnknown() bool {
+	return p.Unknown != nil
+}
+
+func (p *ManagerChangeResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *ManagerChangeResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 0: ", err)
+	} else {
+		p.Success = &v
+	}
+	return nil
+}
+
+func (p *ManagerChangeResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *ManagerChangeResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *ManagerChangeResult) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unknown = &UnknownOutcome{}
+	if err := p.Unknown.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unknown), err)
+	}
+	return nil
+}
+
+func (p *ManagerChangeResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "change_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *ManagerChangeResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.I64, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteI64(ctx, int64(*p.Success)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.success (0) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ManagerChangeResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ManagerChangeResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ManagerChangeResult) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnknown() {
+		if err := oprot.WriteFieldBegin(ctx, "unknown", thrift.STRUCT, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:unknown: ", p), err)
+		}
+		if err := p.Unknown.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unknown), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:unknown: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ManagerChangeResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("ManagerChangeResult(%+v)", *p)
+}
+
+type ManagerManagersArgs struct {
+}
+
+func NewManagerManagersArgs() *ManagerManagersArgs {
+	return &ManagerManagersArgs{}
+}
+
+func (p *ManagerManagersArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *ManagerManagersArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "managers_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *ManagerManagersArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("ManagerManagersArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Invalid
+//   - Unavailable
+type ManagerManagersResult struct {
+	Success     []string     `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+}
+
+func NewManagerManagersResult() *ManagerManagersResult {
+	return &ManagerManagersResult{}
+}
+
+var ManagerManagersResult_Success_DEFAULT []string
+
+func (p *ManagerManagersResult) GetSuccess() []string {
+	return p.Success
+}
+
+var ManagerManagersResult_Invalid_DEFAULT *Invalid
+
+func (p *ManagerManagersResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return ManagerManagersResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var ManagerManagersResult_Unavailable_DEFAULT *Unavailable
+
+func (p *ManagerManagersResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return ManagerManagersResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+func (p *ManagerManagersResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *ManagerManagersResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *ManagerManagersResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *ManagerManagersResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *ManagerManagersResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Success = tSlice
+	for i := 0; i < size; i++ {
+		var _elem42 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem42 = v
+		}
+		p.Success = append(p.Success, _elem42)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *ManagerManagersResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *ManagerManagersResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *ManagerManagersResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "managers_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *ManagerManagersResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.LIST, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Success)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.Success {
+			if err := oprot.WriteString(ctx, string(v)); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ManagerManagersResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ManagerManagersResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ManagerManagersResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("ManagerManagersResult(%+v)", *p)
+}
+
 type Acazoo interface {
+	Manager
+
 	// Parameters:
 	//  - Request
 	Write(ctx context.Context, request *WriteRequest) (_r *WriteReply, _err error)
@@ -5063,13 +7876,8 @@ type Acazoo interface {
 	Scan(ctx context.Context, request *ScanRequest) (_r *ScanReply, _err error)
 	// Parameters:
 	//  - Target
-	Schema(ctx context.Context, target *Target) (_r []byte, _err error)
-	// Parameters:
-	//  - Target
-	//  - Once
-	//  - Change
-	Alter(ctx context.Context, target *Target, once *Once, change []byte) (_r *WriteReply, _err error)
-	Describe(ctx context.Context) (_r []byte, _err error)
+	//  - AtLeast
+	ConfigVersion(ctx context.Context, target *Target, at_least int64) (_r int64, _err error)
 	Status(ctx context.Context) (_r []*ReplicaStatus, _err error)
 	// Parameters:
 	//  - Target
@@ -5082,67 +7890,52 @@ type Acazoo interface {
 }
 
 type AcazooClient struct {
-	c    thrift.TClient
-	meta thrift.ResponseMeta
+	*ManagerClient
 }
 
 func NewAcazooClientFactory(t thrift.TTransport, f thrift.TProtocolFactory) *AcazooClient {
-	return &AcazooClient{
-		c: thrift.NewTStandardClient(f.GetProtocol(t), f.GetProtocol(t)),
-	}
+	return &AcazooClient{ManagerClient: NewManagerClientFactory(t, f)}
 }
 
 func NewAcazooClientProtocol(t thrift.TTransport, iprot thrift.TProtocol, oprot thrift.TProtocol) *AcazooClient {
-	return &AcazooClient{
-		c: thrift.NewTStandardClient(iprot, oprot),
-	}
+	return &AcazooClient{ManagerClient: NewManagerClientProtocol(t, iprot, oprot)}
 }
 
 func NewAcazooClient(c thrift.TClient) *AcazooClient {
 	return &AcazooClient{
-		c: c,
+		ManagerClient: NewManagerClient(c),
 	}
-}
-
-func (p *AcazooClient) Client_() thrift.TClient {
-	return p.c
-}
-
-func (p *AcazooClient) LastResponseMeta_() thrift.ResponseMeta {
-	return p.meta
-}
-
-func (p *AcazooClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
-	p.meta = meta
 }
 
 // Parameters:
 //   - Request
 func (p *AcazooClient) Write(ctx context.Context, request *WriteRequest) (_r *WriteReply, _err error) {
-	var _args16 AcazooWriteArgs
-	_args16.Request = request
-	var _result18 AcazooWriteResult
-	var _meta17 thrift.ResponseMeta
-	_meta17, _err = p.Client_().Call(ctx, "write", &_args16, &_result18)
-	p.SetLastResponseMeta_(_meta17)
+	var _args43 AcazooWriteArgs
+	_args43.Request = request
+	var _result45 AcazooWriteResult
+	var _meta44 thrift.ResponseMeta
+	_meta44, _err = p.Client_().Call(ctx, "write", &_args43, &_result45)
+	p.SetLastResponseMeta_(_meta44)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result18.Invalid != nil:
-		return _r, _result18.Invalid
-	case _result18.Unavailable != nil:
-		return _r, _result18.Unavailable
-	case _result18.NotLeader != nil:
-		return _r, _result18.NotLeader
-	case _result18.Forgotten != nil:
-		return _r, _result18.Forgotten
-	case _result18.Unknown != nil:
-		return _r, _result18.Unknown
+	case _result45.Invalid != nil:
+		return _r, _result45.Invalid
+	case _result45.Unavailable != nil:
+		return _r, _result45.Unavailable
+	case _result45.NotLeader != nil:
+		return _r, _result45.NotLeader
+	case _result45.Forgotten != nil:
+		return _r, _result45.Forgotten
+	case _result45.Unknown != nil:
+		return _r, _result45.Unknown
+	case _result45.WrongGroup != nil:
+		return _r, _result45.WrongGroup
 	}
 
-	if _ret19 := _result18.GetSuccess(); _ret19 != nil {
-		return _ret19, nil
+	if _ret46 := _result45.GetSuccess(); _ret46 != nil {
+		return _ret46, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "write failed: unknown result")
 }
@@ -5150,26 +7943,28 @@ func (p *AcazooClient) Write(ctx context.Context, request *WriteRequest) (_r *Wr
 // Parameters:
 //   - Request
 func (p *AcazooClient) Read(ctx context.Context, request *ReadRequest) (_r *ReadReply, _err error) {
-	var _args20 AcazooReadArgs
-	_args20.Request = request
-	var _result22 AcazooReadResult
-	var _meta21 thrift.ResponseMeta
-	_meta21, _err = p.Client_().Call(ctx, "read", &_args20, &_result22)
-	p.SetLastResponseMeta_(_meta21)
+	var _args47 AcazooReadArgs
+	_args47.Request = request
+	var _result49 AcazooReadResult
+	var _meta48 thrift.ResponseMeta
+	_meta48, _err = p.Client_().Call(ctx, "read", &_args47, &_result49)
+	p.SetLastResponseMeta_(_meta48)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result22.Invalid != nil:
-		return _r, _result22.Invalid
-	case _result22.Unavailable != nil:
-		return _r, _result22.Unavailable
-	case _result22.NotLeader != nil:
-		return _r, _result22.NotLeader
+	case _result49.Invalid != nil:
+		return _r, _result49.Invalid
+	case _result49.Unavailable != nil:
+		return _r, _result49.Unavailable
+	case _result49.NotLeader != nil:
+		return _r, _result49.NotLeader
+	case _result49.WrongGroup != nil:
+		return _r, _result49.WrongGroup
 	}
 
-	if _ret23 := _result22.GetSuccess(); _ret23 != nil {
-		return _ret23, nil
+	if _ret50 := _result49.GetSuccess(); _ret50 != nil {
+		return _ret50, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read failed: unknown result")
 }
@@ -5177,150 +7972,104 @@ func (p *AcazooClient) Read(ctx context.Context, request *ReadRequest) (_r *Read
 // Parameters:
 //   - Request
 func (p *AcazooClient) Scan(ctx context.Context, request *ScanRequest) (_r *ScanReply, _err error) {
-	var _args24 AcazooScanArgs
-	_args24.Request = request
-	var _result26 AcazooScanResult
-	var _meta25 thrift.ResponseMeta
-	_meta25, _err = p.Client_().Call(ctx, "scan", &_args24, &_result26)
-	p.SetLastResponseMeta_(_meta25)
+	var _args51 AcazooScanArgs
+	_args51.Request = request
+	var _result53 AcazooScanResult
+	var _meta52 thrift.ResponseMeta
+	_meta52, _err = p.Client_().Call(ctx, "scan", &_args51, &_result53)
+	p.SetLastResponseMeta_(_meta52)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result26.Invalid != nil:
-		return _r, _result26.Invalid
-	case _result26.Unavailable != nil:
-		return _r, _result26.Unavailable
-	case _result26.NotLeader != nil:
-		return _r, _result26.NotLeader
+	case _result53.Invalid != nil:
+		return _r, _result53.Invalid
+	case _result53.Unavailable != nil:
+		return _r, _result53.Unavailable
+	case _result53.NotLeader != nil:
+		return _r, _result53.NotLeader
+	case _result53.WrongGroup != nil:
+		return _r, _result53.WrongGroup
 	}
 
-	if _ret27 := _result26.GetSuccess(); _ret27 != nil {
-		return _ret27, nil
+	if _ret54 := _result53.GetSuccess(); _ret54 != nil {
+		return _ret54, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "scan failed: unknown result")
 }
 
 // Parameters:
 //   - Target
-func (p *AcazooClient) Schema(ctx context.Context, target *Target) (_r []byte, _err error) {
-	var _args28 AcazooSchemaArgs
-	_args28.Target = target
-	var _result30 AcazooSchemaResult
-	var _meta29 thrift.ResponseMeta
-	_meta29, _err = p.Client_().Call(ctx, "schema", &_args28, &_result30)
-	p.SetLastResponseMeta_(_meta29)
+//   - AtLeast
+func (p *AcazooClient) ConfigVersion(ctx context.Context, target *Target, at_least int64) (_r int64, _err error) {
+	var _args55 AcazooConfigVersionArgs
+	_args55.Target = target
+	_args55.AtLeast = at_least
+	var _result57 AcazooConfigVersionResult
+	var _meta56 thrift.ResponseMeta
+	_meta56, _err = p.Client_().Call(ctx, "config_version", &_args55, &_result57)
+	p.SetLastResponseMeta_(_meta56)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result30.Invalid != nil:
-		return _r, _result30.Invalid
-	case _result30.Unavailable != nil:
-		return _r, _result30.Unavailable
-	case _result30.NotLeader != nil:
-		return _r, _result30.NotLeader
+	case _result57.Invalid != nil:
+		return _r, _result57.Invalid
+	case _result57.Unavailable != nil:
+		return _r, _result57.Unavailable
+	case _result57.NotLeader != nil:
+		return _r, _result57.NotLeader
+	case _result57.WrongGroup != nil:
+		return _r, _result57.WrongGroup
 	}
 
-	return _result30.GetSuccess(), nil
-}
-
-// Parameters:
-//   - Target
-//   - Once
-//   - Change
-func (p *AcazooClient) Alter(ctx context.Context, target *Target, once *Once, change []byte) (_r *WriteReply, _err error) {
-	var _args31 AcazooAlterArgs
-	_args31.Target = target
-	_args31.Once = once
-	_args31.Change = change
-	var _result33 AcazooAlterResult
-	var _meta32 thrift.ResponseMeta
-	_meta32, _err = p.Client_().Call(ctx, "alter", &_args31, &_result33)
-	p.SetLastResponseMeta_(_meta32)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result33.Invalid != nil:
-		return _r, _result33.Invalid
-	case _result33.Unavailable != nil:
-		return _r, _result33.Unavailable
-	case _result33.NotLeader != nil:
-		return _r, _result33.NotLeader
-	case _result33.Forgotten != nil:
-		return _r, _result33.Forgotten
-	case _result33.Unknown != nil:
-		return _r, _result33.Unknown
-	}
-
-	if _ret34 := _result33.GetSuccess(); _ret34 != nil {
-		return _ret34, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "alter failed: unknown result")
-}
-
-func (p *AcazooClient) Describe(ctx context.Context) (_r []byte, _err error) {
-	var _args35 AcazooDescribeArgs
-	var _result37 AcazooDescribeResult
-	var _meta36 thrift.ResponseMeta
-	_meta36, _err = p.Client_().Call(ctx, "describe", &_args35, &_result37)
-	p.SetLastResponseMeta_(_meta36)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result37.Invalid != nil:
-		return _r, _result37.Invalid
-	case _result37.Unavailable != nil:
-		return _r, _result37.Unavailable
-	}
-
-	return _result37.GetSuccess(), nil
+	return _result57.GetSuccess(), nil
 }
 
 func (p *AcazooClient) Status(ctx context.Context) (_r []*ReplicaStatus, _err error) {
-	var _args38 AcazooStatusArgs
-	var _result40 AcazooStatusResult
-	var _meta39 thrift.ResponseMeta
-	_meta39, _err = p.Client_().Call(ctx, "status", &_args38, &_result40)
-	p.SetLastResponseMeta_(_meta39)
+	var _args58 AcazooStatusArgs
+	var _result60 AcazooStatusResult
+	var _meta59 thrift.ResponseMeta
+	_meta59, _err = p.Client_().Call(ctx, "status", &_args58, &_result60)
+	p.SetLastResponseMeta_(_meta59)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result40.Invalid != nil:
-		return _r, _result40.Invalid
-	case _result40.Unavailable != nil:
-		return _r, _result40.Unavailable
+	case _result60.Invalid != nil:
+		return _r, _result60.Invalid
+	case _result60.Unavailable != nil:
+		return _r, _result60.Unavailable
 	}
 
-	return _result40.GetSuccess(), nil
+	return _result60.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Target
 //   - Suspect
 func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect string) (_r *ReplicaStatus, _err error) {
-	var _args41 AcazooCheckLeaderArgs
-	_args41.Target = target
-	_args41.Suspect = suspect
-	var _result43 AcazooCheckLeaderResult
-	var _meta42 thrift.ResponseMeta
-	_meta42, _err = p.Client_().Call(ctx, "check_leader", &_args41, &_result43)
-	p.SetLastResponseMeta_(_meta42)
+	var _args61 AcazooCheckLeaderArgs
+	_args61.Target = target
+	_args61.Suspect = suspect
+	var _result63 AcazooCheckLeaderResult
+	var _meta62 thrift.ResponseMeta
+	_meta62, _err = p.Client_().Call(ctx, "check_leader", &_args61, &_result63)
+	p.SetLastResponseMeta_(_meta62)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result43.Invalid != nil:
-		return _r, _result43.Invalid
-	case _result43.Unavailable != nil:
-		return _r, _result43.Unavailable
+	case _result63.Invalid != nil:
+		return _r, _result63.Invalid
+	case _result63.Unavailable != nil:
+		return _r, _result63.Unavailable
+	case _result63.WrongGroup != nil:
+		return _r, _result63.WrongGroup
 	}
 
-	if _ret44 := _result43.GetSuccess(); _ret44 != nil {
-		return _ret44, nil
+	if _ret64 := _result63.GetSuccess(); _ret64 != nil {
+		return _ret64, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "check_leader failed: unknown result")
 }
@@ -5329,78 +8078,44 @@ func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect 
 //   - Target
 //   - Successor
 func (p *AcazooClient) Handover(ctx context.Context, target *Target, successor string) (_err error) {
-	var _args45 AcazooHandoverArgs
-	_args45.Target = target
-	_args45.Successor = successor
-	var _result47 AcazooHandoverResult
-	var _meta46 thrift.ResponseMeta
-	_meta46, _err = p.Client_().Call(ctx, "handover", &_args45, &_result47)
-	p.SetLastResponseMeta_(_meta46)
+	var _args65 AcazooHandoverArgs
+	_args65.Target = target
+	_args65.Successor = successor
+	var _result67 AcazooHandoverResult
+	var _meta66 thrift.ResponseMeta
+	_meta66, _err = p.Client_().Call(ctx, "handover", &_args65, &_result67)
+	p.SetLastResponseMeta_(_meta66)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result47.Invalid != nil:
-		return _result47.Invalid
-	case _result47.Unavailable != nil:
-		return _result47.Unavailable
-	case _result47.NotLeader != nil:
-		return _result47.NotLeader
+	case _result67.Invalid != nil:
+		return _result67.Invalid
+	case _result67.Unavailable != nil:
+		return _result67.Unavailable
+	case _result67.NotLeader != nil:
+		return _result67.NotLeader
+	case _result67.WrongGroup != nil:
+		return _result67.WrongGroup
 	}
 
 	return nil
 }
 
 type AcazooProcessor struct {
-	processorMap map[string]thrift.TProcessorFunction
-	handler      Acazoo
-}
-
-func (p *AcazooProcessor) AddToProcessorMap(key string, processor thrift.TProcessorFunction) {
-	p.processorMap[key] = processor
-}
-
-func (p *AcazooProcessor) GetProcessorFunction(key string) (processor thrift.TProcessorFunction, ok bool) {
-	processor, ok = p.processorMap[key]
-	return processor, ok
-}
-
-func (p *AcazooProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
-	return p.processorMap
+	*ManagerProcessor
 }
 
 func NewAcazooProcessor(handler Acazoo) *AcazooProcessor {
-
-	self48 := &AcazooProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self48.processorMap["write"] = &acazooProcessorWrite{handler: handler}
-	self48.processorMap["read"] = &acazooProcessorRead{handler: handler}
-	self48.processorMap["scan"] = &acazooProcessorScan{handler: handler}
-	self48.processorMap["schema"] = &acazooProcessorSchema{handler: handler}
-	self48.processorMap["alter"] = &acazooProcessorAlter{handler: handler}
-	self48.processorMap["describe"] = &acazooProcessorDescribe{handler: handler}
-	self48.processorMap["status"] = &acazooProcessorStatus{handler: handler}
-	self48.processorMap["check_leader"] = &acazooProcessorCheckLeader{handler: handler}
-	self48.processorMap["handover"] = &acazooProcessorHandover{handler: handler}
-	return self48
-}
-
-func (p *AcazooProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	name, _, seqId, err2 := iprot.ReadMessageBegin(ctx)
-	if err2 != nil {
-		return false, thrift.WrapTException(err2)
-	}
-	if processor, ok := p.GetProcessorFunction(name); ok {
-		return processor.Process(ctx, seqId, iprot, oprot)
-	}
-	iprot.Skip(ctx, thrift.STRUCT)
-	iprot.ReadMessageEnd(ctx)
-	x49 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
-	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x49.Write(ctx, oprot)
-	oprot.WriteMessageEnd(ctx)
-	oprot.Flush(ctx)
-	return false, x49
-
+	self68 := &AcazooProcessor{NewManagerProcessor(handler)}
+	self68.AddToProcessorMap("write", &acazooProcessorWrite{handler: handler})
+	self68.AddToProcessorMap("read", &acazooProcessorRead{handler: handler})
+	self68.AddToProcessorMap("scan", &acazooProcessorScan{handler: handler})
+	self68.AddToProcessorMap("config_version", &acazooProcessorConfigVersion{handler: handler})
+	self68.AddToProcessorMap("status", &acazooProcessorStatus{handler: handler})
+	self68.AddToProcessorMap("check_leader", &acazooProcessorCheckLeader{handler: handler})
+	self68.AddToProcessorMap("handover", &acazooProcessorHandover{handler: handler})
+	return self68
 }
 
 type acazooProcessorWrite struct {
@@ -5408,7 +8123,7 @@ type acazooProcessorWrite struct {
 }
 
 func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err50 error
+	var _write_err69 error
 	args := AcazooWriteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -5462,25 +8177,27 @@ func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, 
 			result.Forgotten = v
 		case *UnknownOutcome:
 			result.Unknown = v
+		case *WrongGroup:
+			result.WrongGroup = v
 		default:
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc51 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write: "+err2.Error())
+			_exc70 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "write", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err50 = thrift.WrapTException(err2)
+				_write_err69 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc51.Write(ctx, oprot); _write_err50 == nil && err2 != nil {
-				_write_err50 = thrift.WrapTException(err2)
+			if err2 := _exc70.Write(ctx, oprot); _write_err69 == nil && err2 != nil {
+				_write_err69 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err50 == nil && err2 != nil {
-				_write_err50 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err69 == nil && err2 != nil {
+				_write_err69 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err50 == nil && err2 != nil {
-				_write_err50 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err69 == nil && err2 != nil {
+				_write_err69 = thrift.WrapTException(err2)
 			}
-			if _write_err50 != nil {
-				return false, thrift.WrapTException(_write_err50)
+			if _write_err69 != nil {
+				return false, thrift.WrapTException(_write_err69)
 			}
 			return true, err
 		}
@@ -5489,19 +8206,19 @@ func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "write", thrift.REPLY, seqId); err2 != nil {
-		_write_err50 = thrift.WrapTException(err2)
+		_write_err69 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err50 == nil && err2 != nil {
-		_write_err50 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err69 == nil && err2 != nil {
+		_write_err69 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err50 == nil && err2 != nil {
-		_write_err50 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err69 == nil && err2 != nil {
+		_write_err69 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err50 == nil && err2 != nil {
-		_write_err50 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err69 == nil && err2 != nil {
+		_write_err69 = thrift.WrapTException(err2)
 	}
-	if _write_err50 != nil {
-		return false, thrift.WrapTException(_write_err50)
+	if _write_err69 != nil {
+		return false, thrift.WrapTException(_write_err69)
 	}
 	return true, err
 }
@@ -5511,7 +8228,7 @@ type acazooProcessorRead struct {
 }
 
 func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err52 error
+	var _write_err71 error
 	args := AcazooReadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -5561,25 +8278,27 @@ func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, o
 			result.Unavailable = v
 		case *NotLeader:
 			result.NotLeader = v
+		case *WrongGroup:
+			result.WrongGroup = v
 		default:
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc53 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read: "+err2.Error())
+			_exc72 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "read", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err52 = thrift.WrapTException(err2)
+				_write_err71 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc53.Write(ctx, oprot); _write_err52 == nil && err2 != nil {
-				_write_err52 = thrift.WrapTException(err2)
+			if err2 := _exc72.Write(ctx, oprot); _write_err71 == nil && err2 != nil {
+				_write_err71 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err52 == nil && err2 != nil {
-				_write_err52 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err71 == nil && err2 != nil {
+				_write_err71 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err52 == nil && err2 != nil {
-				_write_err52 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err71 == nil && err2 != nil {
+				_write_err71 = thrift.WrapTException(err2)
 			}
-			if _write_err52 != nil {
-				return false, thrift.WrapTException(_write_err52)
+			if _write_err71 != nil {
+				return false, thrift.WrapTException(_write_err71)
 			}
 			return true, err
 		}
@@ -5588,19 +8307,19 @@ func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "read", thrift.REPLY, seqId); err2 != nil {
-		_write_err52 = thrift.WrapTException(err2)
+		_write_err71 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err52 == nil && err2 != nil {
-		_write_err52 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err71 == nil && err2 != nil {
+		_write_err71 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err52 == nil && err2 != nil {
-		_write_err52 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err71 == nil && err2 != nil {
+		_write_err71 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err52 == nil && err2 != nil {
-		_write_err52 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err71 == nil && err2 != nil {
+		_write_err71 = thrift.WrapTException(err2)
 	}
-	if _write_err52 != nil {
-		return false, thrift.WrapTException(_write_err52)
+	if _write_err71 != nil {
+		return false, thrift.WrapTException(_write_err71)
 	}
 	return true, err
 }
@@ -5610,7 +8329,7 @@ type acazooProcessorScan struct {
 }
 
 func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err54 error
+	var _write_err73 error
 	args := AcazooScanArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -5660,25 +8379,27 @@ func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, o
 			result.Unavailable = v
 		case *NotLeader:
 			result.NotLeader = v
+		case *WrongGroup:
+			result.WrongGroup = v
 		default:
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc55 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing scan: "+err2.Error())
+			_exc74 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing scan: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "scan", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err54 = thrift.WrapTException(err2)
+				_write_err73 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc55.Write(ctx, oprot); _write_err54 == nil && err2 != nil {
-				_write_err54 = thrift.WrapTException(err2)
+			if err2 := _exc74.Write(ctx, oprot); _write_err73 == nil && err2 != nil {
+				_write_err73 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err54 == nil && err2 != nil {
-				_write_err54 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err73 == nil && err2 != nil {
+				_write_err73 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err54 == nil && err2 != nil {
-				_write_err54 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err73 == nil && err2 != nil {
+				_write_err73 = thrift.WrapTException(err2)
 			}
-			if _write_err54 != nil {
-				return false, thrift.WrapTException(_write_err54)
+			if _write_err73 != nil {
+				return false, thrift.WrapTException(_write_err73)
 			}
 			return true, err
 		}
@@ -5687,34 +8408,34 @@ func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "scan", thrift.REPLY, seqId); err2 != nil {
-		_write_err54 = thrift.WrapTException(err2)
+		_write_err73 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err54 == nil && err2 != nil {
-		_write_err54 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err73 == nil && err2 != nil {
+		_write_err73 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err54 == nil && err2 != nil {
-		_write_err54 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err73 == nil && err2 != nil {
+		_write_err73 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err54 == nil && err2 != nil {
-		_write_err54 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err73 == nil && err2 != nil {
+		_write_err73 = thrift.WrapTException(err2)
 	}
-	if _write_err54 != nil {
-		return false, thrift.WrapTException(_write_err54)
+	if _write_err73 != nil {
+		return false, thrift.WrapTException(_write_err73)
 	}
 	return true, err
 }
 
-type acazooProcessorSchema struct {
+type acazooProcessorConfigVersion struct {
 	handler Acazoo
 }
 
-func (p *acazooProcessorSchema) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err56 error
-	args := AcazooSchemaArgs{}
+func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err75 error
+	args := AcazooConfigVersionArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
 		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
-		oprot.WriteMessageBegin(ctx, "schema", thrift.EXCEPTION, seqId)
+		oprot.WriteMessageBegin(ctx, "config_version", thrift.EXCEPTION, seqId)
 		x.Write(ctx, oprot)
 		oprot.WriteMessageEnd(ctx)
 		oprot.Flush(ctx)
@@ -5748,8 +8469,8 @@ func (p *acazooProcessorSchema) Process(ctx context.Context, seqId int32, iprot,
 		}(tickerCtx, cancel)
 	}
 
-	result := AcazooSchemaResult{}
-	if retval, err2 := p.handler.Schema(ctx, args.Target); err2 != nil {
+	result := AcazooConfigVersionResult{}
+	if retval, err2 := p.handler.ConfigVersion(ctx, args.Target, args.AtLeast); err2 != nil {
 		tickerCancel()
 		err = thrift.WrapTException(err2)
 		switch v := err2.(type) {
@@ -5759,246 +8480,48 @@ func (p *acazooProcessorSchema) Process(ctx context.Context, seqId int32, iprot,
 			result.Unavailable = v
 		case *NotLeader:
 			result.NotLeader = v
+		case *WrongGroup:
+			result.WrongGroup = v
 		default:
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc57 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing schema: "+err2.Error())
-			if err2 := oprot.WriteMessageBegin(ctx, "schema", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err56 = thrift.WrapTException(err2)
+			_exc76 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing config_version: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "config_version", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err75 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc57.Write(ctx, oprot); _write_err56 == nil && err2 != nil {
-				_write_err56 = thrift.WrapTException(err2)
+			if err2 := _exc76.Write(ctx, oprot); _write_err75 == nil && err2 != nil {
+				_write_err75 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err56 == nil && err2 != nil {
-				_write_err56 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err75 == nil && err2 != nil {
+				_write_err75 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err56 == nil && err2 != nil {
-				_write_err56 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err75 == nil && err2 != nil {
+				_write_err75 = thrift.WrapTException(err2)
 			}
-			if _write_err56 != nil {
-				return false, thrift.WrapTException(_write_err56)
-			}
-			return true, err
-		}
-	} else {
-		result.Success = retval
-	}
-	tickerCancel()
-	if err2 := oprot.WriteMessageBegin(ctx, "schema", thrift.REPLY, seqId); err2 != nil {
-		_write_err56 = thrift.WrapTException(err2)
-	}
-	if err2 := result.Write(ctx, oprot); _write_err56 == nil && err2 != nil {
-		_write_err56 = thrift.WrapTException(err2)
-	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err56 == nil && err2 != nil {
-		_write_err56 = thrift.WrapTException(err2)
-	}
-	if err2 := oprot.Flush(ctx); _write_err56 == nil && err2 != nil {
-		_write_err56 = thrift.WrapTException(err2)
-	}
-	if _write_err56 != nil {
-		return false, thrift.WrapTException(_write_err56)
-	}
-	return true, err
-}
-
-type acazooProcessorAlter struct {
-	handler Acazoo
-}
-
-func (p *acazooProcessorAlter) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err58 error
-	args := AcazooAlterArgs{}
-	if err2 := args.Read(ctx, iprot); err2 != nil {
-		iprot.ReadMessageEnd(ctx)
-		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
-		oprot.WriteMessageBegin(ctx, "alter", thrift.EXCEPTION, seqId)
-		x.Write(ctx, oprot)
-		oprot.WriteMessageEnd(ctx)
-		oprot.Flush(ctx)
-		return false, thrift.WrapTException(err2)
-	}
-	iprot.ReadMessageEnd(ctx)
-
-	tickerCancel := func() {}
-	// Start a goroutine to do server side connectivity check.
-	if thrift.ServerConnectivityCheckInterval > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithCancel(ctx)
-		defer cancel()
-		var tickerCtx context.Context
-		tickerCtx, tickerCancel = context.WithCancel(context.Background())
-		defer tickerCancel()
-		go func(ctx context.Context, cancel context.CancelFunc) {
-			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
-			defer ticker.Stop()
-			for {
-				select {
-				case <-ctx.Done():
-					return
-				case <-ticker.C:
-					if !iprot.Transport().IsOpen() {
-						cancel()
-						return
-					}
-				}
-			}
-		}(tickerCtx, cancel)
-	}
-
-	result := AcazooAlterResult{}
-	if retval, err2 := p.handler.Alter(ctx, args.Target, args.Once, args.Change); err2 != nil {
-		tickerCancel()
-		err = thrift.WrapTException(err2)
-		switch v := err2.(type) {
-		case *Invalid:
-			result.Invalid = v
-		case *Unavailable:
-			result.Unavailable = v
-		case *NotLeader:
-			result.NotLeader = v
-		case *Forgotten:
-			result.Forgotten = v
-		case *UnknownOutcome:
-			result.Unknown = v
-		default:
-			if errors.Is(err2, thrift.ErrAbandonRequest) {
-				return false, thrift.WrapTException(err2)
-			}
-			_exc59 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing alter: "+err2.Error())
-			if err2 := oprot.WriteMessageBegin(ctx, "alter", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err58 = thrift.WrapTException(err2)
-			}
-			if err2 := _exc59.Write(ctx, oprot); _write_err58 == nil && err2 != nil {
-				_write_err58 = thrift.WrapTException(err2)
-			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err58 == nil && err2 != nil {
-				_write_err58 = thrift.WrapTException(err2)
-			}
-			if err2 := oprot.Flush(ctx); _write_err58 == nil && err2 != nil {
-				_write_err58 = thrift.WrapTException(err2)
-			}
-			if _write_err58 != nil {
-				return false, thrift.WrapTException(_write_err58)
+			if _write_err75 != nil {
+				return false, thrift.WrapTException(_write_err75)
 			}
 			return true, err
 		}
 	} else {
-		result.Success = retval
+		result.Success = &retval
 	}
 	tickerCancel()
-	if err2 := oprot.WriteMessageBegin(ctx, "alter", thrift.REPLY, seqId); err2 != nil {
-		_write_err58 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageBegin(ctx, "config_version", thrift.REPLY, seqId); err2 != nil {
+		_write_err75 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err58 == nil && err2 != nil {
-		_write_err58 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err75 == nil && err2 != nil {
+		_write_err75 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err58 == nil && err2 != nil {
-		_write_err58 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err75 == nil && err2 != nil {
+		_write_err75 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err58 == nil && err2 != nil {
-		_write_err58 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err75 == nil && err2 != nil {
+		_write_err75 = thrift.WrapTException(err2)
 	}
-	if _write_err58 != nil {
-		return false, thrift.WrapTException(_write_err58)
-	}
-	return true, err
-}
-
-type acazooProcessorDescribe struct {
-	handler Acazoo
-}
-
-func (p *acazooProcessorDescribe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err60 error
-	args := AcazooDescribeArgs{}
-	if err2 := args.Read(ctx, iprot); err2 != nil {
-		iprot.ReadMessageEnd(ctx)
-		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
-		oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId)
-		x.Write(ctx, oprot)
-		oprot.WriteMessageEnd(ctx)
-		oprot.Flush(ctx)
-		return false, thrift.WrapTException(err2)
-	}
-	iprot.ReadMessageEnd(ctx)
-
-	tickerCancel := func() {}
-	// Start a goroutine to do server side connectivity check.
-	if thrift.ServerConnectivityCheckInterval > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithCancel(ctx)
-		defer cancel()
-		var tickerCtx context.Context
-		tickerCtx, tickerCancel = context.WithCancel(context.Background())
-		defer tickerCancel()
-		go func(ctx context.Context, cancel context.CancelFunc) {
-			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
-			defer ticker.Stop()
-			for {
-				select {
-				case <-ctx.Done():
-					return
-				case <-ticker.C:
-					if !iprot.Transport().IsOpen() {
-						cancel()
-						return
-					}
-				}
-			}
-		}(tickerCtx, cancel)
-	}
-
-	result := AcazooDescribeResult{}
-	if retval, err2 := p.handler.Describe(ctx); err2 != nil {
-		tickerCancel()
-		err = thrift.WrapTException(err2)
-		switch v := err2.(type) {
-		case *Invalid:
-			result.Invalid = v
-		case *Unavailable:
-			result.Unavailable = v
-		default:
-			if errors.Is(err2, thrift.ErrAbandonRequest) {
-				return false, thrift.WrapTException(err2)
-			}
-			_exc61 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
-			if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err60 = thrift.WrapTException(err2)
-			}
-			if err2 := _exc61.Write(ctx, oprot); _write_err60 == nil && err2 != nil {
-				_write_err60 = thrift.WrapTException(err2)
-			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err60 == nil && err2 != nil {
-				_write_err60 = thrift.WrapTException(err2)
-			}
-			if err2 := oprot.Flush(ctx); _write_err60 == nil && err2 != nil {
-				_write_err60 = thrift.WrapTException(err2)
-			}
-			if _write_err60 != nil {
-				return false, thrift.WrapTException(_write_err60)
-			}
-			return true, err
-		}
-	} else {
-		result.Success = retval
-	}
-	tickerCancel()
-	if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.REPLY, seqId); err2 != nil {
-		_write_err60 = thrift.WrapTException(err2)
-	}
-	if err2 := result.Write(ctx, oprot); _write_err60 == nil && err2 != nil {
-		_write_err60 = thrift.WrapTException(err2)
-	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err60 == nil && err2 != nil {
-		_write_err60 = thrift.WrapTException(err2)
-	}
-	if err2 := oprot.Flush(ctx); _write_err60 == nil && err2 != nil {
-		_write_err60 = thrift.WrapTException(err2)
-	}
-	if _write_err60 != nil {
-		return false, thrift.WrapTException(_write_err60)
+	if _write_err75 != nil {
+		return false, thrift.WrapTException(_write_err75)
 	}
 	return true, err
 }
@@ -6008,7 +8531,7 @@ type acazooProcessorStatus struct {
 }
 
 func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err62 error
+	var _write_err77 error
 	args := AcazooStatusArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -6060,21 +8583,21 @@ func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc63 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing status: "+err2.Error())
+			_exc78 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing status: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "status", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err62 = thrift.WrapTException(err2)
+				_write_err77 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc63.Write(ctx, oprot); _write_err62 == nil && err2 != nil {
-				_write_err62 = thrift.WrapTException(err2)
+			if err2 := _exc78.Write(ctx, oprot); _write_err77 == nil && err2 != nil {
+				_write_err77 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err62 == nil && err2 != nil {
-				_write_err62 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err77 == nil && err2 != nil {
+				_write_err77 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err62 == nil && err2 != nil {
-				_write_err62 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err77 == nil && err2 != nil {
+				_write_err77 = thrift.WrapTException(err2)
 			}
-			if _write_err62 != nil {
-				return false, thrift.WrapTException(_write_err62)
+			if _write_err77 != nil {
+				return false, thrift.WrapTException(_write_err77)
 			}
 			return true, err
 		}
@@ -6083,19 +8606,19 @@ func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "status", thrift.REPLY, seqId); err2 != nil {
-		_write_err62 = thrift.WrapTException(err2)
+		_write_err77 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err62 == nil && err2 != nil {
-		_write_err62 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err77 == nil && err2 != nil {
+		_write_err77 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err62 == nil && err2 != nil {
-		_write_err62 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err77 == nil && err2 != nil {
+		_write_err77 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err62 == nil && err2 != nil {
-		_write_err62 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err77 == nil && err2 != nil {
+		_write_err77 = thrift.WrapTException(err2)
 	}
-	if _write_err62 != nil {
-		return false, thrift.WrapTException(_write_err62)
+	if _write_err77 != nil {
+		return false, thrift.WrapTException(_write_err77)
 	}
 	return true, err
 }
@@ -6105,7 +8628,7 @@ type acazooProcessorCheckLeader struct {
 }
 
 func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err64 error
+	var _write_err79 error
 	args := AcazooCheckLeaderArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -6153,25 +8676,27 @@ func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, i
 			result.Invalid = v
 		case *Unavailable:
 			result.Unavailable = v
+		case *WrongGroup:
+			result.WrongGroup = v
 		default:
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc65 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing check_leader: "+err2.Error())
+			_exc80 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing check_leader: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "check_leader", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err64 = thrift.WrapTException(err2)
+				_write_err79 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc65.Write(ctx, oprot); _write_err64 == nil && err2 != nil {
-				_write_err64 = thrift.WrapTException(err2)
+			if err2 := _exc80.Write(ctx, oprot); _write_err79 == nil && err2 != nil {
+				_write_err79 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err64 == nil && err2 != nil {
-				_write_err64 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err79 == nil && err2 != nil {
+				_write_err79 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err64 == nil && err2 != nil {
-				_write_err64 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err79 == nil && err2 != nil {
+				_write_err79 = thrift.WrapTException(err2)
 			}
-			if _write_err64 != nil {
-				return false, thrift.WrapTException(_write_err64)
+			if _write_err79 != nil {
+				return false, thrift.WrapTException(_write_err79)
 			}
 			return true, err
 		}
@@ -6180,19 +8705,19 @@ func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "check_leader", thrift.REPLY, seqId); err2 != nil {
-		_write_err64 = thrift.WrapTException(err2)
+		_write_err79 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err64 == nil && err2 != nil {
-		_write_err64 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err79 == nil && err2 != nil {
+		_write_err79 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err64 == nil && err2 != nil {
-		_write_err64 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err79 == nil && err2 != nil {
+		_write_err79 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err64 == nil && err2 != nil {
-		_write_err64 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err79 == nil && err2 != nil {
+		_write_err79 = thrift.WrapTException(err2)
 	}
-	if _write_err64 != nil {
-		return false, thrift.WrapTException(_write_err64)
+	if _write_err79 != nil {
+		return false, thrift.WrapTException(_write_err79)
 	}
 	return true, err
 }
@@ -6202,7 +8727,7 @@ type acazooProcessorHandover struct {
 }
 
 func (p *acazooProcessorHandover) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err66 error
+	var _write_err81 error
 	args := AcazooHandoverArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -6252,44 +8777,46 @@ func (p *acazooProcessorHandover) Process(ctx context.Context, seqId int32, ipro
 			result.Unavailable = v
 		case *NotLeader:
 			result.NotLeader = v
+		case *WrongGroup:
+			result.WrongGroup = v
 		default:
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc67 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing handover: "+err2.Error())
+			_exc82 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing handover: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "handover", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err66 = thrift.WrapTException(err2)
+				_write_err81 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc67.Write(ctx, oprot); _write_err66 == nil && err2 != nil {
-				_write_err66 = thrift.WrapTException(err2)
+			if err2 := _exc82.Write(ctx, oprot); _write_err81 == nil && err2 != nil {
+				_write_err81 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err66 == nil && err2 != nil {
-				_write_err66 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err81 == nil && err2 != nil {
+				_write_err81 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err66 == nil && err2 != nil {
-				_write_err66 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err81 == nil && err2 != nil {
+				_write_err81 = thrift.WrapTException(err2)
 			}
-			if _write_err66 != nil {
-				return false, thrift.WrapTException(_write_err66)
+			if _write_err81 != nil {
+				return false, thrift.WrapTException(_write_err81)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "handover", thrift.REPLY, seqId); err2 != nil {
-		_write_err66 = thrift.WrapTException(err2)
+		_write_err81 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err66 == nil && err2 != nil {
-		_write_err66 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err81 == nil && err2 != nil {
+		_write_err81 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err66 == nil && err2 != nil {
-		_write_err66 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err81 == nil && err2 != nil {
+		_write_err81 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err66 == nil && err2 != nil {
-		_write_err66 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err81 == nil && err2 != nil {
+		_write_err81 = thrift.WrapTException(err2)
 	}
-	if _write_err66 != nil {
-		return false, thrift.WrapTException(_write_err66)
+	if _write_err81 != nil {
+		return false, thrift.WrapTException(_write_err81)
 	}
 	return true, err
 }
@@ -6416,6 +8943,7 @@ func (p *AcazooWriteArgs) String() string {
 //   - NotLeader
 //   - Forgotten
 //   - Unknown
+//   - WrongGroup
 type AcazooWriteResult struct {
 	Success     *WriteReply     `thrift:"success,0" db:"success" json:"success,omitempty"`
 	Invalid     *Invalid        `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
@@ -6423,6 +8951,7 @@ type AcazooWriteResult struct {
 	NotLeader   *NotLeader      `thrift:"not_leader,3" db:"not_leader" json:"not_leader,omitempty"`
 	Forgotten   *Forgotten      `thrift:"forgotten,4" db:"forgotten" json:"forgotten,omitempty"`
 	Unknown     *UnknownOutcome `thrift:"unknown,5" db:"unknown" json:"unknown,omitempty"`
+	WrongGroup  *WrongGroup     `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
 }
 
 func NewAcazooWriteResult() *AcazooWriteResult {
@@ -6482,6 +9011,15 @@ func (p *AcazooWriteResult) GetUnknown() *UnknownOutcome {
 	}
 	return p.Unknown
 }
+
+var AcazooWriteResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooWriteResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooWriteResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
 func (p *AcazooWriteResult) IsSetSuccess() bool {
 	return p.Success != nil
 }
@@ -6504,6 +9042,10 @@ func (p *AcazooWriteResult) IsSetForgotten() bool {
 
 func (p *AcazooWriteResult) IsSetUnknown() bool {
 	return p.Unknown != nil
+}
+
+func (p *AcazooWriteResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
 }
 
 func (p *AcazooWriteResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -6580,6 +9122,16 @@ func (p *AcazooWriteResult) Read(ctx context.Context, iprot thrift.TProtocol) er
 					return err
 				}
 			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -6643,6 +9195,14 @@ func (p *AcazooWriteResult) ReadField5(ctx context.Context, iprot thrift.TProtoc
 	return nil
 }
 
+func (p *AcazooWriteResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
 func (p *AcazooWriteResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "write_result"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -6664,6 +9224,9 @@ func (p *AcazooWriteResult) Write(ctx context.Context, oprot thrift.TProtocol) e
 			return err
 		}
 		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -6761,6 +9324,21 @@ func (p *AcazooWriteResult) writeField5(ctx context.Context, oprot thrift.TProto
 		}
 		if err := oprot.WriteFieldEnd(ctx); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:unknown: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooWriteResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
 		}
 	}
 	return err
@@ -6891,11 +9469,14 @@ func (p *AcazooReadArgs) String() string {
 //   - Invalid
 //   - Unavailable
 //   - NotLeader
+//   - WrongGroup
 type AcazooReadResult struct {
 	Success     *ReadReply   `thrift:"success,0" db:"success" json:"success,omitempty"`
 	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
 	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
 	NotLeader   *NotLeader   `thrift:"not_leader,3" db:"not_leader" json:"not_leader,omitempty"`
+	// unused fields # 4 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
 }
 
 func NewAcazooReadResult() *AcazooReadResult {
@@ -6937,6 +9518,15 @@ func (p *AcazooReadResult) GetNotLeader() *NotLeader {
 	}
 	return p.NotLeader
 }
+
+var AcazooReadResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooReadResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooReadResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
 func (p *AcazooReadResult) IsSetSuccess() bool {
 	return p.Success != nil
 }
@@ -6951,6 +9541,10 @@ func (p *AcazooReadResult) IsSetUnavailable() bool {
 
 func (p *AcazooReadResult) IsSetNotLeader() bool {
 	return p.NotLeader != nil
+}
+
+func (p *AcazooReadResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
 }
 
 func (p *AcazooReadResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -7007,6 +9601,16 @@ func (p *AcazooReadResult) Read(ctx context.Context, iprot thrift.TProtocol) err
 					return err
 				}
 			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -7054,6 +9658,14 @@ func (p *AcazooReadResult) ReadField3(ctx context.Context, iprot thrift.TProtoco
 	return nil
 }
 
+func (p *AcazooReadResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
 func (p *AcazooReadResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "read_result"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -7069,6 +9681,9 @@ func (p *AcazooReadResult) Write(ctx context.Context, oprot thrift.TProtocol) er
 			return err
 		}
 		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -7136,6 +9751,21 @@ func (p *AcazooReadResult) writeField3(ctx context.Context, oprot thrift.TProtoc
 		}
 		if err := oprot.WriteFieldEnd(ctx); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:not_leader: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
 		}
 	}
 	return err
@@ -7266,11 +9896,14 @@ func (p *AcazooScanArgs) String() string {
 //   - Invalid
 //   - Unavailable
 //   - NotLeader
+//   - WrongGroup
 type AcazooScanResult struct {
 	Success     *ScanReply   `thrift:"success,0" db:"success" json:"success,omitempty"`
 	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
 	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
 	NotLeader   *NotLeader   `thrift:"not_leader,3" db:"not_leader" json:"not_leader,omitempty"`
+	// unused fields # 4 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
 }
 
 func NewAcazooScanResult() *AcazooScanResult {
@@ -7312,6 +9945,15 @@ func (p *AcazooScanResult) GetNotLeader() *NotLeader {
 	}
 	return p.NotLeader
 }
+
+var AcazooScanResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooScanResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooScanResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
 func (p *AcazooScanResult) IsSetSuccess() bool {
 	return p.Success != nil
 }
@@ -7326,6 +9968,10 @@ func (p *AcazooScanResult) IsSetUnavailable() bool {
 
 func (p *AcazooScanResult) IsSetNotLeader() bool {
 	return p.NotLeader != nil
+}
+
+func (p *AcazooScanResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
 }
 
 func (p *AcazooScanResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -7382,6 +10028,16 @@ func (p *AcazooScanResult) Read(ctx context.Context, iprot thrift.TProtocol) err
 					return err
 				}
 			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -7429,6 +10085,14 @@ func (p *AcazooScanResult) ReadField3(ctx context.Context, iprot thrift.TProtoco
 	return nil
 }
 
+func (p *AcazooScanResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
 func (p *AcazooScanResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "scan_result"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -7444,6 +10108,9 @@ func (p *AcazooScanResult) Write(ctx context.Context, oprot thrift.TProtocol) er
 			return err
 		}
 		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -7516,6 +10183,21 @@ func (p *AcazooScanResult) writeField3(ctx context.Context, oprot thrift.TProtoc
 	return err
 }
 
+func (p *AcazooScanResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
+		}
+	}
+	return err
+}
+
 func (p *AcazooScanResult) String() string {
 	if p == nil {
 		return "<nil>"
@@ -7525,27 +10207,33 @@ func (p *AcazooScanResult) String() string {
 
 // Attributes:
 //   - Target
-type AcazooSchemaArgs struct {
-	Target *Target `thrift:"target,1,required" db:"target" json:"target"`
+//   - AtLeast
+type AcazooConfigVersionArgs struct {
+	Target  *Target `thrift:"target,1,required" db:"target" json:"target"`
+	AtLeast int64   `thrift:"at_least,2" db:"at_least" json:"at_least"`
 }
 
-func NewAcazooSchemaArgs() *AcazooSchemaArgs {
-	return &AcazooSchemaArgs{}
+func NewAcazooConfigVersionArgs() *AcazooConfigVersionArgs {
+	return &AcazooConfigVersionArgs{}
 }
 
-var AcazooSchemaArgs_Target_DEFAULT *Target
+var AcazooConfigVersionArgs_Target_DEFAULT *Target
 
-func (p *AcazooSchemaArgs) GetTarget() *Target {
+func (p *AcazooConfigVersionArgs) GetTarget() *Target {
 	if !p.IsSetTarget() {
-		return AcazooSchemaArgs_Target_DEFAULT
+		return AcazooConfigVersionArgs_Target_DEFAULT
 	}
 	return p.Target
 }
-func (p *AcazooSchemaArgs) IsSetTarget() bool {
+
+func (p *AcazooConfigVersionArgs) GetAtLeast() int64 {
+	return p.AtLeast
+}
+func (p *AcazooConfigVersionArgs) IsSetTarget() bool {
 	return p.Target != nil
 }
 
-func (p *AcazooSchemaArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *AcazooConfigVersionArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
@@ -7572,6 +10260,16 @@ func (p *AcazooSchemaArgs) Read(ctx context.Context, iprot thrift.TProtocol) err
 					return err
 				}
 			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -7590,7 +10288,7 @@ func (p *AcazooSchemaArgs) Read(ctx context.Context, iprot thrift.TProtocol) err
 	return nil
 }
 
-func (p *AcazooSchemaArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *AcazooConfigVersionArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
 	p.Target = &Target{}
 	if err := p.Target.Read(ctx, iprot); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
@@ -7598,12 +10296,24 @@ func (p *AcazooSchemaArgs) ReadField1(ctx context.Context, iprot thrift.TProtoco
 	return nil
 }
 
-func (p *AcazooSchemaArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "schema_args"); err != nil {
+func (p *AcazooConfigVersionArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.AtLeast = v
+	}
+	return nil
+}
+
+func (p *AcazooConfigVersionArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "config_version_args"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
 	}
 	if p != nil {
 		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -7616,7 +10326,7 @@ func (p *AcazooSchemaArgs) Write(ctx context.Context, oprot thrift.TProtocol) er
 	return nil
 }
 
-func (p *AcazooSchemaArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+func (p *AcazooConfigVersionArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
 	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
 	}
@@ -7629,11 +10339,24 @@ func (p *AcazooSchemaArgs) writeField1(ctx context.Context, oprot thrift.TProtoc
 	return err
 }
 
-func (p *AcazooSchemaArgs) String() string {
+func (p *AcazooConfigVersionArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "at_least", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:at_least: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.AtLeast)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.at_least (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:at_least: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooConfigVersionArgs) String() string {
 	if p == nil {
 		return "<nil>"
 	}
-	return fmt.Sprintf("AcazooSchemaArgs(%+v)", *p)
+	return fmt.Sprintf("AcazooConfigVersionArgs(%+v)", *p)
 }
 
 // Attributes:
@@ -7641,567 +10364,85 @@ func (p *AcazooSchemaArgs) String() string {
 //   - Invalid
 //   - Unavailable
 //   - NotLeader
-type AcazooSchemaResult struct {
-	Success     []byte       `thrift:"success,0" db:"success" json:"success,omitempty"`
+//   - WrongGroup
+type AcazooConfigVersionResult struct {
+	Success     *int64       `thrift:"success,0" db:"success" json:"success,omitempty"`
 	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
 	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
 	NotLeader   *NotLeader   `thrift:"not_leader,3" db:"not_leader" json:"not_leader,omitempty"`
+	// unused fields # 4 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
 }
 
-func NewAcazooSchemaResult() *AcazooSchemaResult {
-	return &AcazooSchemaResult{}
+func NewAcazooConfigVersionResult() *AcazooConfigVersionResult {
+	return &AcazooConfigVersionResult{}
 }
 
-var AcazooSchemaResult_Success_DEFAULT []byte
+var AcazooConfigVersionResult_Success_DEFAULT int64
 
-func (p *AcazooSchemaResult) GetSuccess() []byte {
-	return p.Success
-}
-
-var AcazooSchemaResult_Invalid_DEFAULT *Invalid
-
-func (p *AcazooSchemaResult) GetInvalid() *Invalid {
-	if !p.IsSetInvalid() {
-		return AcazooSchemaResult_Invalid_DEFAULT
-	}
-	return p.Invalid
-}
-
-var AcazooSchemaResult_Unavailable_DEFAULT *Unavailable
-
-func (p *AcazooSchemaResult) GetUnavailable() *Unavailable {
-	if !p.IsSetUnavailable() {
-		return AcazooSchemaResult_Unavailable_DEFAULT
-	}
-	return p.Unavailable
-}
-
-var AcazooSchemaResult_NotLeader_DEFAULT *NotLeader
-
-func (p *AcazooSchemaResult) GetNotLeader() *NotLeader {
-	if !p.IsSetNotLeader() {
-		return AcazooSchemaResult_NotLeader_DEFAULT
-	}
-	return p.NotLeader
-}
-func (p *AcazooSchemaResult) IsSetSuccess() bool {
-	return p.Success != nil
-}
-
-func (p *AcazooSchemaResult) IsSetInvalid() bool {
-	return p.Invalid != nil
-}
-
-func (p *AcazooSchemaResult) IsSetUnavailable() bool {
-	return p.Unavailable != nil
-}
-
-func (p *AcazooSchemaResult) IsSetNotLeader() bool {
-	return p.NotLeader != nil
-}
-
-func (p *AcazooSchemaResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
-	if _, err := iprot.ReadStructBegin(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
-	}
-
-	for {
-		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
-		if err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
-		}
-		if fieldTypeId == thrift.STOP {
-			break
-		}
-		switch fieldId {
-		case 0:
-			if fieldTypeId == thrift.STRING {
-				if err := p.ReadField0(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 1:
-			if fieldTypeId == thrift.STRUCT {
-				if err := p.ReadField1(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 2:
-			if fieldTypeId == thrift.STRUCT {
-				if err := p.ReadField2(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 3:
-			if fieldTypeId == thrift.STRUCT {
-				if err := p.ReadField3(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		default:
-			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-				return err
-			}
-		}
-		if err := iprot.ReadFieldEnd(ctx); err != nil {
-			return err
-		}
-	}
-	if err := iprot.ReadStructEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
-	}
-	return nil
-}
-
-func (p *AcazooSchemaResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadBinary(ctx); err != nil {
-		return thrift.PrependError("error reading field 0: ", err)
-	} else {
-		p.Success = v
-	}
-	return nil
-}
-
-func (p *AcazooSchemaResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Invalid = &Invalid{}
-	if err := p.Invalid.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
-	}
-	return nil
-}
-
-func (p *AcazooSchemaResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Unavailable = &Unavailable{}
-	if err := p.Unavailable.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
-	}
-	return nil
-}
-
-func (p *AcazooSchemaResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
-	p.NotLeader = &NotLeader{}
-	if err := p.NotLeader.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.NotLeader), err)
-	}
-	return nil
-}
-
-func (p *AcazooSchemaResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "schema_result"); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
-	}
-	if p != nil {
-		if err := p.writeField0(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField1(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField2(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField3(ctx, oprot); err != nil {
-			return err
-		}
-	}
-	if err := oprot.WriteFieldStop(ctx); err != nil {
-		return thrift.PrependError("write field stop error: ", err)
-	}
-	if err := oprot.WriteStructEnd(ctx); err != nil {
-		return thrift.PrependError("write struct stop error: ", err)
-	}
-	return nil
-}
-
-func (p *AcazooSchemaResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetSuccess() {
-		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRING, 0); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
-		}
-		if err := oprot.WriteBinary(ctx, p.Success); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T.success (0) field write error: ", p), err)
-		}
-		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
-		}
-	}
-	return err
-}
-
-func (p *AcazooSchemaResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetInvalid() {
-		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
-		}
-		if err := p.Invalid.Write(ctx, oprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
-		}
-		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
-		}
-	}
-	return err
-}
-
-func (p *AcazooSchemaResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetUnavailable() {
-		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
-		}
-		if err := p.Unavailable.Write(ctx, oprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
-		}
-		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
-		}
-	}
-	return err
-}
-
-func (p *AcazooSchemaResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetNotLeader() {
-		if err := oprot.WriteFieldBegin(ctx, "not_leader", thrift.STRUCT, 3); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:not_leader: ", p), err)
-		}
-		if err := p.NotLeader.Write(ctx, oprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.NotLeader), err)
-		}
-		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:not_leader: ", p), err)
-		}
-	}
-	return err
-}
-
-func (p *AcazooSchemaResult) String() string {
-	if p == nil {
-		return "<nil>"
-	}
-	return fmt.Sprintf("AcazooSchemaResult(%+v)", *p)
-}
-
-// Attributes:
-//   - Target
-//   - Once
-//   - Change
-type AcazooAlterArgs struct {
-	Target *Target `thrift:"target,1,required" db:"target" json:"target"`
-	Once   *Once   `thrift:"once,2,required" db:"once" json:"once"`
-	Change []byte  `thrift:"change,3" db:"change" json:"change"`
-}
-
-func NewAcazooAlterArgs() *AcazooAlterArgs {
-	return &AcazooAlterArgs{}
-}
-
-var AcazooAlterArgs_Target_DEFAULT *Target
-
-func (p *AcazooAlterArgs) GetTarget() *Target {
-	if !p.IsSetTarget() {
-		return AcazooAlterArgs_Target_DEFAULT
-	}
-	return p.Target
-}
-
-var AcazooAlterArgs_Once_DEFAULT *Once
-
-func (p *AcazooAlterArgs) GetOnce() *Once {
-	if !p.IsSetOnce() {
-		return AcazooAlterArgs_Once_DEFAULT
-	}
-	return p.Once
-}
-
-func (p *AcazooAlterArgs) GetChange() []byte {
-	return p.Change
-}
-func (p *AcazooAlterArgs) IsSetTarget() bool {
-	return p.Target != nil
-}
-
-func (p *AcazooAlterArgs) IsSetOnce() bool {
-	return p.Once != nil
-}
-
-func (p *AcazooAlterArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
-	if _, err := iprot.ReadStructBegin(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
-	}
-
-	var issetTarget bool = false
-	var issetOnce bool = false
-
-	for {
-		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
-		if err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
-		}
-		if fieldTypeId == thrift.STOP {
-			break
-		}
-		switch fieldId {
-		case 1:
-			if fieldTypeId == thrift.STRUCT {
-				if err := p.ReadField1(ctx, iprot); err != nil {
-					return err
-				}
-				issetTarget = true
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 2:
-			if fieldTypeId == thrift.STRUCT {
-				if err := p.ReadField2(ctx, iprot); err != nil {
-					return err
-				}
-				issetOnce = true
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 3:
-			if fieldTypeId == thrift.STRING {
-				if err := p.ReadField3(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		default:
-			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-				return err
-			}
-		}
-		if err := iprot.ReadFieldEnd(ctx); err != nil {
-			return err
-		}
-	}
-	if err := iprot.ReadStructEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
-	}
-	if !issetTarget {
-		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Target is not set"))
-	}
-	if !issetOnce {
-		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Once is not set"))
-	}
-	return nil
-}
-
-func (p *AcazooAlterArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Target = &Target{}
-	if err := p.Target.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
-	}
-	return nil
-}
-
-func (p *AcazooAlterArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Once = &Once{}
-	if err := p.Once.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Once), err)
-	}
-	return nil
-}
-
-func (p *AcazooAlterArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadBinary(ctx); err != nil {
-		return thrift.PrependError("error reading field 3: ", err)
-	} else {
-		p.Change = v
-	}
-	return nil
-}
-
-func (p *AcazooAlterArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "alter_args"); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
-	}
-	if p != nil {
-		if err := p.writeField1(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField2(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField3(ctx, oprot); err != nil {
-			return err
-		}
-	}
-	if err := oprot.WriteFieldStop(ctx); err != nil {
-		return thrift.PrependError("write field stop error: ", err)
-	}
-	if err := oprot.WriteStructEnd(ctx); err != nil {
-		return thrift.PrependError("write struct stop error: ", err)
-	}
-	return nil
-}
-
-func (p *AcazooAlterArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
-	}
-	if err := p.Target.Write(ctx, oprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Target), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:target: ", p), err)
-	}
-	return err
-}
-
-func (p *AcazooAlterArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "once", thrift.STRUCT, 2); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:once: ", p), err)
-	}
-	if err := p.Once.Write(ctx, oprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Once), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:once: ", p), err)
-	}
-	return err
-}
-
-func (p *AcazooAlterArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if err := oprot.WriteFieldBegin(ctx, "change", thrift.STRING, 3); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:change: ", p), err)
-	}
-	if err := oprot.WriteBinary(ctx, p.Change); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T.change (3) field write error: ", p), err)
-	}
-	if err := oprot.WriteFieldEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:change: ", p), err)
-	}
-	return err
-}
-
-func (p *AcazooAlterArgs) String() string {
-	if p == nil {
-		return "<nil>"
-	}
-	return fmt.Sprintf("AcazooAlterArgs(%+v)", *p)
-}
-
-// Attributes:
-//   - Success
-//   - Invalid
-//   - Unavailable
-//   - NotLeader
-//   - Forgotten
-//   - Unknown
-type AcazooAlterResult struct {
-	Success     *WriteReply     `thrift:"success,0" db:"success" json:"success,omitempty"`
-	Invalid     *Invalid        `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
-	Unavailable *Unavailable    `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
-	NotLeader   *NotLeader      `thrift:"not_leader,3" db:"not_leader" json:"not_leader,omitempty"`
-	Forgotten   *Forgotten      `thrift:"forgotten,4" db:"forgotten" json:"forgotten,omitempty"`
-	Unknown     *UnknownOutcome `thrift:"unknown,5" db:"unknown" json:"unknown,omitempty"`
-}
-
-func NewAcazooAlterResult() *AcazooAlterResult {
-	return &AcazooAlterResult{}
-}
-
-var AcazooAlterResult_Success_DEFAULT *WriteReply
-
-func (p *AcazooAlterResult) GetSuccess() *WriteReply {
+func (p *AcazooConfigVersionResult) GetSuccess() int64 {
 	if !p.IsSetSuccess() {
-		return AcazooAlterResult_Success_DEFAULT
+		return AcazooConfigVersionResult_Success_DEFAULT
 	}
-	return p.Success
+	return *p.Success
 }
 
-var AcazooAlterResult_Invalid_DEFAULT *Invalid
+var AcazooConfigVersionResult_Invalid_DEFAULT *Invalid
 
-func (p *AcazooAlterResult) GetInvalid() *Invalid {
+func (p *AcazooConfigVersionResult) GetInvalid() *Invalid {
 	if !p.IsSetInvalid() {
-		return AcazooAlterResult_Invalid_DEFAULT
+		return AcazooConfigVersionResult_Invalid_DEFAULT
 	}
 	return p.Invalid
 }
 
-var AcazooAlterResult_Unavailable_DEFAULT *Unavailable
+var AcazooConfigVersionResult_Unavailable_DEFAULT *Unavailable
 
-func (p *AcazooAlterResult) GetUnavailable() *Unavailable {
+func (p *AcazooConfigVersionResult) GetUnavailable() *Unavailable {
 	if !p.IsSetUnavailable() {
-		return AcazooAlterResult_Unavailable_DEFAULT
+		return AcazooConfigVersionResult_Unavailable_DEFAULT
 	}
 	return p.Unavailable
 }
 
-var AcazooAlterResult_NotLeader_DEFAULT *NotLeader
+var AcazooConfigVersionResult_NotLeader_DEFAULT *NotLeader
 
-func (p *AcazooAlterResult) GetNotLeader() *NotLeader {
+func (p *AcazooConfigVersionResult) GetNotLeader() *NotLeader {
 	if !p.IsSetNotLeader() {
-		return AcazooAlterResult_NotLeader_DEFAULT
+		return AcazooConfigVersionResult_NotLeader_DEFAULT
 	}
 	return p.NotLeader
 }
 
-var AcazooAlterResult_Forgotten_DEFAULT *Forgotten
+var AcazooConfigVersionResult_WrongGroup_DEFAULT *WrongGroup
 
-func (p *AcazooAlterResult) GetForgotten() *Forgotten {
-	if !p.IsSetForgotten() {
-		return AcazooAlterResult_Forgotten_DEFAULT
+func (p *AcazooConfigVersionResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooConfigVersionResult_WrongGroup_DEFAULT
 	}
-	return p.Forgotten
+	return p.WrongGroup
 }
-
-var AcazooAlterResult_Unknown_DEFAULT *UnknownOutcome
-
-func (p *AcazooAlterResult) GetUnknown() *UnknownOutcome {
-	if !p.IsSetUnknown() {
-		return AcazooAlterResult_Unknown_DEFAULT
-	}
-	return p.Unknown
-}
-func (p *AcazooAlterResult) IsSetSuccess() bool {
+func (p *AcazooConfigVersionResult) IsSetSuccess() bool {
 	return p.Success != nil
 }
 
-func (p *AcazooAlterResult) IsSetInvalid() bool {
+func (p *AcazooConfigVersionResult) IsSetInvalid() bool {
 	return p.Invalid != nil
 }
 
-func (p *AcazooAlterResult) IsSetUnavailable() bool {
+func (p *AcazooConfigVersionResult) IsSetUnavailable() bool {
 	return p.Unavailable != nil
 }
 
-func (p *AcazooAlterResult) IsSetNotLeader() bool {
+func (p *AcazooConfigVersionResult) IsSetNotLeader() bool {
 	return p.NotLeader != nil
 }
 
-func (p *AcazooAlterResult) IsSetForgotten() bool {
-	return p.Forgotten != nil
+func (p *AcazooConfigVersionResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
 }
 
-func (p *AcazooAlterResult) IsSetUnknown() bool {
-	return p.Unknown != nil
-}
-
-func (p *AcazooAlterResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *AcazooConfigVersionResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
 	}
@@ -8216,7 +10457,7 @@ func (p *AcazooAlterResult) Read(ctx context.Context, iprot thrift.TProtocol) er
 		}
 		switch fieldId {
 		case 0:
-			if fieldTypeId == thrift.STRUCT {
+			if fieldTypeId == thrift.I64 {
 				if err := p.ReadField0(ctx, iprot); err != nil {
 					return err
 				}
@@ -8255,19 +10496,9 @@ func (p *AcazooAlterResult) Read(ctx context.Context, iprot thrift.TProtocol) er
 					return err
 				}
 			}
-		case 4:
+		case 6:
 			if fieldTypeId == thrift.STRUCT {
-				if err := p.ReadField4(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 5:
-			if fieldTypeId == thrift.STRUCT {
-				if err := p.ReadField5(ctx, iprot); err != nil {
+				if err := p.ReadField6(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -8290,15 +10521,16 @@ func (p *AcazooAlterResult) Read(ctx context.Context, iprot thrift.TProtocol) er
 	return nil
 }
 
-func (p *AcazooAlterResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Success = &WriteReply{}
-	if err := p.Success.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+func (p *AcazooConfigVersionResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 0: ", err)
+	} else {
+		p.Success = &v
 	}
 	return nil
 }
 
-func (p *AcazooAlterResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *AcazooConfigVersionResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
 	p.Invalid = &Invalid{}
 	if err := p.Invalid.Read(ctx, iprot); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
@@ -8306,7 +10538,7 @@ func (p *AcazooAlterResult) ReadField1(ctx context.Context, iprot thrift.TProtoc
 	return nil
 }
 
-func (p *AcazooAlterResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *AcazooConfigVersionResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
 	p.Unavailable = &Unavailable{}
 	if err := p.Unavailable.Read(ctx, iprot); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
@@ -8314,7 +10546,7 @@ func (p *AcazooAlterResult) ReadField2(ctx context.Context, iprot thrift.TProtoc
 	return nil
 }
 
-func (p *AcazooAlterResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+func (p *AcazooConfigVersionResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
 	p.NotLeader = &NotLeader{}
 	if err := p.NotLeader.Read(ctx, iprot); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.NotLeader), err)
@@ -8322,24 +10554,16 @@ func (p *AcazooAlterResult) ReadField3(ctx context.Context, iprot thrift.TProtoc
 	return nil
 }
 
-func (p *AcazooAlterResult) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Forgotten = &Forgotten{}
-	if err := p.Forgotten.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Forgotten), err)
+func (p *AcazooConfigVersionResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
 	}
 	return nil
 }
 
-func (p *AcazooAlterResult) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Unknown = &UnknownOutcome{}
-	if err := p.Unknown.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unknown), err)
-	}
-	return nil
-}
-
-func (p *AcazooAlterResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "alter_result"); err != nil {
+func (p *AcazooConfigVersionResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "config_version_result"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
 	}
 	if p != nil {
@@ -8355,10 +10579,7 @@ func (p *AcazooAlterResult) Write(ctx context.Context, oprot thrift.TProtocol) e
 		if err := p.writeField3(ctx, oprot); err != nil {
 			return err
 		}
-		if err := p.writeField4(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField5(ctx, oprot); err != nil {
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -8371,13 +10592,13 @@ func (p *AcazooAlterResult) Write(ctx context.Context, oprot thrift.TProtocol) e
 	return nil
 }
 
-func (p *AcazooAlterResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+func (p *AcazooConfigVersionResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
 	if p.IsSetSuccess() {
-		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.I64, 0); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
 		}
-		if err := p.Success.Write(ctx, oprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		if err := oprot.WriteI64(ctx, int64(*p.Success)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.success (0) field write error: ", p), err)
 		}
 		if err := oprot.WriteFieldEnd(ctx); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
@@ -8386,7 +10607,7 @@ func (p *AcazooAlterResult) writeField0(ctx context.Context, oprot thrift.TProto
 	return err
 }
 
-func (p *AcazooAlterResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+func (p *AcazooConfigVersionResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
 	if p.IsSetInvalid() {
 		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
@@ -8401,7 +10622,7 @@ func (p *AcazooAlterResult) writeField1(ctx context.Context, oprot thrift.TProto
 	return err
 }
 
-func (p *AcazooAlterResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+func (p *AcazooConfigVersionResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
 	if p.IsSetUnavailable() {
 		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
@@ -8416,7 +10637,7 @@ func (p *AcazooAlterResult) writeField2(ctx context.Context, oprot thrift.TProto
 	return err
 }
 
-func (p *AcazooAlterResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+func (p *AcazooConfigVersionResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
 	if p.IsSetNotLeader() {
 		if err := oprot.WriteFieldBegin(ctx, "not_leader", thrift.STRUCT, 3); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:not_leader: ", p), err)
@@ -8431,305 +10652,26 @@ func (p *AcazooAlterResult) writeField3(ctx context.Context, oprot thrift.TProto
 	return err
 }
 
-func (p *AcazooAlterResult) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetForgotten() {
-		if err := oprot.WriteFieldBegin(ctx, "forgotten", thrift.STRUCT, 4); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:forgotten: ", p), err)
+func (p *AcazooConfigVersionResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
 		}
-		if err := p.Forgotten.Write(ctx, oprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Forgotten), err)
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
 		}
 		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:forgotten: ", p), err)
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
 		}
 	}
 	return err
 }
 
-func (p *AcazooAlterResult) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetUnknown() {
-		if err := oprot.WriteFieldBegin(ctx, "unknown", thrift.STRUCT, 5); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:unknown: ", p), err)
-		}
-		if err := p.Unknown.Write(ctx, oprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unknown), err)
-		}
-		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:unknown: ", p), err)
-		}
-	}
-	return err
-}
-
-func (p *AcazooAlterResult) String() string {
+func (p *AcazooConfigVersionResult) String() string {
 	if p == nil {
 		return "<nil>"
 	}
-	return fmt.Sprintf("AcazooAlterResult(%+v)", *p)
-}
-
-type AcazooDescribeArgs struct {
-}
-
-func NewAcazooDescribeArgs() *AcazooDescribeArgs {
-	return &AcazooDescribeArgs{}
-}
-
-func (p *AcazooDescribeArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
-	if _, err := iprot.ReadStructBegin(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
-	}
-
-	for {
-		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
-		if err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
-		}
-		if fieldTypeId == thrift.STOP {
-			break
-		}
-		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-			return err
-		}
-		if err := iprot.ReadFieldEnd(ctx); err != nil {
-			return err
-		}
-	}
-	if err := iprot.ReadStructEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
-	}
-	return nil
-}
-
-func (p *AcazooDescribeArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "describe_args"); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
-	}
-	if p != nil {
-	}
-	if err := oprot.WriteFieldStop(ctx); err != nil {
-		return thrift.PrependError("write field stop error: ", err)
-	}
-	if err := oprot.WriteStructEnd(ctx); err != nil {
-		return thrift.PrependError("write struct stop error: ", err)
-	}
-	return nil
-}
-
-func (p *AcazooDescribeArgs) String() string {
-	if p == nil {
-		return "<nil>"
-	}
-	return fmt.Sprintf("AcazooDescribeArgs(%+v)", *p)
-}
-
-// Attributes:
-//   - Success
-//   - Invalid
-//   - Unavailable
-type AcazooDescribeResult struct {
-	Success     []byte       `thrift:"success,0" db:"success" json:"success,omitempty"`
-	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
-	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
-}
-
-func NewAcazooDescribeResult() *AcazooDescribeResult {
-	return &AcazooDescribeResult{}
-}
-
-var AcazooDescribeResult_Success_DEFAULT []byte
-
-func (p *AcazooDescribeResult) GetSuccess() []byte {
-	return p.Success
-}
-
-var AcazooDescribeResult_Invalid_DEFAULT *Invalid
-
-func (p *AcazooDescribeResult) GetInvalid() *Invalid {
-	if !p.IsSetInvalid() {
-		return AcazooDescribeResult_Invalid_DEFAULT
-	}
-	return p.Invalid
-}
-
-var AcazooDescribeResult_Unavailable_DEFAULT *Unavailable
-
-func (p *AcazooDescribeResult) GetUnavailable() *Unavailable {
-	if !p.IsSetUnavailable() {
-		return AcazooDescribeResult_Unavailable_DEFAULT
-	}
-	return p.Unavailable
-}
-func (p *AcazooDescribeResult) IsSetSuccess() bool {
-	return p.Success != nil
-}
-
-func (p *AcazooDescribeResult) IsSetInvalid() bool {
-	return p.Invalid != nil
-}
-
-func (p *AcazooDescribeResult) IsSetUnavailable() bool {
-	return p.Unavailable != nil
-}
-
-func (p *AcazooDescribeResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
-	if _, err := iprot.ReadStructBegin(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
-	}
-
-	for {
-		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
-		if err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
-		}
-		if fieldTypeId == thrift.STOP {
-			break
-		}
-		switch fieldId {
-		case 0:
-			if fieldTypeId == thrift.STRING {
-				if err := p.ReadField0(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 1:
-			if fieldTypeId == thrift.STRUCT {
-				if err := p.ReadField1(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		case 2:
-			if fieldTypeId == thrift.STRUCT {
-				if err := p.ReadField2(ctx, iprot); err != nil {
-					return err
-				}
-			} else {
-				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-					return err
-				}
-			}
-		default:
-			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
-				return err
-			}
-		}
-		if err := iprot.ReadFieldEnd(ctx); err != nil {
-			return err
-		}
-	}
-	if err := iprot.ReadStructEnd(ctx); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
-	}
-	return nil
-}
-
-func (p *AcazooDescribeResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
-	if v, err := iprot.ReadBinary(ctx); err != nil {
-		return thrift.PrependError("error reading field 0: ", err)
-	} else {
-		p.Success = v
-	}
-	return nil
-}
-
-func (p *AcazooDescribeResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Invalid = &Invalid{}
-	if err := p.Invalid.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
-	}
-	return nil
-}
-
-func (p *AcazooDescribeResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
-	p.Unavailable = &Unavailable{}
-	if err := p.Unavailable.Read(ctx, iprot); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
-	}
-	return nil
-}
-
-func (p *AcazooDescribeResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
-	if err := oprot.WriteStructBegin(ctx, "describe_result"); err != nil {
-		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
-	}
-	if p != nil {
-		if err := p.writeField0(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField1(ctx, oprot); err != nil {
-			return err
-		}
-		if err := p.writeField2(ctx, oprot); err != nil {
-			return err
-		}
-	}
-	if err := oprot.WriteFieldStop(ctx); err != nil {
-		return thrift.PrependError("write field stop error: ", err)
-	}
-	if err := oprot.WriteStructEnd(ctx); err != nil {
-		return thrift.PrependError("write struct stop error: ", err)
-	}
-	return nil
-}
-
-func (p *AcazooDescribeResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetSuccess() {
-		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRING, 0); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
-		}
-		if err := oprot.WriteBinary(ctx, p.Success); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T.success (0) field write error: ", p), err)
-		}
-		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
-		}
-	}
-	return err
-}
-
-func (p *AcazooDescribeResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetInvalid() {
-		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
-		}
-		if err := p.Invalid.Write(ctx, oprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
-		}
-		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
-		}
-	}
-	return err
-}
-
-func (p *AcazooDescribeResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
-	if p.IsSetUnavailable() {
-		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
-		}
-		if err := p.Unavailable.Write(ctx, oprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
-		}
-		if err := oprot.WriteFieldEnd(ctx); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
-		}
-	}
-	return err
-}
-
-func (p *AcazooDescribeResult) String() string {
-	if p == nil {
-		return "<nil>"
-	}
-	return fmt.Sprintf("AcazooDescribeResult(%+v)", *p)
+	return fmt.Sprintf("AcazooConfigVersionResult(%+v)", *p)
 }
 
 type AcazooStatusArgs struct {
@@ -8903,11 +10845,11 @@ func (p *AcazooStatusResult) ReadField0(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*ReplicaStatus, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem68 := &ReplicaStatus{}
-		if err := _elem68.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem68), err)
+		_elem83 := &ReplicaStatus{}
+		if err := _elem83.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem83), err)
 		}
-		p.Success = append(p.Success, _elem68)
+		p.Success = append(p.Success, _elem83)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -9173,10 +11115,13 @@ func (p *AcazooCheckLeaderArgs) String() string {
 //   - Success
 //   - Invalid
 //   - Unavailable
+//   - WrongGroup
 type AcazooCheckLeaderResult struct {
 	Success     *ReplicaStatus `thrift:"success,0" db:"success" json:"success,omitempty"`
 	Invalid     *Invalid       `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
 	Unavailable *Unavailable   `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	// unused fields # 3 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
 }
 
 func NewAcazooCheckLeaderResult() *AcazooCheckLeaderResult {
@@ -9209,6 +11154,15 @@ func (p *AcazooCheckLeaderResult) GetUnavailable() *Unavailable {
 	}
 	return p.Unavailable
 }
+
+var AcazooCheckLeaderResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooCheckLeaderResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooCheckLeaderResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
 func (p *AcazooCheckLeaderResult) IsSetSuccess() bool {
 	return p.Success != nil
 }
@@ -9219,6 +11173,10 @@ func (p *AcazooCheckLeaderResult) IsSetInvalid() bool {
 
 func (p *AcazooCheckLeaderResult) IsSetUnavailable() bool {
 	return p.Unavailable != nil
+}
+
+func (p *AcazooCheckLeaderResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
 }
 
 func (p *AcazooCheckLeaderResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -9265,6 +11223,16 @@ func (p *AcazooCheckLeaderResult) Read(ctx context.Context, iprot thrift.TProtoc
 					return err
 				}
 			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -9304,6 +11272,14 @@ func (p *AcazooCheckLeaderResult) ReadField2(ctx context.Context, iprot thrift.T
 	return nil
 }
 
+func (p *AcazooCheckLeaderResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
 func (p *AcazooCheckLeaderResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "check_leader_result"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -9316,6 +11292,9 @@ func (p *AcazooCheckLeaderResult) Write(ctx context.Context, oprot thrift.TProto
 			return err
 		}
 		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -9368,6 +11347,21 @@ func (p *AcazooCheckLeaderResult) writeField2(ctx context.Context, oprot thrift.
 		}
 		if err := oprot.WriteFieldEnd(ctx); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooCheckLeaderResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
 		}
 	}
 	return err
@@ -9538,10 +11532,13 @@ func (p *AcazooHandoverArgs) String() string {
 //   - Invalid
 //   - Unavailable
 //   - NotLeader
+//   - WrongGroup
 type AcazooHandoverResult struct {
 	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
 	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
 	NotLeader   *NotLeader   `thrift:"not_leader,3" db:"not_leader" json:"not_leader,omitempty"`
+	// unused fields # 4 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
 }
 
 func NewAcazooHandoverResult() *AcazooHandoverResult {
@@ -9574,6 +11571,15 @@ func (p *AcazooHandoverResult) GetNotLeader() *NotLeader {
 	}
 	return p.NotLeader
 }
+
+var AcazooHandoverResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooHandoverResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooHandoverResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
 func (p *AcazooHandoverResult) IsSetInvalid() bool {
 	return p.Invalid != nil
 }
@@ -9584,6 +11590,10 @@ func (p *AcazooHandoverResult) IsSetUnavailable() bool {
 
 func (p *AcazooHandoverResult) IsSetNotLeader() bool {
 	return p.NotLeader != nil
+}
+
+func (p *AcazooHandoverResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
 }
 
 func (p *AcazooHandoverResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
@@ -9630,6 +11640,16 @@ func (p *AcazooHandoverResult) Read(ctx context.Context, iprot thrift.TProtocol)
 					return err
 				}
 			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -9669,6 +11689,14 @@ func (p *AcazooHandoverResult) ReadField3(ctx context.Context, iprot thrift.TPro
 	return nil
 }
 
+func (p *AcazooHandoverResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
 func (p *AcazooHandoverResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "handover_result"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -9681,6 +11709,9 @@ func (p *AcazooHandoverResult) Write(ctx context.Context, oprot thrift.TProtocol
 			return err
 		}
 		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -9733,6 +11764,21 @@ func (p *AcazooHandoverResult) writeField3(ctx context.Context, oprot thrift.TPr
 		}
 		if err := oprot.WriteFieldEnd(ctx); err != nil {
 			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:not_leader: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooHandoverResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
 		}
 	}
 	return err

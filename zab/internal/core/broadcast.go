@@ -73,6 +73,10 @@ func (l *leader) feed(s *session) {
 		s.pingDue = false
 		l.sendProgress(s, Message{Kind: Ping})
 	}
+	if s.stage == synchronised && s.sentCommit < l.committed && l.committed == l.log.last().Counter {
+		// No proposal is on its way for the last commit to ride on.
+		l.sendProgress(s, Message{Kind: Ping, Reply: true})
+	}
 }
 
 // stream sends from memory while it can. A follower that is further behind is
@@ -107,7 +111,7 @@ func (l *leader) sendEntries(s *session, entries []Entry) {
 // sendProgress lets the commit point and the read round ride on a message.
 func (l *leader) sendProgress(s *session, msg Message) {
 	msg.Commit, msg.Round = l.committed, l.reads.started
-	s.sentRound = msg.Round
+	s.sentCommit, s.sentRound = msg.Commit, msg.Round
 	l.sendOn(&s.link, msg)
 }
 

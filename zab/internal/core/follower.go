@@ -21,6 +21,9 @@ type follower struct {
 	// snapshotFloor is the counter that a snapshot must reach.
 	snapshotFloor uint64
 
+	// suspected halves the timeout, until the leader is next heard.
+	suspected bool
+
 	round        uint64
 	ackDue       bool
 	ackedWritten uint64
@@ -50,6 +53,7 @@ func (f *follower) receive(msg Message) {
 	case !f.link.accept(msg):
 		f.leave()
 	default:
+		f.suspected = false
 		f.onSessionMessage(msg)
 	}
 }
@@ -84,7 +88,7 @@ func (f *follower) onSessionMessage(msg Message) {
 	case NewLeader:
 		f.onNewLeader()
 	case Ping:
-		f.ackDue = true
+		f.ackDue = f.ackDue || !msg.Reply
 		f.noteProgress(msg)
 	case TakeOver:
 		f.lead(&leader{succeeds: f.epoch})
@@ -154,8 +158,27 @@ func (f *follower) disconnected(peer ID) {
 }
 
 func (f *follower) tick() {
-	if f.link.silentTicks++; f.link.silentTicks > f.config.ElectionTicks {
+	patience := f.config.ElectionTicks
+	if f.suspected {
+		patience /= 2
+	}
+	if f.link.silentTicks++; f.link.silentTicks > patience {
 		f.leave()
+	}
+}
+
+// Hearing reports that a message from a peer is arriving, and takes a while.
+// Heartbeats queue behind it, so it has to stand in for them, in both directions.
+func (m *Member) Hearing(peer ID) {
+	if f, ok := m.role.(*follower); ok && f.link.peer == peer {
+		f.link.silentTicks, f.ackDue = 0, true
+	}
+}
+
+// Suspect reports that someone else finds a leader silent too.
+func (m *Member) Suspect(leader ID) {
+	if f, ok := m.role.(*follower); ok && f.link.peer == leader {
+		f.suspected = true
 	}
 }
 

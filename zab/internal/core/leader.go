@@ -59,6 +59,7 @@ type session struct {
 	snap *Message
 
 	written, applied      uint64
+	sentCommit            uint64
 	sentRound, ackedRound uint64
 }
 

@@ -40,7 +40,7 @@ const (
 	Propose Kind = 10
 	// NewLeader marks that the starting history has been sent.
 	NewLeader Kind = 11
-	// Ping carries Commit and Round, and asks for an Ack.
+	// Ping carries Commit and Round. Unless Reply is set, it asks for an Ack.
 	Ping Kind = 12
 	// TakeOver names the follower as the leader's successor.
 	TakeOver Kind = 13

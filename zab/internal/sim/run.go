@@ -107,6 +107,7 @@ func (w *world) injectFault() {
 		}
 		w.after(outage, w.net.heal)
 	case 6, 7:
+		other.input(func() { other.member.Suspect(victim.id) })
 		w.net.sever(victim, other, w.chance(30))
 	case 8:
 		w.crashWhen(victim, powerLoss, outage)

@@ -214,3 +214,21 @@ func TestFollowerBehindTheLogTakesASnapshotAndCanLead(t *testing.T) {
 		s.commit(late, 1)
 	})
 }
+
+func TestSuspicionHastensTheElectionOfASilentLeaderOnly(t *testing.T) {
+	play(t, 3, func(s scene, leader *node, followers []*node) {
+		suspect := func() {
+			for _, n := range followers {
+				n.input(func() { n.member.Suspect(leader.id) })
+			}
+		}
+		epoch := leader.epoch()
+		suspect()
+		s.runFor(2 * electionTimeout)
+		s.require(leader.leads() && leader.epoch() == epoch, "a healthy leader was replaced")
+		leader.pause()
+		s.runFor(2 * tickInterval)
+		suspect()
+		s.await("a new leader", electionTimeout/2, s.replaced(leader))
+	})
+}

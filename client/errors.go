@@ -1,0 +1,38 @@
+package client
+
+import (
+	"errors"
+
+	"github.com/acazoo/acazoo/internal/fault"
+	"github.com/acazoo/acazoo/table"
+)
+
+// Errors for errors.Is. A request that breaks a rule of the data model fails
+// with table.ErrInvalid, and one for an unknown table also with table.ErrNoTable.
+// One that runs out of time, or is cancelled, also matches the context's error.
+var (
+	// ErrUnavailable means that no leader took the request in time. A write that
+	// fails with it has not been applied, and never will be.
+	ErrUnavailable = fault.ErrUnavailable
+
+	// ErrUnknownOutcome means that a write may have been applied, or may still be,
+	// at most once.
+	ErrUnknownOutcome = fault.ErrUnknownOutcome
+
+	// ErrNotFound means that a column has no live value.
+	ErrNotFound = errors.New("not found")
+
+	// ErrConflict matches a *ConflictError.
+	ErrConflict = errors.New("the condition does not hold")
+)
+
+// ConflictError says that a conditional write has written nothing.
+type ConflictError struct {
+	// Current holds the live cells that the conditions name, in order.
+	Current []table.Cell
+}
+
+func (e *ConflictError) Error() string { return ErrConflict.Error() }
+
+// Unwrap returns ErrConflict.
+func (e *ConflictError) Unwrap() error { return ErrConflict }

@@ -1,0 +1,32 @@
+package client
+
+import (
+	"context"
+
+	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/table"
+)
+
+// Schema returns the schema, with every change that was complete before the
+// call. While no group has a leader, it is the last one that the client knows.
+// The caller must not change it.
+func (c *Client) Schema(ctx context.Context) (*table.Schema, error) {
+	return c.router.Schema(ctx), ctx.Err()
+}
+
+// Alter changes the schema, and returns once every group has committed the
+// change. It needs the configuration manager, and a leader in each group.
+func (c *Client) Alter(ctx context.Context, change table.Change) error {
+	return c.router.Change(ctx, layout.Change{Schema: &change})
+}
+
+// CreateTable creates a table, and its keyspace if there is none. It fails with
+// table.ErrExists if the table is there already.
+func (c *Client) CreateTable(ctx context.Context, def table.Def) error {
+	return c.router.CreateTable(ctx, &def)
+}
+
+// DropTable removes a table and all its rows.
+func (c *Client) DropTable(ctx context.Context, name table.Name) error {
+	return c.Alter(ctx, table.Change{DropTable: &name})
+}

@@ -1,0 +1,81 @@
+package node
+
+import (
+	"context"
+	"time"
+
+	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/zab"
+)
+
+// settleTime is how long a new leader stays before it moves for the sake of
+// balance. It lets reports of other elections, and a request to stay, arrive.
+const settleTime = 500 * time.Millisecond
+
+// duty is something that a leader sees to, given its epoch and the layout.
+type duty func(ctx context.Context, r *hosted, epoch uint64, cluster *layout.Cluster) error
+
+// startDuties runs each duty apart, so that none waits for a manager or a peer
+// that only another needs.
+func (n *node) startDuties(r *hosted) (stop func()) {
+	var tasks []func(context.Context)
+	for _, d := range []duty{commitConfig, n.reportLeader, n.balance} {
+		tasks = append(tasks, func(ctx context.Context) { n.whileLeading(ctx, r, d) })
+	}
+	return runUntilStopped(tasks...)
+}
+
+// whileLeading runs a duty whenever the leadership or the layout changes, and again if it fails.
+func (n *node) whileLeading(ctx context.Context, r *hosted, d duty) {
+	for ctx.Err() == nil {
+		standing := r.Standing()
+		cluster, replaced := n.router.Watch()
+		if standing.Role == zab.Leading && cluster.Group(r.group) != nil {
+			if err := d(ctx, r, uint64(standing.Epoch), cluster); err != nil {
+				n.logger.Debug("a leader's task failed", "group", r.group, "cause", err)
+				pause(ctx)
+				continue
+			}
+		}
+		select {
+		case <-standing.Changed:
+		case <-replaced:
+		case <-ctx.Done():
+		}
+	}
+}
+
+func commitConfig(ctx context.Context, r *hosted, _ uint64, cluster *layout.Cluster) error {
+	return r.Configure(ctx, cluster)
+}
+
+func (n *node) reportLeader(ctx context.Context, r *hosted, epoch uint64, cluster *layout.Cluster) error {
+	if cluster.Group(r.group).Epoch >= epoch {
+		return nil
+	}
+	_, err := n.change(ctx, layout.Change{Leader: &layout.Group{Name: r.group, Leader: n.config.Name, Epoch: epoch}}, managerWait)
+	return err
+}
+
+// balance hands over to the group's preferred leader while the leaders are
+// spread unevenly. Leadership only ever moves towards that one, so it cannot circle.
+func (n *node) balance(ctx context.Context, r *hosted, epoch uint64, cluster *layout.Cluster) error {
+	successor := func(cluster *layout.Cluster) string {
+		if g := cluster.Group(r.group); g == nil || g.Epoch != epoch || r.pinned.Load() == epoch || cluster.Balanced() {
+			return n.config.Name
+		}
+		return cluster.PreferredLeaders()[r.group]
+	}
+	if successor(cluster) == n.config.Name {
+		return nil
+	}
+	select {
+	case <-time.After(settleTime):
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	if uint64(r.Standing().Epoch) != epoch {
+		return nil
+	}
+	return r.Handover(ctx, 0, successor(n.router.Cluster()))
+}

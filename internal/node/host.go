@@ -1,0 +1,152 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync/atomic"
+
+	"github.com/acazoo/acazoo/internal/config"
+	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/internal/replica"
+	"github.com/acazoo/acazoo/lsm"
+	"github.com/acazoo/acazoo/zab"
+)
+
+// host runs the replicas that the layout gives this node.
+type host struct {
+	node      *node
+	cache     *lsm.Cache
+	transport *zab.Transport
+	// replicas is replaced, never changed, and by one goroutine at a time.
+	replicas atomic.Pointer[map[string]*hosted]
+}
+
+// hosted is one group's replica, or why it could not be opened.
+type hosted struct {
+	*replica.Replica
+	group   string
+	failure error
+
+	// pinned is an epoch whose leadership was put here on request, and so stays.
+	pinned     atomic.Uint64
+	stopDuties func()
+}
+
+func newHost(n *node, peerListener net.Listener) *host {
+	h := &host{node: n, cache: lsm.NewCache(int64(n.config.CacheSize)), transport: zab.NewTransport(n.router.Cluster().ID, peerListener)}
+	h.replicas.Store(&map[string]*hosted{})
+	return h
+}
+
+func (h *host) all() map[string]*hosted { return *h.replicas.Load() }
+
+// start opens the replicas, and fails only if there are some and none of them opens.
+func (h *host) start() (err error) {
+	h.match(h.node.router.Cluster())
+	for _, r := range h.all() {
+		if err = r.failure; err == nil {
+			break
+		}
+	}
+	return err
+}
+
+// run follows the layout until ctx ends.
+func (h *host) run(ctx context.Context) {
+	for {
+		cluster, replaced := h.node.router.Watch()
+		h.match(cluster)
+		select {
+		case <-replaced:
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (h *host) match(cluster *layout.Cluster) {
+	for _, g := range cluster.Groups {
+		switch r := h.all()[g.Name]; {
+		case r == nil && slices.Contains(g.Members, h.node.config.Name):
+			h.set(g.Name, h.open(cluster, g))
+		case r != nil && r.failure == nil:
+			for _, member := range membersOf(cluster, g) {
+				r.Readdress(member)
+			}
+		}
+	}
+	// A group is removed only while it has no tables, so no row goes with its folder.
+	for _, group := range cluster.Retired {
+		var err error
+		if r := h.all()[group]; r != nil {
+			h.set(group, nil)
+			err = r.close()
+		}
+		if err = errors.Join(err, os.RemoveAll(h.dir(group))); err != nil {
+			h.node.logger.Warn("cannot remove a replica", "group", group, "cause", err)
+		}
+	}
+}
+
+func (h *host) set(group string, r *hosted) {
+	replicas := maps.Clone(h.all())
+	if replicas[group] = r; r == nil {
+		delete(replicas, group)
+	}
+	h.replicas.Store(&replicas)
+}
+
+func (h *host) dir(group string) string { return filepath.Join(h.node.config.Data, "groups", group) }
+
+func membersOf(cluster *layout.Cluster, g layout.Group) (members []zab.Member) {
+	for _, name := range g.Members {
+		members = append(members, zab.Member{Name: name, Address: cluster.Node(name).Peer})
+	}
+	return members
+}
+
+func (h *host) open(cluster *layout.Cluster, g layout.Group) *hosted {
+	settings, logger := h.node.config, h.node.logger.With("group", g.Name)
+	options := replica.Options{
+		Dir: h.dir(g.Name), Transport: h.transport,
+		Log: zab.Config{
+			Group: g.Name, Self: settings.Name, Members: membersOf(cluster, g), Logger: logger,
+			ElectionTimeout: settings.ElectionTimeout, RetentionBytes: int64(settings.LogRetention),
+		},
+		Store: lsm.Options{Partitioner: cluster.Partitioner, Cache: h.cache, MemtableBytes: int64(settings.MemtableSize), Logger: logger},
+	}
+	if settings.Durability == config.Periodic {
+		options.Log.SyncInterval = settings.SyncInterval
+	}
+	opened, err := replica.Open(options)
+	if err != nil {
+		logger.Error("cannot open the replica", "cause", err)
+		return &hosted{group: g.Name, failure: fmt.Errorf("cannot open the replica of %s: %w", g.Name, err)}
+	}
+	r := &hosted{Replica: opened, group: g.Name}
+	r.stopDuties = h.node.startDuties(r)
+	return r
+}
+
+func (r *hosted) close() error {
+	if r.Replica == nil {
+		return nil
+	}
+	r.stopDuties()
+	return r.Close()
+}
+
+// Close closes all replicas. run must have ended.
+func (h *host) Close() (err error) {
+	for _, r := range h.all() {
+		err = errors.Join(err, r.close())
+	}
+	h.cache.Close()
+	return errors.Join(err, h.transport.Close())
+}

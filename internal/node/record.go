@@ -1,0 +1,52 @@
+package node
+
+import (
+	"crypto/rand"
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"github.com/acazoo/acazoo/internal/folder"
+	"github.com/acazoo/acazoo/internal/layout"
+)
+
+const folderFormat = 1
+
+// record is node.json. It says whose the data folder is, and keeps a copy of the
+// layout, so that the node can start without the configuration manager.
+type record struct {
+	Format int               `json:"format"`
+	Node   string            `json:"node"`
+	Folder string            `json:"folder"`
+	Layout *layout.Documents `json:"layout,omitempty"`
+
+	path string
+}
+
+// openRecord marks a new folder as this node's, and refuses another node's.
+func openRecord(dir, name string) (*record, error) {
+	r := &record{Format: folderFormat, Node: name, Folder: rand.Text(), path: filepath.Join(dir, "node.json")}
+	found, err := folder.ReadJSON(r.path, folderFormat, r)
+	switch {
+	case err != nil:
+		return nil, err
+	case !found:
+		return r, folder.WriteJSON(r.path, r)
+	case r.Node != name:
+		return nil, fmt.Errorf("%s belongs to node %s: correct the setting name, or choose another folder", dir, r.Node)
+	}
+	return r, nil
+}
+
+// save stores a layout before the node acts on it, unless only leaders have changed.
+func (r *record) save(previous, next *layout.Cluster) error {
+	if previous != nil && previous.ConfigVersion == next.ConfigVersion && slices.Equal(previous.Nodes, next.Nodes) {
+		return nil
+	}
+	documents, err := next.Encode(true)
+	if err != nil {
+		return err
+	}
+	r.Layout = &documents
+	return folder.WriteJSON(r.path, r)
+}

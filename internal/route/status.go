@@ -1,0 +1,96 @@
+package route
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/internal/native"
+)
+
+// statusTimeout is how long a node has to report before it counts as down.
+const statusTimeout = time.Second
+
+// RoleDown is the role of a member whose node does not report on it.
+const RoleDown = "down"
+
+// Status is a cluster as its nodes report it.
+type Status struct {
+	Layout *layout.Cluster `json:"-"`
+	Nodes  []NodeStatus    `json:"nodes"`
+	Groups []GroupStatus   `json:"groups"`
+}
+
+// NodeStatus says whether a node answered.
+type NodeStatus struct {
+	Name   string `json:"name"`
+	Thrift string `json:"thrift"`
+	RPC    string `json:"rpc"`
+	Up     bool   `json:"up"`
+}
+
+// GroupStatus is a group as its members report it.
+type GroupStatus struct {
+	Name string `json:"name"`
+	// Leader is empty if no member that answered leads.
+	Leader  string         `json:"leader"`
+	Epoch   uint64         `json:"epoch"`
+	Members []MemberStatus `json:"members"`
+}
+
+// MemberStatus is one member's report. Trimmed, Applied and Logged are positions in the log.
+type MemberStatus struct {
+	Node    string `json:"node"`
+	Role    string `json:"role"`
+	Epoch   uint64 `json:"epoch"`
+	Trimmed uint64 `json:"trimmed"`
+	Applied uint64 `json:"applied"`
+	Logged  uint64 `json:"logged"`
+	Failure string `json:"failure,omitempty"`
+}
+
+// Status asks every node for the state of its replicas.
+func (r *Router) Status(ctx context.Context) Status {
+	ctx, cancel := context.WithTimeout(ctx, statusTimeout)
+	defer cancel()
+	v := r.view.Load()
+	status := Status{v.Cluster, make([]NodeStatus, len(v.Nodes)), make([]GroupStatus, len(v.Groups))}
+	var mu sync.Mutex
+	var asking sync.WaitGroup
+	reports := map[[2]string]native.ReplicaStatus{}
+	for i, node := range v.Nodes {
+		asking.Go(func() {
+			replicas, err := v.services[node.Name].Status(ctx)
+			status.Nodes[i] = NodeStatus{node.Name, node.Thrift, node.RPC, err == nil}
+			mu.Lock()
+			defer mu.Unlock()
+			for _, replica := range replicas {
+				reports[[2]string{replica.Group, node.Name}] = replica
+			}
+		})
+	}
+	asking.Wait()
+
+	for i, g := range v.Groups {
+		status.Groups[i].Name = g.Name
+		for _, node := range g.Members {
+			report, answered := reports[[2]string{g.Name, node}]
+			if !answered {
+				report.Role = RoleDown
+			}
+			status.Groups[i].add(node, report)
+		}
+	}
+	return status
+}
+
+func (g *GroupStatus) add(node string, s native.ReplicaStatus) {
+	g.Members = append(g.Members, MemberStatus{node, s.Role, s.Epoch, s.Trimmed, s.Applied, s.Logged, s.Failure})
+	if s.Epoch > g.Epoch {
+		g.Epoch, g.Leader = s.Epoch, ""
+	}
+	if s.Role == native.RoleLeader && s.Epoch == g.Epoch {
+		g.Leader = node
+	}
+}
