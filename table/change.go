@@ -2,7 +2,6 @@ package table
 
 import (
 	"encoding/json"
-	"math"
 	"slices"
 	"strings"
 )
@@ -22,6 +21,8 @@ type Change struct {
 	// DropKeyspace also drops its tables.
 	DropKeyspace string `json:"drop_keyspace,omitempty"`
 	DropTable    *Name  `json:"drop_table,omitempty"`
+	// TruncateTable empties a table, by giving it and its indexes new IDs.
+	TruncateTable *Name `json:"truncate_table,omitempty"`
 }
 
 // Apply returns the schema that follows from a change, or a refusal. It alters
@@ -33,7 +34,7 @@ func (s *Schema) Apply(c Change) (*Schema, error) {
 	}
 	next.indexTables()
 	// A drop is the way back under a limit, so no limit may stop it.
-	if c.DropKeyspace == "" && c.DropTable == nil {
+	if c.DropKeyspace == "" && c.DropTable == nil && c.TruncateTable == nil {
 		if err := next.checkLimits(); err != nil {
 			return nil, err
 		}
@@ -57,6 +58,8 @@ func (s *Schema) edit(c Change) error {
 		return s.updateTable(c.UpdateTable)
 	case c.DropTable != nil:
 		return s.dropTable(*c.DropTable)
+	case c.TruncateTable != nil:
+		return s.truncateTable(*c.TruncateTable)
 	default:
 		return s.dropKeyspace(c.DropKeyspace)
 	}
@@ -66,7 +69,7 @@ func (c Change) fieldsSet() int {
 	n := 0
 	for _, set := range []bool{
 		c.CreateKeyspace != nil, c.UpdateKeyspace != nil, c.DropKeyspace != "",
-		c.CreateTable != nil, c.UpdateTable != nil, c.DropTable != nil,
+		c.CreateTable != nil, c.UpdateTable != nil, c.DropTable != nil, c.TruncateTable != nil,
 	} {
 		if set {
 			n++
@@ -145,16 +148,8 @@ func (s *Schema) addTable(keyspace *Keyspace, d *Def) error {
 	if keyspace.tableIndex(d.Name.Table) >= 0 {
 		return Invalidf("table %s %w", d.Name, ErrExists)
 	}
-	if s.LastID == math.MaxUint32 {
-		return Invalidf("the cluster has used up its table IDs")
-	}
-	def, err := d.stored(s.LastID + 1)
-	if err != nil {
-		return err
-	}
-	s.LastID = def.ID
-	keyspace.Tables = append(keyspace.Tables, def)
-	return nil
+	keyspace.Tables = append(keyspace.Tables, d)
+	return s.renewTable(keyspace, len(keyspace.Tables)-1)
 }
 
 func (s *Schema) updateTable(d *Def) error {
@@ -166,7 +161,30 @@ func (s *Schema) updateTable(d *Def) error {
 	if keyspace.Tables[i], err = d.stored(old.ID); err != nil {
 		return err
 	}
-	return keyspace.Tables[i].checkReplaces(old)
+	if err := keyspace.Tables[i].checkReplaces(old); err != nil {
+		return err
+	}
+	return s.identifyIndexes(keyspace, keyspace.Tables[i], old)
+}
+
+func (s *Schema) truncateTable(name Name) error {
+	keyspace, i, err := s.ownKeyspaceOf(name)
+	if err != nil {
+		return err
+	}
+	return s.renewTable(keyspace, i)
+}
+
+// renewTable replaces a definition with its stored form, under new IDs.
+func (s *Schema) renewTable(keyspace *Keyspace, i int) error {
+	id, err := s.nextID()
+	if err == nil {
+		keyspace.Tables[i], err = keyspace.Tables[i].stored(id)
+	}
+	if err != nil {
+		return err
+	}
+	return s.identifyIndexes(keyspace, keyspace.Tables[i], &Def{})
 }
 
 func (s *Schema) dropTable(name Name) error {

@@ -199,8 +199,8 @@ func TestTableDefinitions(t *testing.T) {
 		{Def{Super: true, Subcomparator: counter}, "cannot be a comparator"},
 		{Def{KeyType: counter}, "cannot be a key type"},
 		{Def{ValueType: counter, DefaultTTL: 5}, "table app.users: counters cannot expire"},
-		{Def{ValueType: counter, Columns: []ColumnDef{{a, integer}}}, `column "a": counters cannot be mixed`},
-		{Def{Columns: []ColumnDef{{a, counter}}}, `column "a": counters cannot be mixed`},
+		{Def{ValueType: counter, Columns: []ColumnDef{{Name: a, ValueType: integer}}}, `column "a": counters cannot be mixed`},
+		{Def{Columns: []ColumnDef{{Name: a, ValueType: counter}}}, `column "a": counters cannot be mixed`},
 		{Def{Columns: []ColumnDef{{}}}, "column name is empty"},
 		{Def{Comparator: typeNamed("LongType"), Columns: []ColumnDef{{Name: a}}}, "invalid column name"},
 		{Def{Comparator: integer, Columns: []ColumnDef{{Name: one}, {Name: []byte{1}}}}, `column "1" is defined twice`},
@@ -238,7 +238,7 @@ func TestSchemaLimits(t *testing.T) {
 	wantRefusal(t, err, "at most 1024 tables")
 
 	_, err = (&Schema{LastID: math.MaxUint32}).Apply(createApp(standard))
-	wantRefusal(t, err, "used up its table IDs")
+	wantRefusal(t, err, "used up its table and index IDs")
 
 	huge := &Def{Name: posts, Comment: strings.Repeat("x", maxSchemaBytes)}
 	_, err = new(Schema).Apply(createApp(huge))

@@ -114,6 +114,9 @@ func (d *Def) checkPut(p *Put) error {
 	if err := d.ValueTypeOf(p.Name).Validate(p.Value); err != nil {
 		return Invalidf("column %s: %w", quote(d.columnNameType(), p.Name), err)
 	}
+	if len(p.Value) > maxNameBytes && d.IndexOn(p.Name) != nil {
+		return Invalidf("column %s is indexed, so its value may have %d bytes, not %d", quote(d.Comparator, p.Name), maxNameBytes, len(p.Value))
+	}
 	return nil
 }
 

@@ -126,7 +126,7 @@ func TestCheckSlice(t *testing.T) {
 }
 
 func TestValueTypeFollowsTheComparatorsEquality(t *testing.T) {
-	def := Def{Comparator: typeNamed("IntegerType"), Columns: []ColumnDef{{[]byte{1}, typeNamed("LongType")}}}
+	def := Def{Comparator: typeNamed("IntegerType"), Columns: []ColumnDef{{Name: []byte{1}, ValueType: typeNamed("LongType")}}}
 	if got := def.ValueTypeOf(one); got.String() != typeNamed("LongType").String() {
 		t.Errorf("a padded spelling of the declared column has type %v", got)
 	}
@@ -149,7 +149,7 @@ func TestRequestPathDoesNotAllocate(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		schema := mustApply(t, &Schema{}, createApp(&Def{Name: users, Comparator: typ, Columns: []ColumnDef{{name, typ}}}))
+		schema := mustApply(t, &Schema{}, createApp(&Def{Name: users, Comparator: typ, Columns: []ColumnDef{{Name: name, ValueType: typ}}}))
 		mutation := &Mutation{Key: a, Puts: []Put{{Name: name, Value: name}}, Deletes: []Delete{{Range: Range{name, name}}}}
 		slice := &Slice{Ranges: []Range{{name, name}}}
 

@@ -9,7 +9,7 @@ import (
 // states none: ten days.
 const DefaultGCGraceSeconds = 10 * 24 * 60 * 60
 
-// ID identifies a table. IDs start at 1 and a cluster never reuses one, so a
+// ID identifies a table or an index. IDs start at 1 and a cluster never reuses one, so a
 // table that is dropped and created again shares nothing with the old one.
 type ID uint32
 
@@ -41,17 +41,26 @@ type Def struct {
 	Options map[string]string `json:"options,omitempty"`
 }
 
-// ColumnDef gives the columns of one name a value type of their own. In a
-// super table it describes the columns within every super column.
+// ColumnDef gives the columns of one name a value type of their own, and perhaps
+// an index. In a super table it describes the columns within every super column.
 type ColumnDef struct {
 	Name      []byte `json:"name"`
 	ValueType Type   `json:"value_type"`
+	Index     *Index `json:"index,omitempty"`
 }
 
 // ValueTypeOf returns the type of the values of the column with a valid name.
 func (d *Def) ValueTypeOf(name []byte) Type {
+	if c := d.column(name); c != nil {
+		return c.ValueType
+	}
+	return d.ValueType
+}
+
+// column returns the definition of the column with a valid name, or nil.
+func (d *Def) column(name []byte) *ColumnDef {
 	if len(d.Columns) == 0 {
-		return d.ValueType
+		return nil
 	}
 	// Names that compare equal are one column, whatever their bytes.
 	names := d.columnNameType()
@@ -62,9 +71,9 @@ func (d *Def) ValueTypeOf(name []byte) Type {
 		sameColumn = func(c ColumnDef) bool { return bytes.Equal(names.AppendKey(buf[:0], c.Name), wanted) }
 	}
 	if i := slices.IndexFunc(d.Columns, sameColumn); i >= 0 {
-		return d.Columns[i].ValueType
+		return &d.Columns[i]
 	}
-	return d.ValueType
+	return nil
 }
 
 // columnNameType returns the comparator of the columns that hold values.

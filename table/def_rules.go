@@ -17,12 +17,15 @@ func (d *Def) stored(id ID) (*Def, error) {
 	def := *d
 	def.ID, def.Options, def.Columns = id, cloneOptions(d.Options), nil
 	for _, c := range d.Columns {
-		def.Columns = append(def.Columns, ColumnDef{Name: bytes.Clone(c.Name), ValueType: c.ValueType})
+		if c.Name = bytes.Clone(c.Name); c.Index != nil {
+			c.Index = &Index{Name: c.Index.Name, Options: cloneOptions(c.Index.Options)}
+		}
+		def.Columns = append(def.Columns, c)
 	}
 	if !def.Super {
 		def.Subcomparator = Type{}
 	}
-	for _, check := range []func() error{def.checkTypes, def.checkColumns, def.checkSettings} {
+	for _, check := range []func() error{def.checkTypes, def.checkColumns, def.checkIndexes, def.checkSettings} {
 		if err := check(); err != nil {
 			return nil, Invalidf("table %s: %w", d.Name, err)
 		}

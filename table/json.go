@@ -27,8 +27,9 @@ func (c Change) MarshalJSON() ([]byte, error) {
 	type fields Change
 	return json.Marshal(struct {
 		fields
-		DropTable *storedName `json:"drop_table,omitempty"`
-	}{fields(c), (*storedName)(c.DropTable)})
+		DropTable     *storedName `json:"drop_table,omitempty"`
+		TruncateTable *storedName `json:"truncate_table,omitempty"`
+	}{fields(c), (*storedName)(c.DropTable), (*storedName)(c.TruncateTable)})
 }
 
 // UnmarshalJSON decodes a stored schema. It does not apply the rules of Apply

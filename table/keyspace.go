@@ -86,13 +86,14 @@ func checkReplicaCount(option, text string) error {
 	return nil
 }
 
-// checkIdentifier checks the name of a keyspace or table. Refusals may repeat
+func foreignToIdentifiers(r rune) bool {
+	return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') && r != '_'
+}
+
+// checkIdentifier checks the name of a keyspace, table or index. Refusals may repeat
 // a name that has passed without quoting it.
 func checkIdentifier(what, name string) error {
-	foreign := func(r rune) bool {
-		return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') && r != '_'
-	}
-	if name == "" || len(name) > maxIdentifierBytes || strings.ContainsFunc(name, foreign) {
+	if name == "" || len(name) > maxIdentifierBytes || strings.ContainsFunc(name, foreignToIdentifiers) {
 		return Invalidf("%s name %s is not 1 to %d letters, digits and underscores",
 			what, quoteText(name), maxIdentifierBytes)
 	}

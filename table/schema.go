@@ -14,7 +14,7 @@ import (
 type Schema struct {
 	// Version counts the changes that led to this schema.
 	Version uint64 `json:"version"`
-	// LastID is the highest ID that any table has had.
+	// LastID is the highest ID that any table or index has had.
 	LastID ID `json:"last_id"`
 	// Keyspaces are in the order of their creation.
 	Keyspaces []*Keyspace `json:"keyspaces,omitempty"`

@@ -12,4 +12,11 @@ var (
 	// ErrUnknownOutcome means that a write may have been applied, or may still
 	// be, at most once.
 	ErrUnknownOutcome = errors.New("outcome unknown")
+
+	// ErrUnfinished comes with ErrUnknownOutcome for an atomic batch that is
+	// committed, and will be applied in full, but has not been yet.
+	ErrUnfinished = errors.New("the batch is committed, and not yet applied everywhere")
+
+	// ErrReplyTooLarge comes with table.ErrInvalid for a read that has found too much.
+	ErrReplyTooLarge = errors.New("the reply is too large")
 )
