@@ -150,23 +150,34 @@ func (a *annex) findCover(key []byte) error {
 	return a.ranges.Error()
 }
 
+// eachRange visits the spilled range tombstones that overlap span, until visit
+// returns false. Each is valid only during its visit.
+func (a *annex) eachRange(span row.Span, visit func(*row.Range) bool) error {
+	a.hasKnown = false
+	found, err := a.seekRange(span.Start)
+	for found && a.cover.Overlaps(span) && visit(&a.cover) {
+		found, err = a.currentRange(a.ranges.Next())
+	}
+	return err
+}
+
 // overlapping returns copies of the spilled range tombstones that overlap any
 // of the given ones, which must ascend.
-func (a *annex) overlapping(ranges []row.Range) ([]row.Range, error) {
-	var stored []row.Range
-	for _, r := range ranges {
-		found, err := a.seekRange(r.Start)
-		for ; found && a.cover.Overlaps(r.Span); found, err = a.currentRange(a.ranges.Next()) {
-			if len(stored) == 0 || !bytes.Equal(stored[len(stored)-1].End, a.cover.End) {
-				span := row.Span{Start: bytes.Clone(a.cover.Start), End: bytes.Clone(a.cover.End)}
-				stored = append(stored, row.Range{Span: span, Clock: a.cover.Clock})
+func (a *annex) overlapping(ranges ...row.Range) (stored []row.Range, err error) {
+	for i := 0; i < len(ranges) && err == nil; i++ {
+		err = a.eachRange(ranges[i].Span, func(r *row.Range) bool {
+			if len(stored) == 0 || !bytes.Equal(stored[len(stored)-1].End, r.End) {
+				stored = append(stored, r.Clone())
 			}
-		}
-		if err != nil {
-			return nil, err
-		}
+			return true
+		})
 	}
-	return stored, nil
+	return stored, err
+}
+
+// bounds returns the bounds of all keys of the annex.
+func (a *annex) bounds() (lower, upper []byte) {
+	return keys.AppendCell(nil, a.prefix, nil), keys.AppendRowEnd(nil, a.prefix)
 }
 
 // seekRange sets a.cover to the first range tombstone that ends after key.

@@ -1,6 +1,7 @@
 package lsm
 
 import (
+	"bytes"
 	"fmt"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -13,13 +14,22 @@ import (
 // Batch gathers changes that take effect together, in the order given. It copies
 // its arguments. After one change has failed, Commit fails too.
 type Batch struct {
-	store   *Store
-	changes pebble.Batch
+	store *Store
+	// stages come first, and then changes. Only sweeps make stages.
+	stages  []stage
+	changes *pebble.Batch
 	err     error
 	folds   folds
+	drops   bool
 
 	buf   []byte
 	delta row.Row
+}
+
+// stage is changes that need no reading, and then removals that must see them.
+type stage struct {
+	changes  *pebble.Batch
+	removals []removal
 }
 
 // NewBatch starts a batch. It is for the writer alone, and abandons the
@@ -32,22 +42,33 @@ func (s *Store) NewBatch() *Batch {
 func (b *Batch) reset() {
 	b.changes.Reset()
 	b.folds.reset()
+	b.drops = false
 	// The delta points into the caller's updates, and is as large as the largest.
-	b.delta, b.err = row.Row{}, nil
+	b.delta, b.stages, b.err = row.Row{}, nil, nil
 }
 
-// Apply adds updates from [AppendUpdate] with their commit stamp, which must not
-// be below that of any update applied before.
+// Apply adds updates from [AppendUpdate], [Store.AppendIndexEntries] or
+// [Store.AppendSweep] with their commit stamp, which must not be below that of
+// any update applied before.
 func (b *Batch) Apply(updates []byte, stamp table.Stamp) error {
-	b.note(eachUpdate(updates, func(head, delta []byte) error { return b.merge(head, delta, stamp) }))
+	b.note(eachUpdate(updates, func(kind byte, head, body []byte) (err error) {
+		// Bad bytes must stop here: once stored, they would fail every compaction.
+		if b.buf, err = keys.AppendRowKey(b.buf[:0], b.store.partitioner, head); err != nil {
+			return err
+		}
+		switch kind {
+		case updateMerge:
+			return b.merge(head, body, stamp)
+		case updateIndex:
+			return b.index(head, body)
+		default:
+			return b.remove(kind, head, body, stamp)
+		}
+	}))
 	return b.err
 }
 
-func (b *Batch) merge(head, delta []byte, stamp table.Stamp) (err error) {
-	// Bad bytes must stop here: once stored, they would fail every compaction.
-	if b.buf, err = keys.AppendRowKey(b.buf[:0], b.store.partitioner, head); err != nil {
-		return err
-	}
+func (b *Batch) merge(head, delta []byte, stamp table.Stamp) error {
 	if err := b.delta.DecodeDelta(delta, stamp); err != nil {
 		return err
 	}
@@ -57,6 +78,34 @@ func (b *Batch) merge(head, delta []byte, stamp table.Stamp) (err error) {
 	row.AppendStamp(op.Value[:0], stamp)
 	copy(op.Value[row.StampSize:], delta)
 	return op.Finish()
+}
+
+func (b *Batch) index(head, terms []byte) error {
+	for len(terms) > 0 {
+		var term []byte
+		if term, terms = keys.CutTerm(terms); term == nil {
+			return errMalformedUpdate
+		}
+		b.buf = keys.AppendEntry(b.buf[:0], term, head)
+		if err := b.changes.Set(b.buf, nil, nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// remove leaves a removal for Commit to evaluate.
+func (b *Batch) remove(kind byte, head, body []byte, stamp table.Stamp) error {
+	r, err := parseRemoval(kind, bytes.Clone(head), bytes.Clone(body), stamp)
+	if err != nil {
+		return err
+	}
+	if len(b.stages) == 0 || !b.changes.Empty() {
+		b.stages, b.changes = append(b.stages, stage{changes: b.changes}), new(pebble.Batch)
+	}
+	last := &b.stages[len(b.stages)-1]
+	last.removals = append(last.removals, r)
+	return nil
 }
 
 // SetRecord stores a record: state of the caller's own that is replicated with
@@ -72,13 +121,14 @@ func (b *Batch) DeleteRecord(key []byte) {
 	b.note(b.changes.Delete(b.buf, nil))
 }
 
-// DropTable removes all rows of a table, tombstones included. Their space is
-// freed in the background.
+// DropTable removes all rows of a table, tombstones included, or all entries of
+// an index. Their space is freed in the background.
 func (b *Batch) DropTable(id table.ID) {
-	lower, upper := keys.Table(id)
-	b.note(b.changes.DeleteRange(lower, upper, nil))
-	lower, upper = keys.DetachedAnnexes(id)
-	b.note(b.changes.DeleteRange(lower, upper, nil))
+	for _, owned := range keys.Owned(id) {
+		b.note(b.changes.DeleteRange(owned.Lower, owned.Upper, nil))
+	}
+	b.note(b.changes.Set(keys.Dropped(id), nil, nil))
+	b.drops = true
 }
 
 // Commit applies the batch and moves the store to the position, atomically but
@@ -96,15 +146,42 @@ func (b *Batch) Commit(position Position) error {
 		if err := g.awaitRoom(); err != nil {
 			return err
 		}
-		if err := g.apply(&b.changes); err != nil {
+		if err := b.write(g); err != nil {
 			return err
 		}
 		g.applied.Store(new(position))
+		if b.drops {
+			signal(g.dropped)
+		}
 		if err := b.folds.run(g); err != nil {
 			return fmt.Errorf("fold rows: %w", err)
 		}
 		return nil
 	})
+}
+
+// write applies the stages and the changes as one Pebble batch.
+func (b *Batch) write(g *generation) (err error) {
+	if len(b.stages) == 0 {
+		return g.apply(b.changes)
+	}
+	// An indexed batch can be read through, but is slower to fill.
+	whole := g.db.NewIndexedBatch()
+	defer closeInto(&err, whole)
+	for _, s := range b.stages {
+		if err := whole.Apply(s.changes, nil); err != nil {
+			return err
+		}
+		for _, r := range s.removals {
+			if err := r.apply(whole); err != nil {
+				return fmt.Errorf("sweep: %w", err)
+			}
+		}
+	}
+	if err := whole.Apply(b.changes, nil); err != nil {
+		return err
+	}
+	return g.apply(whole)
 }
 
 func (b *Batch) note(err error) {

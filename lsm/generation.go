@@ -27,7 +27,8 @@ type generation struct {
 
 	throttle     *throttle
 	filesChanged chan struct{}
-	watcher      sync.WaitGroup
+	dropped      chan struct{}
+	watchers     sync.WaitGroup
 
 	// health is cancelled by closing, or by the first failure to write. Pebble
 	// would retry for ever while writers hang; the store refuses them instead.
@@ -36,7 +37,10 @@ type generation struct {
 }
 
 func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
-	g := &generation{number: number, logger: s.logger, throttle: newThrottle(s.memtableBytes), filesChanged: make(chan struct{}, 1)}
+	g := &generation{
+		number: number, logger: s.logger, throttle: newThrottle(s.memtableBytes),
+		filesChanged: make(chan struct{}, 1), dropped: make(chan struct{}, 1),
+	}
 	g.health, g.setFailed = context.WithCancelCause(context.Background())
 
 	o := s.pebbleOptions()
@@ -56,7 +60,8 @@ func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 		return nil, errors.Join(err, g.db.Close())
 	}
 	g.applied.Store(g.durable.Load())
-	g.watcher.Go(g.watchFiles)
+	g.watchers.Go(g.watchFiles)
+	g.watchers.Go(g.watchDrops)
 	return g, nil
 }
 
@@ -77,7 +82,7 @@ func (g *generation) release() { g.users.Done() }
 // close closes a generation that has no users, without flushing it.
 func (g *generation) close() error {
 	g.setFailed(ErrClosed)
-	g.watcher.Wait()
+	g.watchers.Wait()
 	return g.db.Close()
 }
 

@@ -9,7 +9,7 @@ import (
 // newIterator returns an iterator over one consistent view of db. Point reads
 // use it too, because Pebble's Get skips the filters of the lowest level, which
 // holds most rows.
-func newIterator(db *pebble.DB, lower, upper []byte) (*pebble.Iterator, error) {
+func newIterator(db pebble.Reader, lower, upper []byte) (*pebble.Iterator, error) {
 	return db.NewIter(&pebble.IterOptions{LowerBound: lower, UpperBound: upper, UseL6Filters: true})
 }
 

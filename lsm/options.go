@@ -72,7 +72,7 @@ func (s *Store) pebbleOptions() *pebble.Options {
 		L0StopWritesThreshold:       outOfReach,
 
 		MemTableSize: uint64(s.memtableBytes),
-		// A dropped table frees its space even if no further writes come.
+		// Range deletions slow every read for as long as they are in a memtable.
 		FlushDelayDeleteRange: 10 * time.Second,
 
 		// Hashed keys make each flush overlap the whole base level. Gathering

@@ -1,11 +1,6 @@
 package lsm
 
 import (
-	"bytes"
-	"sync"
-
-	"github.com/cockroachdb/pebble/v2"
-
 	"github.com/acazoo/acazoo/lsm/internal/keys"
 	"github.com/acazoo/acazoo/lsm/internal/row"
 	"github.com/acazoo/acazoo/table"
@@ -37,88 +32,32 @@ func (s *Store) Read(q Query, key []byte) ([]table.Cell, error) { return s.ReadA
 
 // ReadAhead is Read as if the pending updates had been applied. They must be in
 // stamp order and may concern any rows. It does not matter if the earlier ones
-// have in fact been applied, or are while it runs.
+// have in fact been applied, or are while it runs, as long as no sweep is among
+// them or is applied after them.
 func (s *Store) ReadAhead(q Query, key []byte, pending []Pending) (_ []table.Cell, err error) {
 	r, err := s.newReader(&q, nil, nil)
 	if err != nil {
 		return nil, err
 	}
 	defer closeInto(&err, r)
-
-	r.key = keys.AppendHead(r.key[:0], s.partitioner, q.Def.ID, key)
-	stored, err := lookUp(r.view, r.key)
-	if err != nil {
+	r.head = keys.AppendHead(r.head[:0], s.partitioner, q.Def.ID, key)
+	if err := r.find(pending); err != nil {
 		return nil, err
 	}
-	head, err := r.merge(stored, pending)
+	return r.slicer.Slice(r.row)
+}
+
+// Count returns how many columns Read would return, or how many super columns if
+// the slice selects whole ones. It keeps none of them, so q.MaxBytes has no effect.
+func (s *Store) Count(q Query, key []byte) (_ int, err error) {
+	r, err := s.newReader(&q, nil, nil)
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
-	return r.slice(r.key, head)
-}
-
-// reader slices rows from one consistent view.
-type reader struct {
-	generation *generation
-	view       *pebble.Iterator
-	annex      annex
-	slicer     row.Slicer
-	rows       row.Merger
-	key        []byte
-}
-
-var readers = sync.Pool{New: func() any { return new(reader) }}
-
-func (s *Store) newReader(q *Query, lower, upper []byte) (*reader, error) {
-	g, err := s.acquire()
-	if err != nil {
-		return nil, err
+	defer closeInto(&err, r)
+	r.head = keys.AppendHead(r.head[:0], s.partitioner, q.Def.ID, key)
+	if err := r.find(nil); err != nil {
+		return 0, err
 	}
-	view, err := newIterator(g.db, lower, upper)
-	if err != nil {
-		g.release()
-		return nil, err
-	}
-	r := readers.Get().(*reader)
-	r.generation, r.view = g, view
-	r.slicer.Prepare(q.Def, &q.Slice, q.Now, q.MaxBytes)
-	return r, nil
-}
-
-func (r *reader) Close() error {
-	err := r.annex.Close()
-	closeInto(&err, r.view)
-	r.generation.release()
-	r.generation, r.view = nil, nil
-	readers.Put(r)
-	return err
-}
-
-// merge returns the stored head, which may be nil, with the pending updates to
-// the row at r.key on top.
-func (r *reader) merge(stored []byte, pending []Pending) (*row.Row, error) {
-	r.rows.Reset()
-	if stored != nil {
-		if err := r.rows.Add(stored); err != nil {
-			return nil, err
-		}
-	}
-	for _, p := range pending {
-		err := eachUpdate(p.Updates, func(head, delta []byte) error {
-			if !bytes.Equal(head, r.key) {
-				return nil
-			}
-			return r.rows.AddDelta(delta, p.Stamp)
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	// The slicer resolves the ties of just the columns that it visits.
-	return r.rows.Merge(false), nil
-}
-
-func (r *reader) slice(key []byte, head *row.Row) ([]table.Cell, error) {
-	r.annex.open(r.view, key)
-	return r.slicer.Slice(head, &r.annex)
+	return r.slicer.Count(r.row)
 }

@@ -61,15 +61,12 @@ func (f *fixture) costOf(key string, slice table.Slice) cost {
 	r, err := f.newReader(&Query{Def: plain, Slice: slice}, nil, nil)
 	check(f.t, err)
 	defer func() { check(f.t, r.Close()) }()
-	r.key = keys.AppendHead(nil, f.partitioner, plain.ID, []byte(key))
-	stored, err := lookUp(r.view, r.key)
-	check(f.t, err)
-	head, err := r.merge(stored, nil)
-	check(f.t, err)
-	cells, err := r.slice(r.key, head)
+	r.head = keys.AppendHead(nil, f.partitioner, plain.ID, []byte(key))
+	check(f.t, r.find(nil))
+	cells, err := r.slicer.Slice(r.row)
 	check(f.t, err)
 
-	c := cost{cells: len(cells), headBytes: len(stored)}
+	c := cost{cells: len(cells), headBytes: r.storedBytes}
 	for _, iter := range []*pebble.Iterator{r.annex.cells, r.annex.ranges} {
 		if iter != nil {
 			s, calls := iter.Stats(), pebble.InternalIterCall

@@ -1,9 +1,10 @@
 package lsm
 
 import (
-	"bytes"
+	"fmt"
 
 	"github.com/acazoo/acazoo/lsm/internal/keys"
+	"github.com/acazoo/acazoo/lsm/internal/row"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
@@ -13,50 +14,65 @@ import (
 // the rows before that key. The rows belong to the caller.
 //
 // A row of which q selects nothing, a deleted one too, is visited with no cells.
-func (s *Store) Scan(q Query, span ring.Range, from []byte, visit func(table.Row) bool) (err error) {
-	lower, upper := keys.Rows(s.partitioner, q.Def.ID, span)
-	if len(from) > 0 {
-		if first := keys.AppendHead(nil, s.partitioner, q.Def.ID, from); bytes.Compare(first, lower) > 0 {
-			lower = first
-		}
-	}
-	if bytes.Compare(lower, upper) >= 0 {
-		return nil
-	}
-	r, err := s.newReader(&q, lower, upper)
-	if err != nil {
-		return err
-	}
-	defer closeInto(&err, r)
-
-	for valid := r.view.First(); valid; {
-		current, hasAnnex, err := r.currentRow(s.partitioner)
-		if err != nil || !visit(current) {
-			return err
-		}
-		if hasAnnex {
-			r.key = keys.AppendRowEnd(r.key[:0], r.view.Key())
-			valid = r.view.SeekGE(r.key)
-		} else {
-			valid = r.view.Next()
-		}
-	}
-	return r.view.Error()
+func (s *Store) Scan(q Query, span ring.Range, from []byte, visit func(table.Row) bool) error {
+	return s.Search(q, nil, nil, span, from, func(r table.Row, _ bool) bool { return visit(r) })
 }
 
-// currentRow slices the row whose head the view is on.
-func (r *reader) currentRow(p ring.Partitioner) (current table.Row, hasAnnex bool, err error) {
-	if current.Key, err = keys.AppendRowKey(nil, p, r.view.Key()); err != nil {
-		return current, false, err
+// Search is Scan with filters, which must have passed Def.CheckFilters. It also
+// visits the candidates that fail them, with only their keys, so that the caller
+// can bound its work.
+//
+// Without an index every row is a candidate. With one of q.Def's, they are the
+// rows that it files under the value of the first Equal filter on its column.
+func (s *Store) Search(
+	q Query, where []table.Filter, index *table.Index, span ring.Range, from []byte, visit func(row table.Row, matches bool) bool,
+) error {
+	filters := newFilters(q.Def, where)
+	consider := func(r *reader) (more bool, err error) {
+		var candidate table.Row
+		if candidate.Key, err = keys.AppendRowKey(nil, s.partitioner, r.head); err != nil {
+			return false, err
+		}
+		matches, err := filters.accept(r.row, q.Now)
+		if matches {
+			candidate.Cells, err = r.slicer.Slice(r.row)
+		}
+		return err == nil && visit(candidate, matches), err
 	}
-	stored, err := r.view.ValueAndErr()
-	if err != nil {
-		return current, false, err
+	if index == nil {
+		lower, upper := keys.Rows(s.partitioner, q.Def.ID, span, from)
+		return s.eachRow(&q, lower, upper, consider)
 	}
-	head, err := r.merge(stored, nil)
-	if err != nil {
-		return current, false, err
+	for _, f := range filters {
+		if on := q.Def.IndexOn(f.Name); f.Operator == table.Equal && on != nil && on.ID == index.ID {
+			lower, upper := keys.Entries(s.partitioner, keys.AppendTerm(nil, index.ID, f.valueType, f.Value), span, from)
+			return s.eachEntry(&q, lower, upper, func(r *reader, _ []byte) (bool, error) { return consider(r) })
+		}
 	}
-	current.Cells, err = r.slice(r.view.Key(), head)
-	return current, head.Spill.Exists, err
+	return fmt.Errorf("index %s serves none of the filters", index.Name)
+}
+
+type filter struct {
+	table.Filter
+	sortKey   []byte
+	valueType table.Type
+}
+
+type filters []filter
+
+func newFilters(def *table.Def, where []table.Filter) (all filters) {
+	for _, f := range where {
+		all = append(all, filter{f, row.SortKey(def, f.Name), def.ValueTypeOf(f.Name)})
+	}
+	return all
+}
+
+func (all filters) accept(candidate row.View, now table.Stamp) (bool, error) {
+	for _, f := range all {
+		cell, err := candidate.Live(f.sortKey, now)
+		if cell == nil || !f.Accepts(f.valueType, cell.Value) {
+			return false, err
+		}
+	}
+	return true, nil
 }

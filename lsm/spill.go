@@ -3,6 +3,8 @@ package lsm
 import (
 	"bytes"
 
+	"github.com/cockroachdb/pebble/v2"
+
 	"github.com/acazoo/acazoo/lsm/internal/keys"
 	"github.com/acazoo/acazoo/lsm/internal/row"
 )
@@ -46,28 +48,35 @@ func (f *folds) spillCells() (err error) {
 func (f *folds) spillRanges() (err error) {
 	var stored []row.Range
 	if f.head.Spill.HasRanges {
-		if stored, err = f.annex.overlapping(f.head.Ranges); err != nil {
+		if stored, err = f.annex.overlapping(f.head.Ranges...); err != nil {
 			return err
 		}
 	}
+	return replaceRanges(&f.changes, f.annex.prefix, stored, row.Overlay(nil, stored, f.head.Ranges))
+}
+
+// replaceRanges writes the difference between some of an annex's range
+// tombstones and those that are wanted in their place.
+func replaceRanges(changes *pebble.Batch, prefix []byte, stored, wanted []row.Range) error {
+	var key, value []byte
 	replaced := make(map[string]row.Range, len(stored))
 	for _, r := range stored {
 		replaced[string(r.End)] = r
 	}
-	for _, r := range row.Overlay(nil, stored, f.head.Ranges) {
+	for _, r := range wanted {
 		old, found := replaced[string(r.End)]
 		delete(replaced, string(r.End))
 		if found && old.Clock == r.Clock && bytes.Equal(old.Start, r.Start) {
 			continue
 		}
-		f.key, f.value = keys.AppendRange(f.key[:0], f.annex.prefix, r.End), r.AppendSpilled(f.value[:0])
-		if err := f.changes.Set(f.key, f.value, nil); err != nil {
+		key, value = keys.AppendRange(key[:0], prefix, r.End), r.AppendSpilled(value[:0])
+		if err := changes.Set(key, value, nil); err != nil {
 			return err
 		}
 	}
 	for _, r := range replaced {
-		f.key = keys.AppendRange(f.key[:0], f.annex.prefix, r.End)
-		if err := f.changes.Delete(f.key, nil); err != nil {
+		key = keys.AppendRange(key[:0], prefix, r.End)
+		if err := changes.Delete(key, nil); err != nil {
 			return err
 		}
 	}

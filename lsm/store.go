@@ -57,7 +57,7 @@ func open(o Options) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{partitioner: o.Partitioner, memtableBytes: o.MemtableBytes, logger: o.Logger, folder: f}
-	s.batch = Batch{store: s, folds: folds{policy: defaultFoldPolicy}}
+	s.batch = Batch{store: s, changes: new(pebble.Batch), folds: folds{policy: defaultFoldPolicy}}
 	if o.Cache != nil {
 		s.cache = o.Cache.blocks
 		s.cache.Ref()

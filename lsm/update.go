@@ -11,15 +11,21 @@ import (
 	"github.com/acazoo/acazoo/table"
 )
 
-// updateMerge starts an update that merges a delta into a head. The head's key
-// and the delta follow, each after its length.
-const updateMerge = 0x01
+// An update is one of these kinds, and then a head's key and a body, each after
+// its length.
+const (
+	updateMerge   = 0x01 // merges a delta into the head
+	updateIndex   = 0x02 // adds the row to indexes, under a run of terms
+	updateSweep   = 0x03 // applies a row.Sweep
+	updateUnindex = 0x04 // removes a staleEntry
+)
 
 var errMalformedUpdate = errors.New("malformed update")
 
 type updateBuilder struct {
 	deltas row.Builder
 	head   []byte
+	terms  []byte
 }
 
 var updateBuilders = sync.Pool{New: func() any { return new(updateBuilder) }}
@@ -28,16 +34,21 @@ var updateBuilders = sync.Pool{New: func() any { return new(updateBuilder) }}
 // log, to be given to [Batch.Apply] with its commit stamp. Updates delimit
 // themselves, so several may follow each other. An empty mutation appends nothing.
 //
-// The mutation must have passed def.CheckMutation. The table's default TTL is
-// taken now, so that applying needs no schema.
+// The mutation must have passed def.CheckMutation. The table's default TTL and
+// its indexes are taken now, so that applying needs no schema.
 func AppendUpdate(dst []byte, p ring.Partitioner, def *table.Def, m *table.Mutation) []byte {
 	b := updateBuilders.Get().(*updateBuilder)
 	start := len(dst)
 	b.head = keys.AppendHead(b.head[:0], p, def.ID, m.Key)
+	b.terms = b.terms[:0]
 	for _, timed := range [...]bool{true, false} {
 		if delta := b.deltas.Delta(def, m, timed); len(delta) > 0 {
-			dst = appendField(appendField(append(dst, updateMerge), b.head), delta)
+			dst = appendUpdate(dst, updateMerge, b.head, delta)
+			b.terms = appendTerms(b.terms, def, b.deltas.Cells())
 		}
+	}
+	if len(b.terms) > 0 {
+		dst = appendUpdate(dst, updateIndex, b.head, b.terms)
 	}
 	if len(dst)-start <= row.MaxReusedBytes {
 		updateBuilders.Put(b)
@@ -45,15 +56,18 @@ func AppendUpdate(dst []byte, p ring.Partitioner, def *table.Def, m *table.Mutat
 	return dst
 }
 
-// eachUpdate calls visit with the head's key and the delta of every update.
-func eachUpdate(updates []byte, visit func(head, delta []byte) error) error {
+func appendUpdate(dst []byte, kind byte, head, body []byte) []byte {
+	return appendField(appendField(append(dst, kind), head), body)
+}
+
+func eachUpdate(updates []byte, visit func(kind byte, head, body []byte) error) error {
 	for len(updates) > 0 {
 		head, rest := cutField(updates[1:])
-		delta, rest := cutField(rest)
-		if updates[0] != updateMerge || len(head) == 0 || len(delta) == 0 {
+		body, rest := cutField(rest)
+		if len(head) == 0 || len(body) == 0 {
 			return errMalformedUpdate
 		}
-		if err := visit(head, delta); err != nil {
+		if err := visit(updates[0], head, body); err != nil {
 			return err
 		}
 		updates = rest
@@ -65,7 +79,7 @@ func appendField(dst, field []byte) []byte {
 	return append(binary.AppendUvarint(dst, uint64(len(field))), field...)
 }
 
-// cutField is the inverse of appendField. It returns nothing if b is cut short.
+// cutField is the inverse of appendField. It returns a nil field if b is cut short.
 func cutField(b []byte) (field, rest []byte) {
 	size, n := binary.Uvarint(b)
 	if n <= 0 || size > uint64(len(b)-n) {

@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
+	"slices"
 
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
@@ -17,6 +18,8 @@ const (
 	kindRecord   = 0x02
 	kindRow      = 0x03
 	kindDetached = 0x04
+	kindEntry    = 0x05
+	kindDropped  = 0x06
 )
 
 const (
@@ -49,7 +52,7 @@ const (
 	annexEnd       = 0x04
 )
 
-// ErrMalformed is the error for bytes that are not the key of a head.
+// ErrMalformed is the error for bytes that are not the key of a head or an index entry.
 var ErrMalformed = errors.New("malformed row key")
 
 // Position returns the key of the position of the last log entry applied.
@@ -75,33 +78,71 @@ func Table(id table.ID) (lower, upper []byte) {
 	return lower, after(lower)
 }
 
-// DetachedAnnexes returns the bounds of the rest of a table.
-func DetachedAnnexes(id table.ID) (lower, upper []byte) {
-	lower = binary.BigEndian.AppendUint32([]byte{kindDetached}, uint32(id))
-	return lower, after(lower)
+// Bounds are the keys from Lower up to but not including Upper.
+type Bounds struct{ Lower, Upper []byte }
+
+// Owned returns the bounds of all keys that a table or an index can have.
+func Owned(id table.ID) (owned []Bounds) {
+	for _, kind := range [...]byte{kindRow, kindDetached, kindEntry} {
+		lower := appendID(nil, kind, id)
+		owned = append(owned, Bounds{lower, after(lower)})
+	}
+	return owned
 }
 
-// Rows returns the bounds of a table's rows whose tokens lie in span.
-func Rows(p ring.Partitioner, id table.ID, span ring.Range) (lower, upper []byte) {
+// Dropped returns the key which says that the space of a dropped table or index
+// is yet to be freed.
+func Dropped(id table.ID) []byte { return appendID(nil, kindDropped, id) }
+
+// AllDropped returns the bounds of those keys.
+func AllDropped() (lower, upper []byte) { return []byte{kindDropped}, []byte{kindDropped + 1} }
+
+// ID returns the table or index that a key belongs to.
+func ID(key []byte) table.ID { return table.ID(binary.BigEndian.Uint32(key[1:])) }
+
+// Rows returns the bounds of a table's rows whose tokens lie in span. Unless
+// from is empty, they leave out the rows before that key.
+func Rows(p ring.Partitioner, id table.ID, span ring.Range, from []byte) (lower, upper []byte) {
+	return places(appendTable(nil, id), p, span, from)
+}
+
+// places is Rows for any prefix that is followed by the places of rows.
+func places(prefix []byte, p ring.Partitioner, span ring.Range, from []byte) (lower, upper []byte) {
+	prefix = slices.Clip(prefix)
 	afterToken := func(t ring.Token) []byte {
 		if p.Hashed() {
-			return after(append(appendTable(nil, id), t...))
+			return after(append(prefix, t...))
 		}
-		return after(AppendHead(nil, p, id, []byte(t)))
+		return after(appendPlace(prefix, p, []byte(t)))
 	}
-	lower, upper = Table(id)
+	lower, upper = prefix, after(prefix)
 	if span.Start != "" {
 		lower = afterToken(span.Start)
 	}
 	if span.End != "" {
 		upper = afterToken(span.End)
 	}
+	if len(from) > 0 {
+		lower = Later(lower, appendPlace(prefix, p, from))
+	}
 	return lower, upper
+}
+
+// Later returns the greater of two keys.
+func Later(a, b []byte) []byte {
+	if bytes.Compare(a, b) < 0 {
+		return b
+	}
+	return a
 }
 
 // AppendHead appends the key of a row's head.
 func AppendHead(dst []byte, p ring.Partitioner, id table.ID, rowKey []byte) []byte {
-	dst = appendTable(dst, id)
+	return appendPlace(appendTable(dst, id), p, rowKey)
+}
+
+// appendPlace appends a row's token and key, which sort in ring order.
+func appendPlace(dst []byte, p ring.Partitioner, rowKey []byte) []byte {
 	if p.Hashed() {
 		dst = append(dst, p.Token(rowKey)...)
 	}
@@ -183,8 +224,10 @@ func AppendRowEnd(dst, prefix []byte) []byte {
 // InAnnex returns the sort key or range end that a key of the annex holds.
 func InAnnex(prefix, key []byte) []byte { return key[len(prefix)+1:] }
 
-func appendTable(dst []byte, id table.ID) []byte {
-	return binary.BigEndian.AppendUint32(append(dst, kindRow), uint32(id))
+func appendTable(dst []byte, id table.ID) []byte { return appendID(dst, kindRow, id) }
+
+func appendID(dst []byte, kind byte, id table.ID) []byte {
+	return binary.BigEndian.AppendUint32(append(dst, kind), uint32(id))
 }
 
 // after returns the least key above all that have the prefix. There is one,

@@ -42,7 +42,7 @@ func TestOnlyLongHeadsDetachTheirAnnex(t *testing.T) {
 
 func TestNoRowLiesAfterTheHighestToken(t *testing.T) {
 	highest := ring.Token(bytes.Repeat([]byte{0xff}, TokenSize))
-	if lower, upper := Rows(ring.XXHash, 1, ring.Range{Start: highest}); !slices.Equal(lower, upper) {
+	if lower, upper := Rows(ring.XXHash, 1, ring.Range{Start: highest}, nil); !slices.Equal(lower, upper) {
 		t.Errorf("got bounds %x and %x", lower, upper)
 	}
 }

@@ -47,6 +47,9 @@ func (b *Builder) Delta(def *table.Def, m *table.Mutation, timed bool) []byte {
 	return b.encoded
 }
 
+// Cells returns the cells of the latest delta, of which no two share a column.
+func (b *Builder) Cells() []Cell { return b.row.Cells }
+
 func (b *Builder) put(p *table.Put, clock Clock) {
 	ttl := p.TTL
 	if ttl == 0 {
@@ -69,7 +72,7 @@ func (b *Builder) delete(d *table.Delete, clock Clock) {
 		key, _ := b.keys.column(d.Super, d.Name)
 		b.row.Cells = append(b.row.Cells, Cell{Key: key, Clock: clock, Deleted: true})
 	default:
-		if span := b.keys.span(d.Super, low, high); !span.empty() {
+		if span := b.keys.span(d.Super, low, high); !span.Empty() {
 			b.ranges = append(b.ranges, Range{Span: span, Clock: clock})
 		}
 	}

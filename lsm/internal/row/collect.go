@@ -28,7 +28,10 @@ type terms struct {
 // itself takes two allocations of exactly the right size.
 type collector struct {
 	terms
-	full bool
+	// countOnly keeps no cells.
+	countOnly bool
+	full      bool
+	columns   int
 
 	cells []table.Cell // point into buf, or into what it outgrew
 	buf   []byte
@@ -54,6 +57,11 @@ func (c *collector) add(cell *Cell) error {
 		c.supers++
 		c.superKey = append(c.superKey[:0], superKey...)
 	}
+	c.columns++
+	c.full = !c.wholeSupers && c.columns == c.limit
+	if c.countOnly {
+		return nil
+	}
 	size := len(c.buf) + len(cell.Super) + len(cell.Name) + len(cell.Value) + (len(c.cells)+1)*CellOverhead
 	if c.maxBytes > 0 && size > c.maxBytes {
 		return ErrTooLarge
@@ -66,8 +74,15 @@ func (c *collector) add(cell *Cell) error {
 		TTL:       cell.TTL,
 		Version:   cell.Stamp,
 	})
-	c.full = !c.wholeSupers && len(c.cells) == c.limit
 	return nil
+}
+
+// count returns the size of the result, in the unit of its limit.
+func (c *collector) count() int {
+	if c.wholeSupers {
+		return c.supers
+	}
+	return c.columns
 }
 
 // endSuper puts the latest super column in order. Its cells may spell its name

@@ -39,7 +39,7 @@ func (r *Range) DecodeSpilled(end, encoded []byte) error {
 	d.require(tag&^clockFlags == kindRangeTombstone)
 	r.Clock = d.clock(tag)
 	r.Span = Span{Start: d.bytes(), End: end}
-	d.require(!r.empty())
+	d.require(!r.Empty())
 	return d.finish()
 }
 
@@ -81,7 +81,7 @@ func (d *decoder) row(r *Row) {
 	}
 	for d.nextIs(kindRangeTombstone, clockFlags) {
 		t := Range{Clock: d.clock(d.tag()), Span: Span{Start: d.bytes(), End: d.bytes()}}
-		d.require(!t.empty() && (len(r.Ranges) == 0 || !r.Ranges[len(r.Ranges)-1].endsAfter(t.Start)))
+		d.require(!t.Empty() && (len(r.Ranges) == 0 || !r.Ranges[len(r.Ranges)-1].endsAfter(t.Start)))
 		r.Ranges = append(r.Ranges, t)
 	}
 	for n := 0; len(d.rest) > 0; n++ {

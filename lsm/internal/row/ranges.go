@@ -79,6 +79,28 @@ func (q *rangeQueue) consume(end []byte) {
 	}
 }
 
+// subtract returns the parts of ranges that lie in none of the holes. Both lists
+// ascend without overlap.
+func subtract(ranges []Range, holes []Span) (kept []Range) {
+	for q := newRangeQueue(ranges); !q.done; {
+		piece := q.front
+		for len(holes) > 0 && !holes[0].endsAfter(piece.Start) {
+			holes = holes[1:]
+		}
+		switch {
+		case len(holes) == 0 || !piece.Overlaps(holes[0]):
+			kept = append(kept, piece)
+		case !holes[0].Contains(piece.Start):
+			piece.End = holes[0].Start
+			kept = append(kept, piece)
+		case compareEnds(holes[0].End, piece.End) < 0:
+			piece.End = holes[0].End
+		}
+		q.consume(piece.End)
+	}
+	return kept
+}
+
 // hiding returns the one among the disjoint ranges that hides c, or nil.
 func hiding(ranges []Range, c *Cell) *Range {
 	i := sort.Search(len(ranges), func(i int) bool { return ranges[i].endsAfter(c.Key) })

@@ -15,7 +15,7 @@ func TestOverlayPutsEveryKeyUnderItsNewestTombstone(t *testing.T) {
 			Span{Start: rapid.SampledFrom(keys).Draw(t, "start"), End: rapid.SampledFrom(keys).Draw(t, "end")},
 			Clock{Timestamp: rapid.Int64Range(1, 3).Draw(t, "timestamp"), Stamp: table.Stamp(rapid.IntRange(1, 2).Draw(t, "stamp"))},
 		}
-	}).Filter(func(r Range) bool { return !r.empty() })
+	}).Filter(func(r Range) bool { return !r.Empty() })
 	newest := func(ranges []Range, key []byte) (c Clock) {
 		for _, r := range ranges {
 			if r.Contains(key) && r.after(c) {

@@ -6,6 +6,7 @@
 package row
 
 import (
+	"bytes"
 	"cmp"
 
 	"github.com/acazoo/acazoo/table"
@@ -36,7 +37,7 @@ type Spill struct {
 	Exists bool
 	// HasRanges tells whether it holds range tombstones.
 	HasRanges bool
-	// MaxTimestamp is the highest timestamp in it.
+	// MaxTimestamp is the highest timestamp that it has held.
 	MaxTimestamp int64
 }
 
@@ -50,6 +51,11 @@ type Clock struct {
 type Range struct {
 	Span
 	Clock
+}
+
+// Clone returns the range in memory of its own.
+func (r *Range) Clone() Range {
+	return Range{Span{Start: bytes.Clone(r.Start), End: bytes.Clone(r.End)}, r.Clock}
 }
 
 // Cell is one version of a column, or a tombstone for it.
@@ -76,6 +82,11 @@ func (r *Row) Reset() {
 // row tombstone does not hide all of it.
 func (r *Row) Wide() bool {
 	return r.Spill.Exists && !r.deletes(r.Spill.MaxTimestamp)
+}
+
+// Empty reports whether the row holds nothing at all, not even a tombstone.
+func (r *Row) Empty() bool {
+	return !r.Spill.Exists && !r.Deleted && len(r.Ranges) == 0 && len(r.Cells) == 0
 }
 
 // MarkSpilled records that the row's cells and ranges have moved to the annex,

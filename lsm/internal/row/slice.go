@@ -1,22 +1,10 @@
 package row
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/acazoo/acazoo/table"
 )
-
-// Annex reads the spilled part of a wide row. What a method returns is valid
-// until the same kind of thing is asked for again.
-type Annex interface {
-	// Seek returns the first cell in the span, or the last if reversed, or nil.
-	Seek(span Span, reversed bool) (*Cell, error)
-	// Next returns the following cell in that span and direction, or nil.
-	Next() (*Cell, error)
-	// Covering returns the range tombstone that contains key, or nil.
-	Covering(key []byte) (*Range, error)
-}
 
 // Slicer takes one slice from any number of rows. Prepare readies it, and lets
 // it reuse its memory.
@@ -31,8 +19,7 @@ type Slicer struct {
 	// longer than a name that only the span being walked gets a copy, in bounds.
 	super, bounds []byte
 
-	head  *Row
-	annex Annex // nil unless the row is wide
+	row View
 }
 
 // Prepare sets the slice to take, the moment at which TTLs are judged, and the
@@ -69,13 +56,26 @@ func (s *Slicer) Prepare(def *table.Def, slice *table.Slice, now table.Stamp, ma
 }
 
 // Slice returns the live cells that the slice selects, in memory of their own.
-// It uses annex only if head is wide.
-func (s *Slicer) Slice(head *Row, annex Annex) ([]table.Cell, error) {
-	s.head, s.annex = head, nil
-	if head.Wide() {
-		s.annex = annex
-	}
+func (s *Slicer) Slice(row View) ([]table.Cell, error) {
 	defer s.result.reset()
+	if err := s.collect(row); err != nil {
+		return nil, err
+	}
+	return s.result.finish(), nil
+}
+
+// Count returns how many live columns, or whole super columns, the slice selects.
+func (s *Slicer) Count(row View) (int, error) {
+	defer s.result.reset()
+	s.result.countOnly = true
+	if err := s.collect(row); err != nil {
+		return 0, err
+	}
+	return s.result.count(), nil
+}
+
+func (s *Slicer) collect(row View) error {
+	s.row = row
 	for _, span := range s.spans {
 		if s.result.full {
 			break
@@ -84,76 +84,46 @@ func (s *Slicer) Slice(head *Row, annex Annex) ([]table.Cell, error) {
 			span, s.bounds = span.under(s.super, s.bounds[:0])
 		}
 		if err := s.walk(span); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return s.result.finish(), nil
+	return nil
 }
 
 // walk collects the live cells in a span, from head and annex in step.
 func (s *Slicer) walk(span Span) (err error) {
-	cells := span.within(s.head.Cells)
+	cells := span.within(s.row.Head.Cells)
 	var spilled *Cell
-	if s.annex != nil {
-		spilled, err = s.annex.Seek(span, s.reversed)
+	if s.row.Head.Wide() {
+		spilled, err = s.row.Annex.Seek(span, s.reversed)
 	}
 	for err == nil && (len(cells) > 0 || spilled != nil) {
 		var older *Cell
 		var newer []Cell
-		older, newer, cells = s.nextColumn(spilled, cells)
+		older, newer, cells = nextColumn(spilled, cells, s.reversed)
 		var hider *Range
 		if hider, err = s.offer(Resolve(older, newer)); err != nil || s.result.full {
 			break
 		}
 		switch {
 		case older == nil:
-		case hider != nil && hider.Timestamp >= s.head.Spill.MaxTimestamp:
+		case hider != nil && hider.Timestamp >= s.row.Head.Spill.MaxTimestamp:
 			spilled, err = s.seekPast(hider.Span, span)
 		default:
-			spilled, err = s.annex.Next()
+			spilled, err = s.row.Annex.Next()
 		}
 	}
 	return err
 }
 
-// nextColumn returns the versions of the column that comes next: the annex's,
-// if that is spilled, and those among the head's cells.
-func (s *Slicer) nextColumn(spilled *Cell, cells []Cell) (older *Cell, newer, rest []Cell) {
-	if len(cells) == 0 {
-		return spilled, nil, nil
-	}
-	if s.reversed {
-		newer, rest = lastColumn(cells)
-	} else {
-		newer, rest = FirstColumn(cells)
-	}
-	if spilled == nil {
-		return nil, newer, rest
-	}
-	switch order := bytes.Compare(spilled.Key, newer[0].Key); {
-	case order == 0:
-		return spilled, newer, rest
-	case order < 0 != s.reversed:
-		return spilled, nil, cells
-	default:
-		return nil, newer, rest
-	}
-}
-
 // offer collects c if it is live. It returns the range tombstone, if any, that
 // was found to hide it.
 func (s *Slicer) offer(c *Cell) (*Range, error) {
-	if !c.liveAt(s.now) || s.head.deletes(c.Timestamp) {
+	if !c.liveAt(s.now) {
 		return nil, nil
 	}
-	if hider := hiding(s.head.Ranges, c); hider != nil {
-		return hider, nil
-	}
-	if s.annex != nil && s.head.Spill.HasRanges {
-		cover, err := s.annex.Covering(c.Key)
-		if err != nil || cover != nil && c.Timestamp <= cover.Timestamp {
-			return cover, err
-		}
+	if hidden, by, err := s.row.hides(c); hidden || err != nil {
+		return by, err
 	}
 	return nil, s.result.add(c)
 }
@@ -167,8 +137,8 @@ func (s *Slicer) seekPast(dead, span Span) (*Cell, error) {
 	} else {
 		span.Start = edge
 	}
-	if len(edge) == 0 || span.empty() {
+	if len(edge) == 0 || span.Empty() {
 		return nil, nil
 	}
-	return s.annex.Seek(span, s.reversed)
+	return s.row.Annex.Seek(span, s.reversed)
 }

@@ -2,6 +2,9 @@ package row
 
 import "github.com/acazoo/acazoo/table"
 
+// SortKey returns the sort key of a column of a standard table.
+func SortKey(def *table.Def, name []byte) []byte { return (&keyMaker{def: def}).name(name) }
+
 // keyMaker turns the column names of one table into sort keys. The keys share
 // its buffer, and are valid until reset.
 type keyMaker struct {

@@ -29,6 +29,20 @@ func (s Span) IsPoint() bool {
 	return len(s.End) == n+1 && s.End[n] == 0 && bytes.Equal(s.End[:n], s.Start)
 }
 
+// IsWhole reports whether the span has every key.
+func (s Span) IsWhole() bool { return len(s.Start) == 0 && len(s.End) == 0 }
+
+// complement returns the keys outside the span, as ascending spans.
+func (s Span) complement() (outside []Span) {
+	if len(s.Start) > 0 {
+		outside = append(outside, Span{End: s.Start})
+	}
+	if len(s.End) > 0 {
+		outside = append(outside, Span{Start: s.End})
+	}
+	return outside
+}
+
 // under returns the span with prefix before each of its keys, and buf with the
 // bytes of that span appended.
 func (s Span) under(prefix, buf []byte) (Span, []byte) {
@@ -43,7 +57,8 @@ func (s Span) under(prefix, buf []byte) (Span, []byte) {
 	return whole, buf
 }
 
-func (s Span) empty() bool { return !s.endsAfter(s.Start) }
+// Empty reports whether the span has no key.
+func (s Span) Empty() bool { return !s.endsAfter(s.Start) }
 
 func (s Span) endsAfter(key []byte) bool {
 	return len(s.End) == 0 || bytes.Compare(key, s.End) < 0
@@ -59,7 +74,7 @@ func compareEnds(a, b []byte) int {
 
 // disjoin sorts spans and joins those that overlap, in place.
 func disjoin(spans []Span) []Span {
-	spans = slices.DeleteFunc(spans, Span.empty)
+	spans = slices.DeleteFunc(spans, Span.Empty)
 	slices.SortFunc(spans, func(a, b Span) int { return bytes.Compare(a.Start, b.Start) })
 	joined := spans[:0]
 	for _, s := range spans {
