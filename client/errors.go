@@ -19,6 +19,10 @@ var (
 	// at most once.
 	ErrUnknownOutcome = fault.ErrUnknownOutcome
 
+	// ErrUnfinished comes with ErrUnknownOutcome for an atomic batch that is
+	// committed, and will be applied in full, but has not been yet.
+	ErrUnfinished = fault.ErrUnfinished
+
 	// ErrNotFound means that a column has no live value.
 	ErrNotFound = errors.New("not found")
 

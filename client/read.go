@@ -51,7 +51,7 @@ func (t *Table) GetSlice(ctx context.Context, key []byte, slice table.Slice, opt
 // GetRows reads the same slice of several rows, asking their groups in parallel.
 // It returns a row for each key, in their order.
 func (t *Table) GetRows(ctx context.Context, keys [][]byte, slice table.Slice, options ...ReadOption) ([]table.Row, error) {
-	return t.client.router.Read(ctx, native.Read{Table: t.name, Keys: keys, Slice: slice, Freshness: freshness(options)})
+	return t.client.router.Read(ctx, native.Read{Table: t.name, Keys: keys, Slice: slice, Freshness: freshness(options)}, 0)
 }
 
 // Scan says which rows to read, and what of each. The zero value is everything.
@@ -60,6 +60,9 @@ type Scan struct {
 	// of the keys themselves only with the ordered partitioner. Empty is open.
 	From, To []byte
 	Slice    table.Slice
+	// Where holds filters that a row must all pass. One for equality on an indexed
+	// column spares reading the other rows.
+	Where []table.Filter
 }
 
 // Scan yields the rows of which the slice selects anything, in ring order. It
@@ -67,7 +70,7 @@ type Scan struct {
 func (t *Table) Scan(ctx context.Context, scan Scan, options ...ReadOption) iter.Seq2[table.Row, error] {
 	return func(yield func(table.Row, error) bool) {
 		partitioner := t.client.router.Cluster().Partitioner
-		request := native.Scan{Table: t.name, Slice: scan.Slice, From: scan.From, Freshness: freshness(options)}
+		request := native.Scan{Table: t.name, Slice: scan.Slice, From: scan.From, Where: scan.Where, Freshness: freshness(options)}
 		request.Span.End = partitioner.Token(scan.To)
 		for row, err := range t.client.router.Scan(ctx, request) {
 			// Keys with the same token sort as bytes.

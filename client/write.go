@@ -49,6 +49,14 @@ func (c *Client) Batch(ctx context.Context, mutations []table.Mutation) error {
 	return err
 }
 
+// AtomicBatch is Batch with all of the mutations applied, or none, whatever their
+// groups. Readers may see some before others. It takes no counters, and costs two
+// more rounds of commits. A part without a timestamp takes it from the clock of
+// the first row's leader.
+func (c *Client) AtomicBatch(ctx context.Context, mutations []table.Mutation) error {
+	return c.router.WriteAtomic(ctx, mutations)
+}
+
 // Put writes one column.
 func (t *Table) Put(ctx context.Context, key, column, value []byte) (table.Stamp, error) {
 	return t.PutColumns(ctx, key, table.Put{Name: column, Value: value})

@@ -52,9 +52,23 @@ storage:
   # Memory for file blocks and memtables, shared by the node's replicas.
   #cache_size: 512MiB
 
+# Each group's leader goes through its tables for expired cells, tombstones past
+# their grace and stale index entries.
+sweep:
+  # The pause between passes.
+  #interval: 10m
+
+  # How much a pass reads each second.
+  #rate: 4MiB
+
 thrift:
   # The largest request or reply, up to 30MiB.
   #max_frame_size: 15MiB
+
+  # A read is refused as soon as it has found more than this, or than fits a frame.
+  #max_reply_size: 15MiB
+
+  #max_multiget_keys: 10000
 
   #max_connections: 4096
 

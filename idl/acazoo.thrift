@@ -97,6 +97,16 @@ struct WriteRequest {
   1: required Target target
   2: required Once once
   3: list<Mutation> mutations
+  // With atomic, the mutations may be for any groups. This one commits them all,
+  // and its leader then takes the others their parts.
+  4: bool atomic
+}
+
+// Mutations of an atomic batch that is committed. A group stores this too.
+struct BatchPart {
+  1: i64 config_version  // under which they were checked
+  2: list<Mutation> mutations
+  3: list<i64> table_ids  // one for each; it is void if its table has another by now
 }
 
 struct WriteReply {
@@ -104,6 +114,7 @@ struct WriteReply {
   2: bool rejected       // a condition did not hold, and nothing was written
   3: list<Cell> current  // if so, the live cells that the conditions name
   4: i64 count           // the new value of the last counter added to
+  5: bool unfinished     // an atomic batch is not yet applied everywhere: send it again to wait
 }
 
 // Lets any replica answer that has applied the write with the stamp at_least.
@@ -117,11 +128,27 @@ struct ReadRequest {
   3: list<binary> keys
   4: required Slice slice
   5: optional Timeline timeline
+  6: bool count  // return counts, and not rows
 }
 
 struct ReadReply {
   1: list<Row> rows  // for the first keys, in their order: ask again for the rest
   2: i64 stamp       // no write that the reply reflects has a later one
+  3: list<i32> counts
+}
+
+enum Operator {
+  EQUAL = 0
+  AT_LEAST = 1
+  ABOVE = 2
+  AT_MOST = 3
+  BELOW = 4
+}
+
+struct Filter {
+  1: binary name
+  2: Operator op
+  3: binary value
 }
 
 struct ScanRequest {
@@ -133,6 +160,7 @@ struct ScanRequest {
   6: binary from_key     // included
   7: i32 max_rows
   8: optional Timeline timeline
+  9: list<Filter> filters  // a row must pass them all, so a page may be empty and not the last
 }
 
 struct ScanReply {
@@ -162,6 +190,7 @@ enum Refusal {
   OTHER = 0
   NO_TABLE = 1
   EXISTS = 2
+  REPLY_TOO_LARGE = 3
 }
 
 // The request breaks a rule, and was not applied.
@@ -219,6 +248,10 @@ service Acazoo extends Manager {
   WriteReply write(1: required WriteRequest request)
     throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader,
             4: Forgotten forgotten, 5: UnknownOutcome unknown, 6: WrongGroup wrong_group)
+
+  // For leaders. Applying a part again changes nothing, as all its timestamps are set.
+  void write_part(1: required Target target, 2: required BatchPart part)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader, 6: WrongGroup wrong_group)
 
   ReadReply read(1: required ReadRequest request)
     throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader, 6: WrongGroup wrong_group)

@@ -1,5 +1,5 @@
-// The part of Cassandra's Thrift API 19.39.0 that ACaZoo serves. Names, field
-// ids and types are fixed by the clients; docs/cassandra.md gives the behaviour.
+// Cassandra's Thrift API 19.39.0. Names, field ids and types are fixed by the
+// clients; docs/cassandra.md gives the behaviour.
 //
 // Optional fields have no defaults here. Generated Go code leaves out a field
 // that equals its default, and clients expect to receive it, so package
@@ -7,7 +7,8 @@
 
 namespace go cassandra
 
-// Every level that is accepted gets the same, linearizable, treatment.
+// Every level that is accepted is linearizable, unless a node is set to let any
+// replica answer reads at ONE and LOCAL_ONE.
 enum ConsistencyLevel {
   ONE = 1
   QUORUM = 2
@@ -126,6 +127,80 @@ struct Mutation {
   2: optional Deletion deletion
 }
 
+// A refused cas carries the columns that it found instead of the expected ones.
+struct CASResult {
+  1: required bool success
+  2: optional list<Column> current_values
+}
+
+// Like a SliceRange, but an end may also be left out.
+struct ColumnSlice {
+  1: optional binary start
+  2: optional binary finish
+}
+
+// Selects several ranges of one row. Unless set, the count is 1000 and the level ONE.
+struct MultiSliceRequest {
+  1: optional binary key
+  2: optional ColumnParent column_parent
+  3: optional list<ColumnSlice> column_slices
+  4: optional bool reversed
+  5: optional i32 count
+  6: optional ConsistencyLevel consistency_level
+}
+
+// ---- Scans
+
+enum IndexOperator {
+  EQ = 0
+  GTE = 1
+  GT = 2
+  LTE = 3
+  LT = 4
+}
+
+// Passes the rows in which the column's value stands in that relation to this one.
+struct IndexExpression {
+  1: required binary column_name
+  2: required IndexOperator op
+  3: required binary value
+}
+
+// The rows from start_key on that pass all expressions.
+struct IndexClause {
+  1: required list<IndexExpression> expressions
+  2: required binary start_key
+  3: required i32 count = 100
+}
+
+// Each end is a key or a token. All are included but a start token.
+struct KeyRange {
+  1: optional binary start_key
+  2: optional binary end_key
+  3: optional string start_token
+  4: optional string end_token
+  5: required i32 count = 100
+  6: optional list<IndexExpression> row_filter
+}
+
+struct KeySlice {
+  1: required binary key
+  2: required list<ColumnOrSuperColumn> columns
+}
+
+// No method uses it.
+struct KeyCount {
+  1: required binary key
+  2: required i32 count
+}
+
+// The tokens in (start_token, end_token], and about how many rows have them.
+struct CfSplit {
+  1: required string start_token
+  2: required string end_token
+  3: required i64 row_count
+}
+
 // ---- Schema
 
 enum IndexType {
@@ -134,7 +209,7 @@ enum IndexType {
   COMPOSITES = 2
 }
 
-// Gives one column a value type of its own.
+// Gives one column a value type of its own, and perhaps an index.
 struct ColumnDef {
   1: required binary name
   2: required string validation_class
@@ -231,6 +306,45 @@ struct AuthenticationRequest {
   1: required map<string, string> credentials
 }
 
+// ---- CQL, which is declared only to be refused
+
+enum Compression {
+  GZIP = 1
+  NONE = 2
+}
+
+enum CqlResultType {
+  ROWS = 1
+  VOID = 2
+  INT = 3
+}
+
+struct CqlRow {
+  1: required binary key
+  2: required list<Column> columns
+}
+
+struct CqlMetadata {
+  1: required map<binary, string> name_types
+  2: required map<binary, string> value_types
+  3: required string default_name_type
+  4: required string default_value_type
+}
+
+struct CqlResult {
+  1: required CqlResultType type
+  2: optional list<CqlRow> rows
+  3: optional i32 num
+  4: optional CqlMetadata schema
+}
+
+struct CqlPreparedResult {
+  1: required i32 itemId
+  2: required i32 count
+  3: optional list<string> variable_types
+  4: optional list<string> variable_names
+}
+
 service Cassandra {
   // ---- The state of a connection
 
@@ -242,6 +356,9 @@ service Cassandra {
 
   void set_cql_version(1: required string version)
     throws (1: InvalidRequestException ire)
+
+  // Returns the id of a trace, which is not recorded.
+  binary trace_next_query()
 
   // ---- Reads
 
@@ -262,6 +379,47 @@ service Cassandra {
     1: required binary key,
     2: required ColumnParent column_parent,
     3: required SlicePredicate predicate,
+    4: required ConsistencyLevel consistency_level = ConsistencyLevel.ONE)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
+
+  list<ColumnOrSuperColumn> get_multi_slice(1: required MultiSliceRequest request)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
+
+  map<binary, list<ColumnOrSuperColumn>> multiget_slice(
+    1: required list<binary> keys,
+    2: required ColumnParent column_parent,
+    3: required SlicePredicate predicate,
+    4: required ConsistencyLevel consistency_level = ConsistencyLevel.ONE)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
+
+  map<binary, i32> multiget_count(
+    1: required list<binary> keys,
+    2: required ColumnParent column_parent,
+    3: required SlicePredicate predicate,
+    4: required ConsistencyLevel consistency_level = ConsistencyLevel.ONE)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
+
+  // ---- Scans, which return rows in ring order
+
+  list<KeySlice> get_range_slices(
+    1: required ColumnParent column_parent,
+    2: required SlicePredicate predicate,
+    3: required KeyRange range,
+    4: required ConsistencyLevel consistency_level = ConsistencyLevel.ONE)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
+
+  // The count is of columns, and start_column holds for the first row only.
+  list<KeySlice> get_paged_slice(
+    1: required string column_family,
+    2: required KeyRange range,
+    3: required binary start_column,
+    4: required ConsistencyLevel consistency_level = ConsistencyLevel.ONE)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
+
+  list<KeySlice> get_indexed_slices(
+    1: required ColumnParent column_parent,
+    2: required IndexClause index_clause,
+    3: required SlicePredicate column_predicate,
     4: required ConsistencyLevel consistency_level = ConsistencyLevel.ONE)
     throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
 
@@ -286,6 +444,37 @@ service Cassandra {
   void batch_mutate(
     1: required map<binary, map<string, list<Mutation>>> mutation_map,
     2: required ConsistencyLevel consistency_level = ConsistencyLevel.ONE)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
+
+  void atomic_batch_mutate(
+    1: required map<binary, map<string, list<Mutation>>> mutation_map,
+    2: required ConsistencyLevel consistency_level = ConsistencyLevel.ONE)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
+
+  void add(
+    1: required binary key,
+    2: required ColumnParent column_parent,
+    3: required CounterColumn column,
+    4: required ConsistencyLevel consistency_level = ConsistencyLevel.ONE)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
+
+  void remove_counter(
+    1: required binary key,
+    2: required ColumnPath path,
+    3: required ConsistencyLevel consistency_level = ConsistencyLevel.ONE)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
+
+  // To expect no columns is to expect no row.
+  CASResult cas(
+    1: required binary key,
+    2: required string column_family,
+    3: list<Column> expected,
+    4: list<Column> updates,
+    5: required ConsistencyLevel serial_consistency_level = ConsistencyLevel.SERIAL,
+    6: required ConsistencyLevel commit_consistency_level = ConsistencyLevel.QUORUM)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
+
+  void truncate(1: required string cfname)
     throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te)
 
   // ---- Schema changes, which return the new schema version
@@ -337,4 +526,53 @@ service Cassandra {
   // From the token that ends a range to its host.
   map<string, string> describe_token_map()
     throws (1: InvalidRequestException ire)
+
+  // The tokens that bound the splits, both ends included.
+  list<string> describe_splits(
+    1: required string cfName,
+    2: required string start_token,
+    3: required string end_token,
+    4: required i32 keys_per_split)
+    throws (1: InvalidRequestException ire)
+
+  list<CfSplit> describe_splits_ex(
+    1: required string cfName,
+    2: required string start_token,
+    3: required string end_token,
+    4: required i32 keys_per_split)
+    throws (1: InvalidRequestException ire)
+
+  // ---- CQL
+
+  CqlResult execute_cql_query(
+    1: required binary query,
+    2: required Compression compression)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te, 4: SchemaDisagreementException sde)
+
+  CqlResult execute_cql3_query(
+    1: required binary query,
+    2: required Compression compression,
+    3: required ConsistencyLevel consistency)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te, 4: SchemaDisagreementException sde)
+
+  CqlPreparedResult prepare_cql_query(
+    1: required binary query,
+    2: required Compression compression)
+    throws (1: InvalidRequestException ire)
+
+  CqlPreparedResult prepare_cql3_query(
+    1: required binary query,
+    2: required Compression compression)
+    throws (1: InvalidRequestException ire)
+
+  CqlResult execute_prepared_cql_query(
+    1: required i32 itemId,
+    2: required list<binary> values)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te, 4: SchemaDisagreementException sde)
+
+  CqlResult execute_prepared_cql3_query(
+    1: required i32 itemId,
+    2: required list<binary> values,
+    3: required ConsistencyLevel consistency)
+    throws (1: InvalidRequestException ire, 2: UnavailableException ue, 3: TimedOutException te, 4: SchemaDisagreementException sde)
 }

@@ -2,6 +2,7 @@ package thriftapi
 
 import (
 	"context"
+	"iter"
 
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
@@ -23,14 +24,51 @@ type Backend interface {
 	// so it should answer from a cache.
 	Table(ctx context.Context, name table.Name) (*table.Def, error)
 	// Write checks all mutations with Def.CheckMutation before it applies any.
+	// They have no conditions.
 	Write(ctx context.Context, mutations []table.Mutation) error
-	// Read checks key and slice with Def.CheckKey and Def.CheckSlice, and
-	// returns the live cells that the slice selects. It is linearizable,
-	// unless timeline lets any replica answer. The cells of one super column all
-	// spell its name alike.
-	Read(ctx context.Context, name table.Name, key []byte, slice table.Slice, timeline bool) ([]table.Cell, error)
+	// WriteAtomic is Write for mutations of which all are applied, sooner or
+	// later, or none. They change no counters. An error that also matches
+	// client.ErrUnfinished says that it will be all.
+	WriteAtomic(ctx context.Context, mutations []table.Mutation) error
+	// WriteIf applies a mutation if its conditions hold. Otherwise it returns the
+	// live cells that they name, or for the whole row its first.
+	WriteIf(ctx context.Context, mutation table.Mutation) (applied bool, current []table.Cell, err error)
+
+	// Read returns a row for each key, in their order. Like the other reads, it
+	// checks its arguments against the table, also if there are no keys. The cells
+	// of one super column all spell its name alike.
+	Read(ctx context.Context, query Query, keys [][]byte) ([]table.Row, error)
+	// Count returns, for each key, how many columns Read would: super columns, if
+	// the slice selects those whole.
+	Count(ctx context.Context, query Query, keys [][]byte) ([]int, error)
+	// Scan yields rows in ring order, until an error. That includes rows of which
+	// the slice selects nothing, and unless they fail a filter, deleted ones.
+	Scan(ctx context.Context, query Query, span Span) iter.Seq2[table.Row, error]
+
 	// Cluster describes the nodes and the ring.
 	Cluster(ctx context.Context) (Cluster, error)
+}
+
+// Query is what to read of each row.
+type Query struct {
+	Table table.Name
+	Slice table.Slice
+	// Timeline lets any replica answer. Otherwise the read is linearizable.
+	Timeline bool
+	// MaxBytes, unless zero, has a Read refused as soon as the keys, names and
+	// values that it has found are larger than that.
+	MaxBytes int
+}
+
+// Span is which rows to scan.
+type Span struct {
+	Range ring.Range
+	// From, unless empty, is the first key to consider.
+	From []byte
+	// Where holds filters that a row must all pass. An index is used if one fits.
+	Where []table.Filter
+	// MaxRows, unless zero, is the most rows to yield.
+	MaxRows int
 }
 
 // Cluster is what clients are told about the nodes and the ring.

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/acazoo/acazoo/internal/gen/cassandra"
+	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -31,6 +32,19 @@ func (h *handler) DescribeClusterName(ctx context.Context) (string, error) {
 func (h *handler) DescribePartitioner(ctx context.Context) (string, error) {
 	cluster, err := h.backend.Cluster(ctx)
 	return cluster.Partitioner.ClassName(), err
+}
+
+// partitioner asks the backend only once: a cluster that has a table never
+// changes its partitioner, and describing it takes a call to every node.
+func (s *service) partitioner(ctx context.Context) (ring.Partitioner, error) {
+	if known := s.knownPartitioner.Load(); known != nil {
+		return *known, nil
+	}
+	cluster, err := s.backend.Cluster(ctx)
+	if err == nil {
+		s.knownPartitioner.Store(new(cluster.Partitioner))
+	}
+	return cluster.Partitioner, err
 }
 
 // DescribeSchemaVersions has no entry for unreachable nodes, because clients

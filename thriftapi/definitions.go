@@ -96,15 +96,25 @@ func parseType(field, name string, into *table.Type) (err error) {
 
 func parseColumns(cf *cassandra.CfDef, def *table.Def) error {
 	for _, c := range cf.ColumnMetadata {
-		if c.IsSetIndexType() {
-			return table.Invalidf("column %.64q: secondary indexes are not supported", c.Name)
-		}
 		column := table.ColumnDef{Name: c.Name}
-		if err := parseType("validation_class", c.ValidationClass, &column.ValueType); err != nil {
+		if err := cmp.Or(parseType("validation_class", c.ValidationClass, &column.ValueType), parseIndex(c, &column)); err != nil {
 			return table.Invalidf("column %.64q: %w", c.Name, err)
 		}
 		def.Columns = append(def.Columns, column)
 	}
+	return nil
+}
+
+func parseIndex(c *cassandra.ColumnDef, column *table.ColumnDef) error {
+	switch {
+	case !c.IsSetIndexType() && c.GetIndexName() != "":
+		return table.Invalidf("index_name needs an index_type")
+	case !c.IsSetIndexType():
+		return nil
+	case *c.IndexType != cassandra.IndexType_KEYS:
+		return table.Invalidf("index_type %s is not supported: use KEYS", *c.IndexType)
+	}
+	column.Index = &table.Index{Name: c.GetIndexName(), Options: c.IndexOptions}
 	return nil
 }
 
@@ -128,10 +138,18 @@ func describeTable(def *table.Def) *cassandra.CfDef {
 		cf.ColumnType, cf.SubcomparatorType = new(superTable), new(def.Subcomparator.String())
 	}
 	for _, c := range def.Columns {
-		cf.ColumnMetadata = append(cf.ColumnMetadata, &cassandra.ColumnDef{Name: c.Name, ValidationClass: c.ValueType.String()})
+		cf.ColumnMetadata = append(cf.ColumnMetadata, describeColumn(c))
 	}
 	describeSettings(def, cf)
 	return cf
+}
+
+func describeColumn(column table.ColumnDef) *cassandra.ColumnDef {
+	c := &cassandra.ColumnDef{Name: column.Name, ValidationClass: column.ValueType.String()}
+	if index := column.Index; index != nil {
+		c.IndexType, c.IndexName, c.IndexOptions = new(cassandra.IndexType_KEYS), new(index.Name), index.Options
+	}
+	return c
 }
 
 func valueOr[T any](optional *T, fallback T) T {

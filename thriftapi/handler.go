@@ -2,7 +2,6 @@ package thriftapi
 
 import (
 	"context"
-	"log/slog"
 
 	"github.com/acazoo/acazoo/internal/gen/cassandra"
 	"github.com/acazoo/acazoo/table"
@@ -16,23 +15,12 @@ var errNoKeyspace = table.Invalidf("this connection has no keyspace: call set_ke
 
 // handler serves one connection, one request at a time.
 type handler struct {
-	backend          Backend
-	logger           *slog.Logger
-	timelineOneReads bool
-	keyspace         string
-}
-
-// timeline reports whether any replica may answer a read at this level.
-func (h *handler) timeline(level cassandra.ConsistencyLevel) bool {
-	return h.timelineOneReads && (level == cassandra.ConsistencyLevel_ONE || level == cassandra.ConsistencyLevel_LOCAL_ONE)
+	*service
+	keyspace string
 }
 
 // Login accepts any credentials, as there is no authentication.
 func (*handler) Login(context.Context, *cassandra.AuthenticationRequest) error { return nil }
-
-// SetCqlVersion accepts any version. Clients send one as they connect, whether
-// or not they go on to use CQL.
-func (*handler) SetCqlVersion(context.Context, string) error { return nil }
 
 func (h *handler) SetKeyspace(ctx context.Context, keyspace string) error {
 	if keyspace != systemKeyspace {

@@ -1,6 +1,7 @@
 package thriftapi_test
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/acazoo/acazoo/internal/gen/cassandra"
@@ -85,11 +86,68 @@ func TestCountIsMoreLenientThanSlice(t *testing.T) {
 	}
 }
 
+func TestCountsAreOfLiveColumns(t *testing.T) {
+	f := start(t).fill()
+	must(t, f.mutate("plain", deletion(unset, named("a", "c"))))
+	results, err := f.GetSlice(f.ctx, rowKey, parent("plain"), span("", "", 2), quorum)
+	must(t, err)
+	wantEqual(t, outline(results...), "b d")
+	_ = wantError[*cassandra.NotFoundException](t, errorOf(f.Get(f.ctx, rowKey, path("plain", unset, "a"), quorum)))
+}
+
+// multiSlice takes a start and a finish for each slice.
+func multiSlice(tableName string, reversed bool, count int32, bounds ...string) *cassandra.MultiSliceRequest {
+	request := &cassandra.MultiSliceRequest{Key: rowKey, ColumnParent: parent(tableName), Reversed: &reversed, Count: &count}
+	for pair := range slices.Chunk(bounds, 2) {
+		request.ColumnSlices = append(request.ColumnSlices, &cassandra.ColumnSlice{Start: optional(pair[0]), Finish: optional(pair[1])})
+	}
+	return request
+}
+
+func TestMultiSlice(t *testing.T) {
+	f := start(t).fill()
+	for want, request := range map[string]*cassandra.MultiSliceRequest{
+		"a c d":   multiSlice("plain", false, all, "c", unset, unset, "a"),
+		"a b c":   multiSlice("plain", false, all, "a", "b", "b", "c"),
+		"a c":     multiSlice("plain", false, 2, "a", "a", "c", "d"),
+		"d b a":   multiSlice("plain", true, all, "b", "a", "", "d"),
+		"a b c d": multiSlice("plain", false, all),
+		"":        multiSlice("plain", false, 0, "a", "d"),
+	} {
+		results, err := f.GetMultiSlice(f.ctx, request)
+		must(t, err)
+		wantEqual(t, outline(results...), want)
+	}
+
+	read := func(request *cassandra.MultiSliceRequest) func() error {
+		return func() error { return errorOf(f.GetMultiSlice(f.ctx, request)) }
+	}
+	f.wantRefusals([]refusal{
+		{"sorts after", read(multiSlice("plain", false, 1, "a", "b", "d", "c"))},
+		{"sorts after", read(multiSlice("plain", true, 1, "a", "b"))},
+		{"negative", read(multiSlice("plain", false, -1))},
+		{"super table", read(multiSlice("nested", false, 1))},
+		{"has no super column", read(&cassandra.MultiSliceRequest{Key: rowKey, ColumnParent: superParent("plain", "s")})},
+		{"no column_parent", read(&cassandra.MultiSliceRequest{Key: rowKey})},
+		{"row key is empty", read(&cassandra.MultiSliceRequest{ColumnParent: parent("plain")})},
+	})
+}
+
+func TestMultiSliceWithoutACountReturnsAThousand(t *testing.T) {
+	f := start(t)
+	var puts []*cassandra.Mutation
+	for _, name := range numbered(1001) {
+		puts = append(puts, put(name))
+	}
+	must(t, f.mutate("plain", puts...))
+	results, err := f.GetMultiSlice(f.ctx, &cassandra.MultiSliceRequest{Key: rowKey, ColumnParent: parent("plain")})
+	must(t, err)
+	wantEqual(t, len(results), 1000)
+}
+
 func TestEachLevelOfASuperTableHasItsOrder(t *testing.T) {
 	f := start(t)
-	must(t, errorOf(f.SystemAddColumnFamily(f.ctx, &cassandra.CfDef{
-		Keyspace: "zoo", Name: "mixed", ColumnType: new("Super"), SubcomparatorType: new("UTF8Type(reversed=true)"),
-	})))
+	f.create("mixed", cassandra.CfDef{ColumnType: new("Super"), SubcomparatorType: new("UTF8Type(reversed=true)")})
 	must(t, f.mutate("mixed", putSuper("s", "a", "b", "c"), putSuper("t", "a")))
 	wantEqual(t, f.row("mixed"), "s(c b a) t(a)")
 	count, err := f.GetCount(f.ctx, rowKey, superParent("mixed", "s"), span("b", "a", 100), quorum)
@@ -108,7 +166,7 @@ func TestRefusedReads(t *testing.T) {
 	count := func(parent *cassandra.ColumnParent, predicate *cassandra.SlicePredicate) func() error {
 		return func() error { return errorOf(f.GetCount(f.ctx, rowKey, parent, predicate, quorum)) }
 	}
-	plain, all := parent("plain"), span("", "", 100)
+	plain := parent("plain")
 	f.wantRefusals([]refusal{
 		{"unconfigured columnfamily", get(path("missing", unset, "a"))},
 		{"unconfigured columnfamily", get(path("", unset, "a"))},
@@ -120,9 +178,9 @@ func TestRefusedReads(t *testing.T) {
 		{"super column name is empty", get(path("nested", "", "s"))},
 		{"invalid column name", get(path("typed", unset, "\xff"))},
 
-		{"row key is empty", slice("", plain, all)},
+		{"row key is empty", slice("", plain, everything)},
 		{"row key is empty", slice("", plain, named())},
-		{"invalid row key", slice("\xff", parent("typed"), all)},
+		{"invalid row key", slice("\xff", parent("typed"), everything)},
 		{"exactly one", slice("row", plain, &cassandra.SlicePredicate{})},
 		{"exactly one", slice("row", plain, namedAndSpan("a"))},
 		{"negative", slice("row", plain, span("", "", -1))},
@@ -131,8 +189,8 @@ func TestRefusedReads(t *testing.T) {
 		{"sorts after", slice("row", plain, backwards("a", "c", 100))},
 		{"column name is empty", slice("row", plain, named("a", ""))},
 		{"invalid range bound", slice("row", parent("typed"), span("\xff", "", 100))},
-		{"has no super column", slice("row", superParent("plain", "s"), all)},
-		{"super column name is empty", slice("row", superParent("nested", ""), all)},
+		{"has no super column", slice("row", superParent("plain", "s"), everything)},
+		{"super column name is empty", slice("row", superParent("nested", ""), everything)},
 
 		{"exactly one", count(plain, namedAndSpan("a"))},
 		{"super column name is empty", count(superParent("nested", ""), &cassandra.SlicePredicate{})},

@@ -7,23 +7,16 @@ import (
 
 // This file holds the rules that reads and writes share.
 
-func checkReadLevel(level cassandra.ConsistencyLevel) error {
-	if level == cassandra.ConsistencyLevel_ANY || level == cassandra.ConsistencyLevel_EACH_QUORUM {
-		return table.Invalidf("consistency level %s is for writes only", level)
+func checkHoldsColumns(def *table.Def) error {
+	if def.ValueType.IsCounter() {
+		return table.Invalidf("table %s holds counters: use add and remove_counter", def.Name)
 	}
-	return checkLevelExists(level)
+	return nil
 }
 
-func checkWriteLevel(level cassandra.ConsistencyLevel) error {
-	if level == cassandra.ConsistencyLevel_SERIAL || level == cassandra.ConsistencyLevel_LOCAL_SERIAL {
-		return table.Invalidf("consistency level %s is not for plain writes", level)
-	}
-	return checkLevelExists(level)
-}
-
-func checkLevelExists(level cassandra.ConsistencyLevel) error {
-	if level < cassandra.ConsistencyLevel_ONE || level > cassandra.ConsistencyLevel_LOCAL_ONE {
-		return table.Invalidf("there is no consistency level %d", level)
+func checkHoldsCounters(def *table.Def) error {
+	if !def.ValueType.IsCounter() {
+		return table.Invalidf("table %s does not hold counters", def.Name)
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package thriftapi
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/acazoo/acazoo/internal/gen/cassandra"
@@ -18,7 +19,9 @@ func newRowChange(def *table.Def, key []byte) *rowChange {
 	return &rowChange{table.Mutation{Table: def.Name, Key: key}, def}
 }
 
-func (r *rowChange) addAll(parts []*cassandra.Mutation) error {
+func (r *rowChange) isEmpty() bool { return len(r.Puts)+len(r.Adds)+len(r.Deletes) == 0 }
+
+func (r *rowChange) include(parts []*cassandra.Mutation) error {
 	for i, part := range parts {
 		var err error
 		switch {
@@ -27,7 +30,9 @@ func (r *rowChange) addAll(parts []*cassandra.Mutation) error {
 		case part.IsSetDeletion():
 			err = r.delete(part.Deletion)
 		default:
-			r.Puts = slices.Grow(r.Puts, len(parts)-i) // most likely, the rest are columns too
+			if part.ColumnOrSupercolumn.IsSetColumn() {
+				r.Puts = slices.Grow(r.Puts, len(parts)-i) // most likely, the rest are columns too
+			}
 			err = r.put(part.ColumnOrSupercolumn)
 		}
 		if err != nil {
@@ -39,19 +44,40 @@ func (r *rowChange) addAll(parts []*cassandra.Mutation) error {
 
 func (r *rowChange) put(c *cassandra.ColumnOrSuperColumn) error {
 	switch {
-	case c.IsSetCounterColumn() || c.IsSetCounterSuperColumn():
-		return table.Invalidf("counters are not supported")
-	case c.IsSetColumn() == c.IsSetSuperColumn():
+	case countTrue(c.IsSetColumn(), c.IsSetSuperColumn(), c.IsSetCounterColumn(), c.IsSetCounterSuperColumn()) != 1:
 		return table.Invalidf("column_or_supercolumn needs exactly one member")
 	case c.IsSetColumn():
 		return r.putColumns(nil, c.Column)
-	default:
+	case c.IsSetSuperColumn():
 		return r.putColumns(c.SuperColumn.Name, c.SuperColumn.Columns...)
+	case c.IsSetCounterColumn():
+		return r.addToCounters(nil, c.CounterColumn)
+	default:
+		return r.addToCounters(c.CounterSuperColumn.Name, c.CounterSuperColumn.Columns...)
 	}
 }
 
+func countTrue(conditions ...bool) (count int) {
+	for _, holds := range conditions {
+		if holds {
+			count++
+		}
+	}
+	return count
+}
+
+func (r *rowChange) addToCounters(super []byte, counters ...*cassandra.CounterColumn) error {
+	if err := cmp.Or(checkHoldsCounters(r.def), checkSuper(r.def, super)); err != nil {
+		return err
+	}
+	for _, c := range counters {
+		r.Adds = append(r.Adds, table.Add{Super: super, Name: c.Name, Delta: c.Value})
+	}
+	return nil
+}
+
 func (r *rowChange) putColumns(super []byte, columns ...*cassandra.Column) error {
-	if err := checkSuper(r.def, super); err != nil {
+	if err := cmp.Or(checkHoldsColumns(r.def), checkSuper(r.def, super)); err != nil {
 		return err
 	}
 	for _, c := range columns {
@@ -72,22 +98,25 @@ func (r *rowChange) putColumns(super []byte, columns ...*cassandra.Column) error
 	return nil
 }
 
-func (r *rowChange) deletePath(path *cassandra.ColumnPath, timestamp int64) error {
+func (r *rowChange) deletePath(path *cassandra.ColumnPath, timestamp table.Timestamp) error {
 	if err := checkPath(r.def, path); err != nil {
 		return err
 	}
-	r.Deletes = append(r.Deletes, table.Delete{Super: path.SuperColumn, Name: path.Column, Timestamp: table.At(timestamp)})
+	r.Deletes = append(r.Deletes, table.Delete{Super: path.SuperColumn, Name: path.Column, Timestamp: timestamp})
 	return nil
 }
 
 func (r *rowChange) delete(d *cassandra.Deletion) error {
-	if !d.IsSetTimestamp() {
-		return table.Invalidf("a deletion needs a timestamp")
-	}
 	if err := checkSuper(r.def, d.SuperColumn); err != nil {
 		return err
 	}
-	del := table.Delete{Super: d.SuperColumn, Timestamp: table.At(*d.Timestamp)}
+	del := table.Delete{Super: d.SuperColumn}
+	if !r.def.ValueType.IsCounter() { // counters are deleted as of the commit, whatever the client says
+		if !d.IsSetTimestamp() {
+			return table.Invalidf("a deletion needs a timestamp")
+		}
+		del.Timestamp = table.At(*d.Timestamp)
+	}
 	switch predicate := d.Predicate; {
 	case predicate == nil:
 		r.Deletes = append(r.Deletes, del)

@@ -2,9 +2,13 @@ package thriftapi_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/acazoo/acazoo/internal/gen/cassandra"
+	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/testkit"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -15,9 +19,9 @@ const (
 )
 
 // describedDefaults is the description of a table created with only a name.
-func describedDefaults(name string) *cassandra.CfDef {
+func (f *fixture) describedDefaults(name string) *cassandra.CfDef {
 	return &cassandra.CfDef{
-		Keyspace: "zoo", Name: name,
+		Keyspace: f.keyspace, Name: name,
 		ColumnType:                new("Standard"),
 		ComparatorType:            new(marshal + "BytesType"),
 		KeyValidationClass:        new(marshal + "BytesType"),
@@ -43,9 +47,9 @@ func describedDefaults(name string) *cassandra.CfDef {
 	}
 }
 
-// describe returns a table of keyspace "zoo", or nil.
+// describe returns a table of the test's keyspace, or nil.
 func (f *fixture) describe(name string) *cassandra.CfDef {
-	ks, err := f.DescribeKeyspace(f.ctx, "zoo")
+	ks, err := f.DescribeKeyspace(f.ctx, f.keyspace)
 	must(f.t, err)
 	for _, cf := range ks.CfDefs {
 		if cf.Name == name {
@@ -57,8 +61,8 @@ func (f *fixture) describe(name string) *cassandra.CfDef {
 
 func TestDescriptionsFillInDefaults(t *testing.T) {
 	f := start(t)
-	wantEqual(t, f.describe("plain"), describedDefaults("plain"))
-	nested := describedDefaults("nested")
+	wantEqual(t, f.describe("plain"), f.describedDefaults("plain"))
+	nested := f.describedDefaults("nested")
 	nested.ColumnType, nested.SubcomparatorType = new("Super"), new(marshal+"BytesType")
 	wantEqual(t, f.describe("nested"), nested)
 }
@@ -66,10 +70,10 @@ func TestDescriptionsFillInDefaults(t *testing.T) {
 func TestSettingsAreEchoedAndReplaced(t *testing.T) {
 	f := start(t)
 	want := &cassandra.CfDef{
-		Keyspace: "zoo", Name: "tuned",
+		Keyspace: f.keyspace, Name: "tuned",
 		ColumnType:                new("Standard"),
 		ComparatorType:            new(marshal + "BytesType"),
-		KeyValidationClass:        new(marshal + "CompositeType(" + marshal + "LongType," + marshal + "UTF8Type)"),
+		KeyValidationClass:        new(marshal + "CompositeType(" + marshal + "LongType," + marshal + "ReversedType(" + marshal + "UTF8Type))"),
 		DefaultValidationClass:    new(marshal + "UTF8Type"),
 		ColumnMetadata:            []*cassandra.ColumnDef{{Name: []byte("age"), ValidationClass: marshal + "LongType"}},
 		Comment:                   new("for tests"),
@@ -93,7 +97,7 @@ func TestSettingsAreEchoedAndReplaced(t *testing.T) {
 		Triggers:                  []*cassandra.TriggerDef{},
 	}
 	sent := *want
-	sent.KeyValidationClass, sent.CompactionStrategy = new("CompositeType(LongType, UTF8Type)"), new("LeveledCompactionStrategy")
+	sent.KeyValidationClass, sent.CompactionStrategy = new("CompositeType(LongType, UTF8Type(reversed=true))"), new("LeveledCompactionStrategy")
 	sent.Caching, sent.SpeculativeRetry = new("rows_only"), new("99.5percentile")
 	sent.ID, sent.RowCacheSize = new(int32(77)), new(1.0)
 	must(t, errorOf(f.SystemAddColumnFamily(f.ctx, &sent)))
@@ -103,22 +107,25 @@ func TestSettingsAreEchoedAndReplaced(t *testing.T) {
 	must(t, errorOf(f.SystemUpdateColumnFamily(f.ctx, f.describe("tuned"))))
 	wantEqual(t, f.describe("tuned"), want)
 
-	must(t, errorOf(f.SystemUpdateColumnFamily(f.ctx, &cassandra.CfDef{Keyspace: "zoo", Name: "tuned"})))
-	wantEqual(t, f.describe("tuned"), describedDefaults("tuned"))
+	must(t, errorOf(f.SystemUpdateColumnFamily(f.ctx, &cassandra.CfDef{Keyspace: f.keyspace, Name: "tuned"})))
+	wantEqual(t, f.describe("tuned"), f.describedDefaults("tuned"))
 }
 
 func TestForeignOptionsAreDescribedAsDefaults(t *testing.T) {
 	f := start(t)
-	must(t, errorOf(f.backend.Alter(f.ctx, table.Change{CreateTable: &table.Def{
-		Name:           table.Name{Keyspace: "zoo", Table: "native"},
+	node := native.NewRemote(hashed.RPC[0])
+	defer node.Close()
+	must(t, errorOf(node.Change(f.ctx, layout.Change{Schema: &table.Change{CreateTable: &table.Def{
+		Name:           table.Name{Keyspace: f.keyspace, Table: "native"},
 		GCGraceSeconds: table.DefaultGCGraceSeconds,
 		Options:        map[string]string{"min_index_interval": "often", "compression_options": `{"a":1}`, "colour": "red"},
-	}})))
-	wantEqual(t, f.describe("native"), describedDefaults("native"))
+	}}}, testkit.Patience)))
+	wantEqual(t, f.describe("native"), f.describedDefaults("native"))
 }
 
 func TestLifeOfAKeyspace(t *testing.T) {
 	f := start(t)
+	farm := f.keyspace + "_farm"
 	seen := map[string]bool{}
 	changed := func(version string, err error) {
 		t.Helper()
@@ -131,34 +138,34 @@ func TestLifeOfAKeyspace(t *testing.T) {
 		seen[version] = true
 	}
 	describe := func() *cassandra.KsDef {
-		ks, err := f.DescribeKeyspace(f.ctx, "farm")
+		ks, err := f.DescribeKeyspace(f.ctx, farm)
 		must(t, err)
 		return ks
 	}
 
-	changed(f.SystemAddKeyspace(f.ctx, ksDef("farm")))
+	changed(f.SystemAddKeyspace(f.ctx, ksDef(farm)))
 	wantEqual(t, describe(), &cassandra.KsDef{
-		Name: "farm", StrategyClass: locator + "SimpleStrategy", StrategyOptions: map[string]string{"replication_factor": "3"},
+		Name: farm, StrategyClass: locator + "SimpleStrategy", StrategyOptions: map[string]string{"replication_factor": "3"},
 		CfDefs: []*cassandra.CfDef{}, DurableWrites: new(true),
 	})
 
 	// The table goes where its definition says, not to the connection's keyspace.
-	barn := describedDefaults("barn")
-	barn.Keyspace = "farm"
+	barn := f.describedDefaults("barn")
+	barn.Keyspace = farm
 	changed(f.SystemAddColumnFamily(f.ctx, barn))
 	barn.Comment = new("red")
 	changed(f.SystemUpdateColumnFamily(f.ctx, barn))
-	changed(f.SystemUpdateKeyspace(f.ctx, &cassandra.KsDef{Name: "farm", StrategyClass: "NetworkTopologyStrategy", DurableWrites: new(false)}))
+	changed(f.SystemUpdateKeyspace(f.ctx, &cassandra.KsDef{Name: farm, StrategyClass: "NetworkTopologyStrategy", DurableWrites: new(false)}))
 	wantEqual(t, describe(), &cassandra.KsDef{
-		Name: "farm", StrategyClass: locator + "NetworkTopologyStrategy", StrategyOptions: map[string]string{},
+		Name: farm, StrategyClass: locator + "NetworkTopologyStrategy", StrategyOptions: map[string]string{},
 		CfDefs: []*cassandra.CfDef{barn}, DurableWrites: new(false),
 	})
 
-	must(t, f.SetKeyspace(f.ctx, "farm"))
+	must(t, f.SetKeyspace(f.ctx, farm))
 	changed(f.SystemDropColumnFamily(f.ctx, "barn"))
 	wantEqual(t, len(describe().CfDefs), 0)
-	changed(f.SystemDropKeyspace(f.ctx, "farm"))
-	_ = wantError[*cassandra.NotFoundException](t, errorOf(f.DescribeKeyspace(f.ctx, "farm")))
+	changed(f.SystemDropKeyspace(f.ctx, farm))
+	_ = wantError[*cassandra.NotFoundException](t, errorOf(f.DescribeKeyspace(f.ctx, farm)))
 }
 
 func TestSystemKeyspace(t *testing.T) {
@@ -169,11 +176,11 @@ func TestSystemKeyspace(t *testing.T) {
 		Name: "system", StrategyClass: locator + "LocalStrategy", StrategyOptions: map[string]string{},
 		CfDefs: []*cassandra.CfDef{}, DurableWrites: new(true),
 	})
-	zoo, err := f.DescribeKeyspace(f.ctx, "zoo")
+	zoo, err := f.DescribeKeyspace(f.ctx, f.keyspace)
 	must(t, err)
-	all, err := f.DescribeKeyspaces(f.ctx)
+	both, err := f.DescribeKeyspaces(f.ctx)
 	must(t, err)
-	wantEqual(t, all, []*cassandra.KsDef{system, zoo})
+	wantEqual(t, both, []*cassandra.KsDef{system, zoo})
 
 	must(t, f.SetKeyspace(f.ctx, "system"))
 	f.wantRefusals([]refusal{
@@ -193,16 +200,19 @@ func TestRefusedKeyspaces(t *testing.T) {
 		return func() error { return errorOf(f.SystemUpdateKeyspace(f.ctx, ks)) }
 	}
 	f.wantRefusals([]refusal{
-		{"already exist", add(ksDef("ZOO"))},
+		{"already exist", add(ksDef(strings.ToUpper(f.keyspace)))},
 		{"letters, digits", add(ksDef("no spaces"))},
+		{"letters, digits", add(ksDef(strings.Repeat("k", 49)))},
+		{"not supported", add(&cassandra.KsDef{Name: "farm", StrategyClass: "Nope"})},
+		{"for each data center", add(&cassandra.KsDef{Name: "farm", StrategyClass: "NetworkTopologyStrategy", StrategyOptions: ksDef("").StrategyOptions})},
 		{"no strategy_class", add(&cassandra.KsDef{Name: "farm"})},
 		{"not supported", add(&cassandra.KsDef{Name: "farm", StrategyClass: "LocalStrategy"})},
 		{"needs the option", add(&cassandra.KsDef{Name: "farm", StrategyClass: "SimpleStrategy", ReplicationFactor: new(int32(1))})},
-		{"another keyspace", add(ksDef("farm", &cassandra.CfDef{Keyspace: "zoo", Name: "barn"}))},
+		{"another keyspace", add(ksDef("farm", &cassandra.CfDef{Keyspace: f.keyspace, Name: "barn"}))},
 		{"column_type", add(ksDef("farm", &cassandra.CfDef{Keyspace: "farm", Name: "barn", ColumnType: new("")}))},
 		{"does not exist", update(ksDef("farm"))},
-		{"no strategy_class", update(&cassandra.KsDef{Name: "zoo"})},
-		{"cannot list tables", update(ksDef("zoo", describedDefaults("plain")))},
+		{"no strategy_class", update(&cassandra.KsDef{Name: f.keyspace})},
+		{"cannot list tables", update(ksDef(f.keyspace, f.describedDefaults("plain")))},
 		{"does not exist", func() error { return errorOf(f.SystemDropKeyspace(f.ctx, "farm")) }},
 		{"name is empty", func() error { return errorOf(f.SystemDropKeyspace(f.ctx, "")) }},
 	})
@@ -212,16 +222,16 @@ func TestRefusedTables(t *testing.T) {
 	f := start(t)
 	type cfDef = cassandra.CfDef
 	add := func(cf cfDef) func() error {
-		cf.Keyspace, cf.Name = "zoo", "fresh"
+		cf.Keyspace, cf.Name = f.keyspace, "fresh"
 		return func() error { return errorOf(f.SystemAddColumnFamily(f.ctx, &cf)) }
 	}
 	update := func(cf cfDef) func() error {
-		cf.Keyspace = "zoo"
+		cf.Keyspace = f.keyspace
 		return func() error { return errorOf(f.SystemUpdateColumnFamily(f.ctx, &cf)) }
 	}
 	columns := func(c cassandra.ColumnDef) cfDef { return cfDef{ColumnMetadata: []*cassandra.ColumnDef{&c}} }
 	f.wantRefusals([]refusal{
-		{"already exist", func() error { return errorOf(f.SystemAddColumnFamily(f.ctx, describedDefaults("plain"))) }},
+		{"already exist", func() error { return errorOf(f.SystemAddColumnFamily(f.ctx, f.describedDefaults("plain"))) }},
 		{"column_type", add(cfDef{ColumnType: new("Hyper")})},
 		{"comparator_type", add(cfDef{ComparatorType: new("Nope")})},
 		{"subcomparator_type", add(cfDef{ColumnType: new("Super"), SubcomparatorType: new("Nope")})},
@@ -229,7 +239,14 @@ func TestRefusedTables(t *testing.T) {
 		{"default_validation_class", add(cfDef{DefaultValidationClass: new("Nope")})},
 		{"CounterColumnType", add(cfDef{KeyValidationClass: new("CounterColumnType")})},
 		{"validation_class", add(columns(cassandra.ColumnDef{Name: []byte("a"), ValidationClass: "Nope"}))},
-		{"secondary indexes", add(columns(cassandra.ColumnDef{Name: []byte("a"), IndexType: new(cassandra.IndexType_KEYS)}))},
+		{"CounterColumnType", add(cfDef{ComparatorType: new("CounterColumnType")})},
+		{"cannot be mixed", add(columns(cassandra.ColumnDef{Name: []byte("a"), ValidationClass: "CounterColumnType"}))},
+		{"invalid column name", add(cfDef{ComparatorType: new("LongType"), ColumnMetadata: []*cassandra.ColumnDef{{Name: []byte("a")}}})},
+		{"CUSTOM is not supported", add(columns(cassandra.ColumnDef{Name: []byte("a"), IndexType: new(cassandra.IndexType_CUSTOM)}))},
+		{"COMPOSITES is not supported", add(columns(cassandra.ColumnDef{Name: []byte("a"), IndexType: new(cassandra.IndexType_COMPOSITES)}))},
+		{"needs an index_type", add(columns(cassandra.ColumnDef{Name: []byte("a"), IndexName: new("by_a")}))},
+		{"already exist", add(columns(cassandra.ColumnDef{Name: []byte("a"), IndexType: new(cassandra.IndexType_KEYS), IndexName: new("typed_age_idx")}))},
+		{"cannot have an index", add(cfDef{ColumnType: new("Super"), ColumnMetadata: []*cassandra.ColumnDef{indexed("a", "BytesType")}})},
 		{"triggers", add(cfDef{Triggers: []*cassandra.TriggerDef{{}}})},
 		{"negative", add(cfDef{GcGraceSeconds: new(int32(-1))})},
 		{"default TTL", add(cfDef{DefaultTimeToLive: new(int32(-1))})},

@@ -5,59 +5,86 @@ import (
 	"github.com/acazoo/acazoo/table"
 )
 
-// selection is what a read asks of a row.
-type selection struct {
-	slice table.Slice
-	// nothing marks a request that no column can match, such as one with a
-	// count of zero, which as a limit would mean the opposite.
-	nothing bool
-}
+// defaultMultiSliceCount is the count of a MultiSliceRequest that has none.
+const defaultMultiSliceCount = 1000
+
+// selector says what a read asks of each row, once the table is known.
+type selector func(*table.Def) (table.Slice, error)
+
+// noColumns selects nothing, so a scan with it yields only keys.
+func noColumns() table.Slice { return table.Slice{Names: [][]byte{}} }
 
 // selectPath selects the one column or super column of a get.
-func selectPath(def *table.Def, path *cassandra.ColumnPath) (selection, error) {
+func selectPath(def *table.Def, path *cassandra.ColumnPath) (table.Slice, error) {
 	switch err := checkPath(def, path); {
 	case err != nil:
-		return selection{}, err
+		return table.Slice{}, err
 	case path.IsSetColumn():
-		return selection{slice: table.Slice{Super: path.SuperColumn, Names: [][]byte{path.Column}}}, nil
+		return table.Slice{Super: path.SuperColumn, Names: [][]byte{path.Column}}, nil
 	case path.IsSetSuperColumn():
-		return selection{slice: table.Slice{Names: [][]byte{path.SuperColumn}}}, nil
+		return table.Slice{Names: [][]byte{path.SuperColumn}}, nil
 	case def.Super:
-		return selection{}, table.Invalidf("a get from super table %s must name a super column", def.Name)
+		return table.Slice{}, table.Invalidf("a get from super table %s must name a super column", def.Name)
 	default:
-		return selection{}, table.Invalidf("a get from table %s must name a column", def.Name)
+		return table.Slice{}, table.Invalidf("a get from table %s must name a column", def.Name)
 	}
 }
 
 // selectSlice selects by a predicate, within the super column if there is one.
-func selectSlice(def *table.Def, super []byte, predicate *cassandra.SlicePredicate) (selection, error) {
+func selectSlice(def *table.Def, super []byte, predicate *cassandra.SlicePredicate) (table.Slice, error) {
 	names, r := predicate.ColumnNames, predicate.SliceRange
 	switch err := checkSuper(def, super); {
 	case err != nil:
-		return selection{}, err
+		return table.Slice{}, err
 	case (names == nil) == (r == nil):
-		return selection{}, table.Invalidf("a predicate needs exactly one of column_names and slice_range")
+		return table.Slice{}, table.Invalidf("a predicate needs exactly one of column_names and slice_range")
 	case r == nil:
-		return selection{slice: table.Slice{Super: super, Names: names}, nothing: len(names) == 0}, nil
-	case r.Count < 0:
-		return selection{}, table.Invalidf("the count %d is negative", r.Count)
+		return table.Slice{Super: super, Names: names}, nil
 	}
-	slice := table.Slice{Super: super, Reversed: r.Reversed, Limit: int(r.Count)}
+	slice := table.Slice{Super: super, Reversed: r.Reversed}
 	if len(r.Start) > 0 || len(r.Finish) > 0 {
 		slice.Ranges = []table.Range{rangeOf(r)}
 	}
-	return selection{slice: slice, nothing: r.Count == 0}, nil
+	return limitSlice(def, slice, r.Count)
+}
+
+// selectRanges selects the columns of a get_multi_slice.
+func selectRanges(def *table.Def, request *cassandra.MultiSliceRequest) (table.Slice, error) {
+	if def.Super {
+		return table.Slice{}, table.Invalidf("get_multi_slice cannot read super table %s", def.Name)
+	}
+	if err := checkSuper(def, request.ColumnParent.SuperColumn); err != nil {
+		return table.Slice{}, err
+	}
+	slice := table.Slice{Reversed: request.GetReversed()}
+	for _, s := range request.ColumnSlices {
+		slice.Ranges = append(slice.Ranges, rangeOf(&cassandra.SliceRange{Start: s.Start, Finish: s.Finish, Reversed: slice.Reversed}))
+	}
+	return limitSlice(def, slice, valueOr(request.Count, defaultMultiSliceCount))
+}
+
+// limitSlice applies a count. Zero asks for nothing, the opposite of a zero
+// Limit. The backend then never sees the ranges, so they are checked here.
+func limitSlice(def *table.Def, slice table.Slice, count int32) (table.Slice, error) {
+	switch {
+	case count < 0:
+		return table.Slice{}, table.Invalidf("the count %d is negative", count)
+	case count == 0:
+		return noColumns(), def.CheckSlice(&slice)
+	}
+	slice.Limit = int(count)
+	return slice, nil
 }
 
 // selectCounted is selectSlice with the leniency of get_count: an empty
 // predicate selects everything, and a negative count or a range whose ends are
 // out of order selects nothing.
-func selectCounted(def *table.Def, super []byte, predicate *cassandra.SlicePredicate) (selection, error) {
+func selectCounted(def *table.Def, super []byte, predicate *cassandra.SlicePredicate) (table.Slice, error) {
 	switch {
 	case predicate.IsSetColumnNames():
 		return selectSlice(def, super, predicate)
 	case !predicate.IsSetSliceRange():
-		return selection{slice: table.Slice{Super: super}}, checkSuper(def, super)
+		return table.Slice{Super: super}, checkSuper(def, super)
 	}
 	r := *predicate.SliceRange
 	r.Count = max(r.Count, 0)

@@ -8,11 +8,13 @@ import (
 	"cmp"
 	"log/slog"
 	"net"
+	"sync/atomic"
 
 	"github.com/apache/thrift/lib/go/thrift"
 
 	"github.com/acazoo/acazoo/internal/gen/cassandra"
 	"github.com/acazoo/acazoo/internal/rpc"
+	"github.com/acazoo/acazoo/ring"
 )
 
 // Options configures a Server. The zero value is ready to use.
@@ -21,6 +23,11 @@ type Options struct {
 	MaxFrameBytes int
 	// MaxConnections limits open connections. Zero means 4096.
 	MaxConnections int
+	// MaxReplyBytes limits the rows in one reply, as Thrift encodes them. Zero, or
+	// more than fits in a frame, means as much as does.
+	MaxReplyBytes int
+	// MaxMultigetKeys limits the keys of one multiget. Zero means 10,000.
+	MaxMultigetKeys int
 	// TimelineOneReads lets any replica answer reads at the levels ONE and LOCAL_ONE.
 	TimelineOneReads bool
 	// Logger defaults to slog.Default.
@@ -32,17 +39,30 @@ type Server struct {
 	rpc *rpc.Server
 }
 
+// service is what the connections of a Server share.
+type service struct {
+	backend          Backend
+	logger           *slog.Logger
+	limits           limits
+	timelineOneReads bool
+	knownPartitioner atomic.Pointer[ring.Partitioner]
+}
+
 // NewServer returns a server for backend. It sets the Thrift library's global
 // ServerConnectivityCheckInterval to zero, which saves a goroutine per call.
 func NewServer(backend Backend, options Options) *Server {
-	logger := cmp.Or(options.Logger, slog.Default())
-	newProcessor := func() thrift.TProcessor {
-		return cassandra.NewCassandraProcessor(&handler{backend: backend, logger: logger, timelineOneReads: options.TimelineOneReads})
+	shared := &service{
+		backend:          backend,
+		logger:           cmp.Or(options.Logger, slog.Default()),
+		limits:           limitsOf(options),
+		timelineOneReads: options.TimelineOneReads,
 	}
+	newProcessor := func() thrift.TProcessor { return cassandra.NewCassandraProcessor(&handler{service: shared}) }
 	return &Server{rpc.NewServer(newProcessor, rpc.ServerOptions{
 		MaxFrameBytes:  options.MaxFrameBytes,
+		FrameSetting:   frameSetting,
 		MaxConnections: options.MaxConnections,
-		Logger:         logger,
+		Logger:         shared.logger,
 	})}
 }
 

@@ -139,10 +139,16 @@ func setFromJSON[T any](target *T, text string) bool {
 	return true
 }
 
+// bytesField holds bytes that Thrift leaves free, but a definition keeps as text.
 func bytesField(value *[]byte) field {
 	return field{
-		text: func() (string, error) { return string(*value), nil },
-		set:  func(text string) bool { *value = []byte(text); return true },
+		text: func() (string, error) {
+			if !utf8.Valid(*value) {
+				return "", errors.New("is not UTF-8")
+			}
+			return string(*value), nil
+		},
+		set: func(text string) bool { *value = []byte(text); return true },
 	}
 }
 

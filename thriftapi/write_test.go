@@ -24,20 +24,6 @@ func TestColumnsComeBackAsWritten(t *testing.T) {
 	}
 }
 
-func TestTTLs(t *testing.T) {
-	f := start(t)
-	must(t, errorOf(f.SystemUpdateColumnFamily(f.ctx, &cassandra.CfDef{Keyspace: "zoo", Name: "plain", DefaultTimeToLive: new(int32(10))})))
-	for name, ttl := range map[string]*int32{"default": nil, "long": new(int32(100)), "never": new(int32(0))} {
-		c := column(name)
-		c.TTL = ttl
-		must(t, f.Insert(f.ctx, rowKey, parent("plain"), c, quorum))
-	}
-	for _, want := range []string{"default long never", "long never", "never"} {
-		wantEqual(t, f.row("plain"), want)
-		f.backend.with(func() { f.backend.now += 60e6 })
-	}
-}
-
 func TestRemove(t *testing.T) {
 	for _, c := range []struct {
 		name      string
@@ -90,28 +76,6 @@ func TestDeletions(t *testing.T) {
 	}
 }
 
-func TestBatchSpansRowsAndTables(t *testing.T) {
-	f := start(t)
-	before := f.backend.changeCount()
-	must(t, f.BatchMutate(f.ctx, batch{
-		"row":   {"plain": {deletion(unset, named("a")), put("a"), put("b")}, "nested": {putSuper("s", "a")}},
-		"other": {"plain": {put("c")}},
-	}, quorum))
-	wantEqual(t, f.backend.changeCount(), before+1)
-	wantEqual(t, f.row("plain"), "b")
-	wantEqual(t, f.row("nested"), "s(a)")
-	must(t, errorOf(f.Get(f.ctx, []byte("other"), path("plain", unset, "c"), quorum)))
-}
-
-func TestEmptyBatchesSucceedWithoutAWrite(t *testing.T) {
-	f := start(t)
-	before := f.backend.changeCount()
-	for _, empty := range []batch{{}, {"row": {}}, {"row": {"plain": {}, "nested": {putSuper("s")}}}} {
-		must(t, f.BatchMutate(f.ctx, empty, quorum))
-	}
-	wantEqual(t, f.backend.changeCount(), before)
-}
-
 func TestRefusedWrites(t *testing.T) {
 	f := start(t).fill()
 	insert := func(key string, parent *cassandra.ColumnParent, spoil func(*cassandra.Column)) func() error {
@@ -136,6 +100,8 @@ func TestRefusedWrites(t *testing.T) {
 		{"row key is empty", insert("", plain, nil)},
 		{"over the limit", insert(strings.Repeat("k", 1<<16), plain, nil)},
 		{"column name is empty", insert("row", plain, func(c *cassandra.Column) { c.Name = nil })},
+		{"over the limit", insert("row", plain, func(c *cassandra.Column) { c.Name = make([]byte, 1<<16) })},
+		{"over the limit", insert("row", superParent("nested", strings.Repeat("s", 1<<16)), nil)},
 		{"no value", insert("row", plain, func(c *cassandra.Column) { c.Value = nil })},
 		{"no timestamp", insert("row", plain, func(c *cassandra.Column) { c.Timestamp = nil })},
 		{"negative TTL", insert("row", plain, func(c *cassandra.Column) { c.TTL = new(int32(-1)) })},

@@ -59,7 +59,7 @@ func getCommand() *cobra.Command {
 		if p.err != nil {
 			return p.err
 		}
-		rows, err := router.Read(ctx, read)
+		rows, err := router.Read(ctx, read, 0)
 		if err != nil {
 			return err
 		}

@@ -35,10 +35,13 @@ type Node struct {
 
 	MemtableSize, CacheSize Size
 
-	MaxFrameSize   Size
-	MaxConnections int
-	OneReads       string
-	LogLevel       slog.Level
+	SweepInterval time.Duration
+	SweepRate     Size
+
+	MaxFrameSize, MaxReplySize      Size
+	MaxConnections, MaxMultigetKeys int
+	OneReads                        string
+	LogLevel                        slog.Level
 }
 
 func defaultNode() Node {
@@ -47,7 +50,8 @@ func defaultNode() Node {
 		Durability: Batch, SyncInterval: time.Second, LogRetention: 256 * MiB,
 		ElectionTimeout: time.Second, RequestTimeout: 5 * time.Second,
 		MemtableSize: 32 * MiB, CacheSize: 512 * MiB,
-		MaxFrameSize: 15 * MiB, MaxConnections: 4096, OneReads: Strong,
+		SweepInterval: 10 * time.Minute, SweepRate: 4 * MiB,
+		MaxFrameSize: 15 * MiB, MaxReplySize: 15 * MiB, MaxMultigetKeys: 10_000, MaxConnections: 4096, OneReads: Strong,
 	}
 }
 
@@ -58,6 +62,8 @@ func (n *Node) settings() settings {
 		"election_timeout": &n.ElectionTimeout, "request_timeout": &n.RequestTimeout,
 		"storage.memtable_size": &n.MemtableSize, "storage.cache_size": &n.CacheSize,
 		"thrift.max_frame_size": &n.MaxFrameSize, "thrift.max_connections": &n.MaxConnections, "thrift.one_reads": &n.OneReads,
+		"thrift.max_reply_size": &n.MaxReplySize, "thrift.max_multiget_keys": &n.MaxMultigetKeys,
+		"sweep.interval": &n.SweepInterval, "sweep.rate": &n.SweepRate,
 		"logging.level": &n.LogLevel,
 	}
 }
@@ -108,6 +114,10 @@ func (n *Node) check() error {
 		within("storage.memtable_size", n.MemtableSize, 64*KiB, 2*GiB),
 		within("storage.cache_size", n.CacheSize, MiB, TiB),
 		within("thrift.max_frame_size", n.MaxFrameSize, KiB, 30*MiB),
+		within("thrift.max_reply_size", n.MaxReplySize, KiB, 30*MiB),
+		within("thrift.max_multiget_keys", n.MaxMultigetKeys, 1, 1<<20),
+		within("sweep.interval", n.SweepInterval, 10*time.Millisecond, 365*24*time.Hour),
+		within("sweep.rate", n.SweepRate, 64*KiB, 64*GiB),
 		within("thrift.max_connections", n.MaxConnections, 1, 1<<20),
 	)
 }

@@ -47,5 +47,43 @@ func CheckMutation(schema *table.Schema, m *table.Mutation, batchSize int) (*tab
 	if err != nil {
 		return nil, err
 	}
-	return def, def.CheckMutation(m)
+	if err := def.CheckMutation(m); err != nil {
+		return nil, err
+	}
+	return def, checkIndexEntries(def, m)
+}
+
+// checkIndexEntries refuses a mutation that would swell, as each of its index entries repeats its key.
+func checkIndexEntries(def *table.Def, m *table.Mutation) error {
+	const maxBytes = MaxFrameBytes / 4
+	if len(m.Key)*len(m.Puts) <= maxBytes {
+		return nil
+	}
+	bytes := 0
+	for _, p := range m.Puts {
+		if def.IndexOn(p.Name) != nil {
+			bytes += len(m.Key)
+		}
+	}
+	if bytes > maxBytes {
+		return table.Invalidf("the row's index entries would take %d MiB, over the limit of %d MiB: split the write", bytes>>20, maxBytes>>20)
+	}
+	return nil
+}
+
+// CheckAtomic refuses what an atomic batch cannot hold, as its parts may be applied more than once.
+func CheckAtomic(def *table.Def, m *table.Mutation) error {
+	if def.ValueType.IsCounter() || len(m.If) > 0 {
+		return table.Invalidf("an atomic batch takes no counters and no conditions")
+	}
+	return nil
+}
+
+// RowBytes returns the size of a row's key, names and values.
+func RowBytes(row table.Row) int {
+	bytes := len(row.Key)
+	for _, cell := range row.Cells {
+		bytes += len(cell.Super) + len(cell.Name) + len(cell.Value)
+	}
+	return bytes
 }

@@ -31,6 +31,13 @@ func fromList[From, To any](list []*From, convert func(*From) To) []To {
 	return values
 }
 
+func numbers[To, From ~int | ~int32 | ~int64 | ~uint32](from []From) (to []To) {
+	for _, n := range from {
+		to = append(to, To(n))
+	}
+	return to
+}
+
 func toCount(n int) int32 { return int32(min(max(n, -1), math.MaxInt32)) }
 
 func toMillis(d time.Duration) int32 { return toCount(int(d.Milliseconds())) }
@@ -139,11 +146,15 @@ func fromMutation(m *acazoo.Mutation) table.Mutation {
 }
 
 func toWriteReply(r WriteReply) *acazoo.WriteReply {
-	return &acazoo.WriteReply{Stamp: int64(r.Stamp), Rejected: r.Rejected, Current: toList(r.Current, toCell), Count: r.Count}
+	return &acazoo.WriteReply{
+		Stamp: int64(r.Stamp), Rejected: r.Rejected, Current: toList(r.Current, toCell), Count: r.Count, Unfinished: r.Unfinished,
+	}
 }
 
 func fromWriteReply(r *acazoo.WriteReply) WriteReply {
-	return WriteReply{Stamp: table.Stamp(r.Stamp), Rejected: r.Rejected, Current: fromList(r.Current, fromCell), Count: r.Count}
+	return WriteReply{
+		Stamp: table.Stamp(r.Stamp), Rejected: r.Rejected, Current: fromList(r.Current, fromCell), Count: r.Count, Unfinished: r.Unfinished,
+	}
 }
 
 func toSlice(s table.Slice) *acazoo.Slice {
@@ -158,6 +169,14 @@ func fromSlice(s *acazoo.Slice) table.Slice {
 		Super: s.SuperColumn, Names: s.Names, Reversed: s.Reversed, Limit: int(s.Limit),
 		Ranges: fromList(s.Ranges, func(r *acazoo.Range) table.Range { return table.Range(*r) }),
 	}
+}
+
+func toFilter(f *table.Filter) acazoo.Filter {
+	return acazoo.Filter{Name: f.Name, Op: acazoo.Operator(f.Operator), Value: f.Value}
+}
+
+func fromFilter(f *acazoo.Filter) table.Filter {
+	return table.Filter{Name: f.Name, Operator: table.Operator(min(uint64(f.Op), math.MaxUint8)), Value: f.Value}
 }
 
 func toCell(c *table.Cell) acazoo.Cell {

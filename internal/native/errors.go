@@ -66,8 +66,9 @@ func (e *kindError) Error() string { return e.why }
 func (e *kindError) Unwrap() error { return e.kind }
 
 var refusals = map[acazoo.Refusal]error{
-	acazoo.Refusal_NO_TABLE: table.ErrNoTable,
-	acazoo.Refusal_EXISTS:   table.ErrExists,
+	acazoo.Refusal_NO_TABLE:        table.ErrNoTable,
+	acazoo.Refusal_EXISTS:          table.ErrExists,
+	acazoo.Refusal_REPLY_TOO_LARGE: fault.ErrReplyTooLarge,
 }
 
 // toException maps the error of a call that changes nothing, or is harmless to repeat.
@@ -124,7 +125,7 @@ func fromException(err error) error {
 		return errors.New(e.Why)
 	case *acazoo.Invalid:
 		if refusal := refusals[e.Kind]; refusal != nil {
-			return &kindError{refusal, e.Why}
+			return table.Invalidf("%w", &kindError{refusal, e.Why})
 		}
 		return table.Invalidf("%s", e.Why)
 	}

@@ -29,8 +29,23 @@ func (r *Remote) Close() {
 
 // Write implements Service.
 func (r *Remote) Write(ctx context.Context, target Target, once Once, mutations []table.Mutation) (WriteReply, error) {
+	return r.write(ctx, target, once, mutations, false)
+}
+
+// WriteAtomic implements Service.
+func (r *Remote) WriteAtomic(ctx context.Context, target Target, once Once, mutations []table.Mutation) (WriteReply, error) {
+	return r.write(ctx, target, once, mutations, true)
+}
+
+// WritePart implements Service. It does not share a connection with the writes
+// that wait for it, which could fill that.
+func (r *Remote) WritePart(ctx context.Context, target Target, part BatchPart) error {
+	return fromException(acazoo.NewAcazooClient(r.others).WritePart(ctx, toTarget(target), toBatchPart(part)))
+}
+
+func (r *Remote) write(ctx context.Context, target Target, once Once, mutations []table.Mutation, atomic bool) (WriteReply, error) {
 	reply, err := acazoo.NewAcazooClient(r.writes).Write(ctx, &acazoo.WriteRequest{
-		Target: toTarget(target), Once: toOnce(once), Mutations: toList(mutations, toMutation),
+		Target: toTarget(target), Once: toOnce(once), Mutations: toList(mutations, toMutation), Atomic: atomic,
 	})
 	if err != nil {
 		return WriteReply{}, fromException(err)
@@ -41,12 +56,13 @@ func (r *Remote) Write(ctx context.Context, target Target, once Once, mutations 
 // Read implements Service.
 func (r *Remote) Read(ctx context.Context, target Target, read Read) (ReadReply, error) {
 	reply, err := acazoo.NewAcazooClient(r.reads).Read(ctx, &acazoo.ReadRequest{
-		Target: toTarget(target), Table: toName(read.Table), Keys: read.Keys, Slice: toSlice(read.Slice), Timeline: toFreshness(read.Freshness),
+		Target: toTarget(target), Table: toName(read.Table), Keys: read.Keys, Slice: toSlice(read.Slice), Count: read.Count,
+		Timeline: toFreshness(read.Freshness),
 	})
 	if err != nil {
 		return ReadReply{}, fromException(err)
 	}
-	return ReadReply{Rows: fromList(reply.Rows, fromRow), Stamp: table.Stamp(reply.Stamp)}, nil
+	return ReadReply{Rows: fromList(reply.Rows, fromRow), Counts: numbers[int](reply.Counts), Stamp: table.Stamp(reply.Stamp)}, nil
 }
 
 // Scan implements Service.
@@ -54,6 +70,7 @@ func (r *Remote) Scan(ctx context.Context, target Target, scan Scan) (ScanReply,
 	reply, err := acazoo.NewAcazooClient(r.others).Scan(ctx, &acazoo.ScanRequest{
 		Target: toTarget(target), Table: toName(scan.Table), Slice: toSlice(scan.Slice), Timeline: toFreshness(scan.Freshness),
 		StartToken: []byte(scan.Span.Start), EndToken: []byte(scan.Span.End), FromKey: scan.From, MaxRows: toCount(scan.MaxRows),
+		Filters: toList(scan.Where, toFilter),
 	})
 	if err != nil {
 		return ScanReply{}, fromException(err)

@@ -31,20 +31,32 @@ func (h handler) Write(ctx context.Context, r *acazoo.WriteRequest) (*acazoo.Wri
 	if err != nil {
 		return nil, toException(err)
 	}
-	reply, err := h.service.Write(ctx, fromTarget(r.Target), once, fromList(r.Mutations, fromMutation))
+	write := h.service.Write
+	if r.Atomic {
+		write = h.service.WriteAtomic
+	}
+	reply, err := write(ctx, fromTarget(r.Target), once, fromList(r.Mutations, fromMutation))
 	return toWriteReply(reply), toWriteException(err)
+}
+
+func (h handler) WritePart(ctx context.Context, target *acazoo.Target, p *acazoo.BatchPart) error {
+	part, err := fromBatchPart(p)
+	if err == nil {
+		err = h.service.WritePart(ctx, fromTarget(target), part)
+	}
+	return toException(err)
 }
 
 func (h handler) Read(ctx context.Context, r *acazoo.ReadRequest) (*acazoo.ReadReply, error) {
 	reply, err := h.service.Read(ctx, fromTarget(r.Target), Read{
-		Table: fromName(r.Table), Keys: r.Keys, Slice: fromSlice(r.Slice), Freshness: fromFreshness(r.Timeline),
+		Table: fromName(r.Table), Keys: r.Keys, Slice: fromSlice(r.Slice), Count: r.Count, Freshness: fromFreshness(r.Timeline),
 	})
-	return &acazoo.ReadReply{Rows: toList(reply.Rows, toRow), Stamp: int64(reply.Stamp)}, toException(err)
+	return &acazoo.ReadReply{Rows: toList(reply.Rows, toRow), Counts: numbers[int32](reply.Counts), Stamp: int64(reply.Stamp)}, toException(err)
 }
 
 func (h handler) Scan(ctx context.Context, r *acazoo.ScanRequest) (*acazoo.ScanReply, error) {
 	reply, err := h.service.Scan(ctx, fromTarget(r.Target), Scan{
-		Table: fromName(r.Table), Slice: fromSlice(r.Slice), From: r.FromKey, MaxRows: int(r.MaxRows),
+		Table: fromName(r.Table), Slice: fromSlice(r.Slice), From: r.FromKey, Where: fromList(r.Filters, fromFilter), MaxRows: int(r.MaxRows),
 		Span: ring.Range{Start: ring.Token(r.StartToken), End: ring.Token(r.EndToken)}, Freshness: fromFreshness(r.Timeline),
 	})
 	return &acazoo.ScanReply{Rows: toList(reply.Rows, toRow), NextKey: reply.Next, Stamp: int64(reply.Stamp)}, toException(err)

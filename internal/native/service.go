@@ -34,6 +34,8 @@ type Manager interface {
 type Service interface {
 	Manager
 	Write(context.Context, Target, Once, []table.Mutation) (WriteReply, error)
+	WriteAtomic(context.Context, Target, Once, []table.Mutation) (WriteReply, error)
+	WritePart(context.Context, Target, BatchPart) error
 	Read(context.Context, Target, Read) (ReadReply, error)
 	Scan(context.Context, Target, Scan) (ScanReply, error)
 	ConfigVersion(ctx context.Context, target Target, atLeast uint64) (uint64, error)
@@ -70,6 +72,8 @@ type WriteReply struct {
 	Current  []table.Cell
 	// Count is the new value of the last counter that was added to.
 	Count int64
+	// Unfinished says that an atomic batch is committed, but not applied everywhere.
+	Unfinished bool
 }
 
 // Freshness says how recent a read must be. The zero value is linearizable.
@@ -84,14 +88,17 @@ type Read struct {
 	Table table.Name
 	Keys  [][]byte
 	Slice table.Slice
+	// Count asks for the number of columns in place of each row.
+	Count bool
 	Freshness
 }
 
-// ReadReply holds the rows of the first keys, at least one. No write that it
-// reflects has a later stamp than Stamp.
+// ReadReply holds the rows or counts of the first keys, at least one. No write
+// that it reflects has a later stamp than Stamp.
 type ReadReply struct {
-	Rows  []table.Row
-	Stamp table.Stamp
+	Rows   []table.Row
+	Counts []int
+	Stamp  table.Stamp
 }
 
 // Scan asks for a page of the rows in Span, from the key From on.
@@ -100,6 +107,7 @@ type Scan struct {
 	Slice   table.Slice
 	Span    ring.Range
 	From    []byte
+	Where   []table.Filter
 	MaxRows int
 	Freshness
 }

@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"iter"
 	"net"
 	"slices"
 
@@ -33,12 +34,32 @@ func (b backend) Write(ctx context.Context, mutations []table.Mutation) error {
 	return err
 }
 
-func (b backend) Read(ctx context.Context, name table.Name, key []byte, slice table.Slice, timeline bool) ([]table.Cell, error) {
-	rows, err := b.router.Read(ctx, native.Read{Table: name, Keys: [][]byte{key}, Slice: slice, Freshness: native.Freshness{Timeline: timeline}})
-	if err != nil {
-		return nil, err
-	}
-	return rows[0].Cells, nil
+func (b backend) WriteAtomic(ctx context.Context, mutations []table.Mutation) error {
+	return b.router.WriteAtomic(ctx, mutations)
+}
+
+func (b backend) WriteIf(ctx context.Context, mutation table.Mutation) (applied bool, current []table.Cell, err error) {
+	reply, err := b.router.Write(ctx, []table.Mutation{mutation})
+	return err == nil && !reply.Rejected, reply.Current, err
+}
+
+func readOf(q thriftapi.Query, keys [][]byte) native.Read {
+	return native.Read{Table: q.Table, Keys: keys, Slice: q.Slice, Freshness: native.Freshness{Timeline: q.Timeline}}
+}
+
+func (b backend) Read(ctx context.Context, q thriftapi.Query, keys [][]byte) ([]table.Row, error) {
+	return b.router.Read(ctx, readOf(q, keys), q.MaxBytes)
+}
+
+func (b backend) Count(ctx context.Context, q thriftapi.Query, keys [][]byte) ([]int, error) {
+	return b.router.Count(ctx, readOf(q, keys))
+}
+
+func (b backend) Scan(ctx context.Context, q thriftapi.Query, span thriftapi.Span) iter.Seq2[table.Row, error] {
+	return b.router.Scan(ctx, native.Scan{
+		Table: q.Table, Slice: q.Slice, Freshness: native.Freshness{Timeline: q.Timeline},
+		Span: span.Range, From: span.From, Where: span.Where, MaxRows: span.MaxRows,
+	})
 }
 
 // Cluster asks the nodes themselves, as the reported leaders are stale while the manager is down.

@@ -18,7 +18,11 @@ type duty func(ctx context.Context, r *hosted, epoch uint64, cluster *layout.Clu
 // startDuties runs each duty apart, so that none waits for a manager or a peer
 // that only another needs.
 func (n *node) startDuties(r *hosted) (stop func()) {
-	var tasks []func(context.Context)
+	tasks := []func(context.Context){
+		r.BuildIndexes,
+		func(ctx context.Context) { r.Sweep(ctx, n.config.SweepInterval, int64(n.config.SweepRate)) },
+		func(ctx context.Context) { n.driveLeftovers(ctx, r) },
+	}
 	for _, d := range []duty{commitConfig, n.reportLeader, n.balance} {
 		tasks = append(tasks, func(ctx context.Context) { n.whileLeading(ctx, r, d) })
 	}

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"golang.org/x/sync/singleflight"
+
 	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/replica"
@@ -36,6 +38,12 @@ type hosted struct {
 	// pinned is an epoch whose leadership was put here on request, and so stays.
 	pinned     atomic.Uint64
 	stopDuties func()
+	// open ends when the replica is closed.
+	open context.Context
+	end  context.CancelFunc
+
+	driving       singleflight.Group
+	leftoverBytes atomic.Int64
 }
 
 func newHost(n *node, peerListener net.Listener) *host {
@@ -130,6 +138,7 @@ func (h *host) open(cluster *layout.Cluster, g layout.Group) *hosted {
 		return &hosted{group: g.Name, failure: fmt.Errorf("cannot open the replica of %s: %w", g.Name, err)}
 	}
 	r := &hosted{Replica: opened, group: g.Name}
+	r.open, r.end = context.WithCancel(context.Background())
 	r.stopDuties = h.node.startDuties(r)
 	return r
 }
@@ -138,6 +147,7 @@ func (r *hosted) close() error {
 	if r.Replica == nil {
 		return nil
 	}
+	r.end()
 	r.stopDuties()
 	return r.Close()
 }

@@ -79,6 +79,7 @@ func (n *node) start(ctx context.Context) error {
 	n.serve(listeners[config.RPCPort], native.NewServer(local, n.logger))
 	n.serve(listeners[config.ThriftPort], thriftapi.NewServer(backend{n.router}, thriftapi.Options{
 		MaxFrameBytes: int(n.config.MaxFrameSize), MaxConnections: n.config.MaxConnections,
+		MaxReplyBytes: int(n.config.MaxReplySize), MaxMultigetKeys: n.config.MaxMultigetKeys,
 		TimelineOneReads: n.config.OneReads == config.Timeline, Logger: n.logger,
 	}))
 	n.serve(listeners[config.HTTPPort], newHTTPServer())

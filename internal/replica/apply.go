@@ -1,6 +1,7 @@
 package replica
 
 import (
+	"bytes"
 	"errors"
 	"io"
 
@@ -29,7 +30,7 @@ func (m stateMachine) Apply(entries []zab.Entry) error {
 		case c.kind() == kindConfigure:
 			config, err = m.applyConfig(batch, config, c.body())
 		default:
-			err = batch.Apply(c.updates(), c.stamp())
+			err = applyWrite(batch, c)
 		}
 		if err != nil {
 			return err
@@ -50,6 +51,24 @@ func (m stateMachine) Apply(entries []zab.Entry) error {
 	m.retries.add(page)
 	m.term.complete(last)
 	return nil
+}
+
+func applyWrite(batch *lsm.Batch, c command) error {
+	if key, value, _ := c.record(); len(value) > 0 {
+		batch.SetRecord(key, value)
+	} else if len(key) > 0 {
+		batch.DeleteRecord(key)
+	}
+	return batch.Apply(c.updates(), c.stamp())
+}
+
+// record returns the value of a record, or nil. No key is a prefix of another.
+func (r *Replica) record(key []byte) (value []byte, err error) {
+	err = r.store.Records(key, func(_, stored []byte) error {
+		value = bytes.Clone(stored)
+		return nil
+	})
+	return value, err
 }
 
 // load reads the replicated state that is also kept in memory.

@@ -20,6 +20,11 @@ const (
 	kindRejected commandKind = 3
 	// kindCount is a write whose updates follow the 8-byte result of its last Add.
 	kindCount commandKind = 4
+	// kindRecord is a write that also sets a record, or with an empty value deletes
+	// it. The key and the value come first, each after its length.
+	kindRecord commandKind = 5
+	// kindSweep is a kindRecord whose updates are the sweeper's.
+	kindSweep commandKind = 6
 )
 
 // A command is its kind, stamp and request id, and then its body. The header
@@ -42,10 +47,50 @@ func newCommand(kind commandKind, id native.RequestID, bodyBytes int) command {
 
 func parseCommand(data []byte) (command, error) {
 	c := command(data)
-	if len(c) < headerBytes || c.kind() < kindWrite || c.kind() > kindCount || c.kind() == kindCount && len(c.body()) < 8 {
+	if !c.wellFormed() {
 		return nil, fmt.Errorf("unknown log entry starting %x: it may be from a later version", data[:min(len(data), 8)])
 	}
 	return c, nil
+}
+
+func (c command) wellFormed() bool {
+	if len(c) < headerBytes {
+		return false
+	}
+	switch c.kind() {
+	case kindWrite, kindConfigure, kindRejected:
+		return true
+	case kindCount:
+		return len(c.body()) >= 8
+	default:
+		key, _, _ := c.record()
+		return len(key) > 0
+	}
+}
+
+func newRecordCommand(kind commandKind, id native.RequestID, key, value []byte) command {
+	c := newCommand(kind, id, 2*binary.MaxVarintLen32+len(key)+len(value))
+	for _, field := range [][]byte{key, value} {
+		c = append(binary.AppendUvarint(c, uint64(len(field))), field...)
+	}
+	return c
+}
+
+// record takes a body apart. The key is empty if the command has no record.
+func (c command) record() (key, value, updates []byte) {
+	if c.kind() != kindRecord && c.kind() != kindSweep {
+		return nil, nil, nil
+	}
+	var fields [2][]byte
+	rest := c.body()
+	for i := range fields {
+		size, n := binary.Uvarint(rest)
+		if n <= 0 || size > uint64(len(rest)-n) {
+			return nil, nil, nil
+		}
+		fields[i], rest = rest[n:][:size], rest[n:][size:]
+	}
+	return fields[0], fields[1], rest
 }
 
 func (c command) kind() commandKind    { return commandKind(c[0]) }
@@ -65,7 +110,8 @@ func (c command) updates() []byte {
 	case kindCount:
 		return c.body()[8:]
 	default:
-		return nil
+		_, _, updates := c.record()
+		return updates
 	}
 }
 

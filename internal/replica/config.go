@@ -1,11 +1,11 @@
 package replica
 
 import (
+	"cmp"
 	"context"
-	"crypto/rand"
 	"encoding/json"
 	"fmt"
-	"math"
+	"slices"
 	"time"
 
 	"github.com/acazoo/acazoo/internal/layout"
@@ -45,12 +45,11 @@ func (r *Replica) parseConfig(encoded []byte) (*config, error) {
 }
 
 func (r *Replica) loadConfig() (*config, error) {
-	c := blankConfig()
-	err := r.store.Records(configKey, func(_, value []byte) (err error) {
-		c, err = r.parseConfig(value)
-		return err
-	})
-	return c, err
+	encoded, err := r.record(configKey)
+	if encoded == nil {
+		return blankConfig(), err
+	}
+	return r.parseConfig(encoded)
 }
 
 func (r *Replica) publishConfig(c *config) {
@@ -59,21 +58,44 @@ func (r *Replica) publishConfig(c *config) {
 	}
 }
 
-// applyConfig stores the next configuration, and frees the tables that it lacks.
+// applyConfig stores the next configuration, and frees the tables and indexes that it lacks.
 func (r *Replica) applyConfig(batch *lsm.Batch, previous *config, encoded []byte) (*config, error) {
 	next, err := r.parseConfig(encoded)
 	if err != nil {
 		return nil, err
 	}
 	batch.SetRecord(configKey, encoded)
-	for _, keyspace := range previous.Schema.Keyspaces {
-		for _, def := range keyspace.Tables {
-			if kept, err := next.Schema.Table(def.Name); err != nil || kept.ID != def.ID {
-				batch.DropTable(def.ID)
-			}
+	kept := next.ids()
+	for id := range previous.ids() {
+		if !kept[id] {
+			batch.DropTable(id)
+			batch.DeleteRecord(indexKey(id))
 		}
 	}
 	return next, nil
+}
+
+// tables returns the definitions in the order of their IDs.
+func (c *config) tables() (defs []*table.Def) {
+	for _, keyspace := range c.Schema.Keyspaces {
+		defs = append(defs, keyspace.Tables...)
+	}
+	slices.SortFunc(defs, func(a, b *table.Def) int { return cmp.Compare(a.ID, b.ID) })
+	return defs
+}
+
+// ids returns the IDs of all tables and indexes.
+func (c *config) ids() map[table.ID]bool {
+	ids := map[table.ID]bool{}
+	for _, def := range c.tables() {
+		ids[def.ID] = true
+		for _, column := range def.Columns {
+			if column.Index != nil {
+				ids[column.Index.ID] = true
+			}
+		}
+	}
+	return ids
 }
 
 func (c *config) wrongGroup() error { return &native.WrongGroupError{ConfigVersion: c.Version} }
@@ -97,16 +119,12 @@ func (r *Replica) Configure(ctx context.Context, cluster *layout.Cluster) error 
 	if err != nil {
 		return err
 	}
-	// The version makes it harmless to repeat, however long ago the first time was.
-	once := native.Once{Since: math.MaxInt64}
-	_, _ = rand.Read(once.ID[:]) // it never fails
-	_, _, err = r.submit(ctx, maxHold, once, rowSet{}, func(c *config) (command, error) {
+	return r.submitOwn(ctx, rowSet{}, func(c *config, id native.RequestID) (command, error) {
 		if c.Version >= cluster.ConfigVersion {
 			return nil, nil
 		}
-		return append(newCommand(kindConfigure, once.ID, len(encoded)), encoded...), nil
+		return append(newCommand(kindConfigure, id, len(encoded)), encoded...), nil
 	})
-	return err
 }
 
 // ConfigVersion returns the version that the group has committed, once that is atLeast.

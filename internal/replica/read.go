@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/lsm"
 	"github.com/acazoo/acazoo/table"
@@ -15,6 +16,8 @@ const (
 	// maxRowBytes limits what is read of one row, so that it fits in a reply.
 	maxRowBytes  = 15 << 20
 	cellOverhead = 64
+	// maxRejectedRows ends a page whose rows keep failing its filters.
+	maxRejectedRows = 10_000
 )
 
 // confirm returns once the store holds every write acknowledged before the call.
@@ -70,55 +73,58 @@ func (r *Replica) query(ctx context.Context, wait time.Duration, name table.Name
 func readError(err error) error {
 	switch {
 	case errors.Is(err, lsm.ErrTooLarge):
-		return table.Invalidf("the slice is over the limit of %d MiB for one row: ask for fewer columns at a time", maxRowBytes>>20)
+		return table.Invalidf("%w: one row's slice may have %d MiB, so ask for fewer columns at a time", fault.ErrReplyTooLarge, maxRowBytes>>20)
 	case native.InDoubt(err):
 		return native.Unavailablef("cannot read the store: %v", err)
 	}
 	return err
 }
 
-// page gathers rows until it is full.
+// page gathers rows or counts until it is full.
 type page struct {
-	rows  []table.Row
-	bytes int
+	rows     []table.Row
+	counts   []int
+	bytes    int
+	rejected int
 }
 
 func (p *page) add(row table.Row) {
 	p.rows = append(p.rows, row)
-	p.bytes += len(row.Key)
-	for _, cell := range row.Cells {
-		p.bytes += cellOverhead + len(cell.Super) + len(cell.Name) + len(cell.Value)
-	}
+	p.bytes += native.RowBytes(row) + cellOverhead*len(row.Cells)
 }
 
 func (p *page) full() bool {
-	return len(p.rows) >= native.MaxPageRows || p.bytes >= native.MaxPageBytes
+	return len(p.rows)+len(p.counts) >= native.MaxPageRows || p.bytes >= native.MaxPageBytes || p.rejected >= maxRejectedRows
 }
 
 // Read returns a slice of as many of the rows as fill a page.
 func (r *Replica) Read(ctx context.Context, wait time.Duration, read native.Read) (native.ReadReply, error) {
 	var p page
-	err := r.query(ctx, wait, read.Table, read.Slice, read.Freshness, func(config *config, q lsm.Query) error {
+	err := r.query(ctx, wait, read.Table, read.Slice, read.Freshness, func(config *config, q lsm.Query) (err error) {
 		p = page{}
-		for _, key := range read.Keys {
-			if p.full() {
-				break
-			}
-			if !r.owns(config, key) {
+		for i := 0; i < len(read.Keys) && !p.full() && err == nil; i++ {
+			if !r.owns(config, read.Keys[i]) {
 				return config.wrongGroup()
 			}
-			if err := q.Def.CheckKey(key); err != nil {
-				return err
-			}
-			cells, err := r.store.Read(q, key)
-			if err != nil {
-				return err
-			}
-			p.add(table.Row{Key: key, Cells: cells})
+			err = r.readRow(&p, q, read.Keys[i], read.Count)
 		}
-		return nil
+		return err
 	})
-	return native.ReadReply{Rows: p.rows, Stamp: table.Stamp(r.visibleStamp.Load())}, err
+	return native.ReadReply{Rows: p.rows, Counts: p.counts, Stamp: table.Stamp(r.visibleStamp.Load())}, err
+}
+
+func (r *Replica) readRow(p *page, q lsm.Query, key []byte, countOnly bool) error {
+	if err := q.Def.CheckKey(key); err != nil {
+		return err
+	}
+	if countOnly {
+		count, err := r.store.Count(q, key)
+		p.counts = append(p.counts, count)
+		return err
+	}
+	cells, err := r.store.Read(q, key)
+	p.add(table.Row{Key: key, Cells: cells})
+	return err
 }
 
 // Scan returns a page of rows.
@@ -129,13 +135,23 @@ func (r *Replica) Scan(ctx context.Context, wait time.Duration, scan native.Scan
 		if p, next = (page{}), nil; !config.ring.Covers(r.group, scan.Span) {
 			return config.wrongGroup()
 		}
-		return r.store.Scan(q, scan.Span, scan.From, func(row table.Row) bool {
-			if p.full() || scan.MaxRows > 0 && len(p.rows) == scan.MaxRows {
+		if err := q.Def.CheckFilters(scan.Where); err != nil {
+			return err
+		}
+		index, err := r.usableIndex(q.Def, scan.Where)
+		if err != nil {
+			return err
+		}
+		return r.store.Search(q, scan.Where, index, scan.Span, scan.From, func(row table.Row, matches bool) bool {
+			switch {
+			case p.full() || scan.MaxRows > 0 && len(p.rows) == scan.MaxRows:
 				next = row.Key
-				return false
+			case matches:
+				p.add(row)
+			default:
+				p.rejected++
 			}
-			p.add(row)
-			return true
+			return next == nil
 		})
 	})
 	return native.ScanReply{Rows: p.rows, Next: next, Stamp: table.Stamp(r.visibleStamp.Load())}, err

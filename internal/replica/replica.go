@@ -3,8 +3,10 @@
 package replica
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"path/filepath"
 	"sync"
 	"sync/atomic"
@@ -34,6 +36,7 @@ type Options struct {
 type Replica struct {
 	group       string
 	partitioner ring.Partitioner
+	logger      *slog.Logger
 	clock       func() time.Time
 	store       *lsm.Store
 	node        *zab.Node
@@ -60,7 +63,7 @@ func Open(o Options) (*Replica, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Replica{group: o.Log.Group, partitioner: o.Store.Partitioner, clock: o.Clock, store: store}
+	r := &Replica{group: o.Log.Group, partitioner: o.Store.Partitioner, clock: o.Clock, store: store, logger: cmp.Or(o.Log.Logger, slog.Default())}
 	if r.clock == nil {
 		r.clock = time.Now
 	}

@@ -2,12 +2,17 @@ package replica
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
+	"math"
 	"time"
 
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/zab"
 )
+
+// ownHold is how long a command of submitOwn waits for an election, or for room.
+const ownHold = 500 * time.Millisecond
 
 var errDeposed = errors.New("the leader was lost before the write was confirmed")
 
@@ -42,6 +47,15 @@ func (r *Replica) submit(ctx context.Context, wait time.Duration, once native.On
 			return t.outcome, t.repeat, t.err
 		}
 	}
+}
+
+// submitOwn is submit for a command that is harmless to repeat, however long
+// ago the first time was.
+func (r *Replica) submitOwn(ctx context.Context, rows rowSet, build func(*config, native.RequestID) (command, error)) error {
+	once := native.Once{Since: math.MaxInt64}
+	_, _ = rand.Read(once.ID[:]) // it never fails
+	_, _, err := r.submit(ctx, ownHold, once, rows, func(c *config) (command, error) { return build(c, once.ID) })
+	return err
 }
 
 // ticket is the answer to a command: a proposal to wait for, an event after
@@ -83,8 +97,8 @@ func (r *Replica) offer(s *zab.Status, once native.Once, rows rowSet, build buil
 		return ticket{proposal: r.term.byID[once.ID], repeat: true}
 	case once.Since < r.retries.horizon:
 		return ticket{err: &native.ForgottenError{Stamp: r.retries.lastStamp()}}
-	case r.term.reconfiguration() != nil:
-		return ticket{retryAfter: r.term.reconfiguration().applied}
+	case r.term.barrier() != nil:
+		return ticket{retryAfter: r.term.barrier().applied}
 	case c == nil:
 		return ticket{err: refusal, refused: refusal != nil}
 	}

@@ -47,11 +47,14 @@ func (t *term) pendingFor(rows rowSet) (pending []lsm.Pending) {
 	return pending
 }
 
-// reconfiguration returns the pending change of configuration, if there is one.
-// Nothing is proposed after it, so it is always the last.
-func (t *term) reconfiguration() *proposal {
-	if n := len(t.pending); n > 0 && t.pending[n-1].command.kind() == kindConfigure {
-		return t.pending[n-1]
+// barrier returns the pending change of configuration or sweep, if there is one.
+// Nothing is proposed until it is applied, as the leader cannot foresee what a
+// later write would meet. So it is always the last.
+func (t *term) barrier() *proposal {
+	if n := len(t.pending); n > 0 {
+		if kind := t.pending[n-1].command.kind(); kind == kindConfigure || kind == kindSweep {
+			return t.pending[n-1]
+		}
 	}
 	return nil
 }

@@ -67,10 +67,11 @@ func (r *Replica) check(config *config, mutations []table.Mutation) ([]*table.De
 }
 
 func (r *Replica) appendUpdates(c command, defs []*table.Def, mutations []table.Mutation) (command, error) {
-	for i := range mutations {
-		if c = lsm.AppendUpdate(c, r.partitioner, defs[i], &mutations[i]); len(c) > zab.MaxEntryBytes {
-			return nil, table.Invalidf("the write is over the limit of %d MiB", zab.MaxEntryBytes>>20)
-		}
+	for i := 0; i < len(mutations) && len(c) <= zab.MaxEntryBytes; i++ {
+		c = lsm.AppendUpdate(c, r.partitioner, defs[i], &mutations[i])
+	}
+	if len(c) > zab.MaxEntryBytes {
+		return nil, table.Invalidf("the write is over the limit of %d MiB: split it", zab.MaxEntryBytes>>20)
 	}
 	return c, nil
 }

@@ -101,7 +101,7 @@ func (r *Router) retry(ctx context.Context, v *view, group string, attempt call)
 		}
 		if redirect, ok := errors.AsType[*native.NotLeaderError](err); ok && redirect.Leader != "" {
 			g.redirect(redirect.Leader, redirect.Epoch)
-		} else if ctx.Err() == nil {
+		} else if ctx.Err() == nil && !errors.Is(err, fault.ErrUnfinished) {
 			g.skip(node)
 		}
 		return fmt.Errorf("%s: %w", node, err)

@@ -35,7 +35,7 @@ func (r *Router) write(ctx context.Context, mutations []table.Mutation) (native.
 		if slices.ContainsFunc(mutations[1:], func(m table.Mutation) bool { return v.Owner(m.Key) != owner }) {
 			return native.WriteReply{}, r.writeAcross(ctx, v, mutations)
 		}
-		if reply, err := r.writeOnce(ctx, v, owner, mutations); !errors.Is(err, errRerouted) {
+		if reply, err := r.writeOnce(ctx, v, owner, mutations, native.Service.Write); !errors.Is(err, errRerouted) {
 			return reply, err
 		}
 	}
@@ -87,17 +87,22 @@ func checkAll(schema *table.Schema, mutations []table.Mutation) error {
 	return nil
 }
 
+// writeMethod is Service.Write or Service.WriteAtomic.
+type writeMethod func(native.Service, context.Context, native.Target, native.Once, []table.Mutation) (native.WriteReply, error)
+
 // writeOnce gives every attempt the same id. Its error tells whether any of
 // them may have been applied.
-func (r *Router) writeOnce(ctx context.Context, v *view, group string, mutations []table.Mutation) (reply native.WriteReply, err error) {
+func (r *Router) writeOnce(ctx context.Context, v *view, group string, mutations []table.Mutation, write writeMethod) (reply native.WriteReply, err error) {
 	g, once := v.groups[group], native.Once{ID: r.nextID(), Since: askForStamp}
 	if g != nil && g.seenRecently() {
 		once.Since = g.latestSeen()
 	}
-	inDoubt := false
+	inDoubt, unfinished := false, false
 	err = r.retry(ctx, v, group, func(ctx context.Context, service native.Service, target native.Target) (err error) {
 		for {
-			reply, err = service.Write(ctx, target, once, mutations)
+			if reply, err = write(service, ctx, target, once, mutations); err == nil && reply.Unfinished {
+				unfinished, err = true, fault.ErrUnfinished
+			}
 			inDoubt = inDoubt || once.Since != askForStamp && native.InDoubt(err)
 			forgotten, ok := errors.AsType[*native.ForgottenError](err)
 			if !ok {
@@ -115,6 +120,8 @@ func (r *Router) writeOnce(ctx context.Context, v *view, group string, mutations
 	switch {
 	case err == nil:
 		g.observeLeader(reply.Stamp)
+	case unfinished:
+		err = fmt.Errorf("%w: %w", fault.ErrUnknownOutcome, fault.ErrUnfinished)
 	case inDoubt:
 		err = doubted(err)
 	}

@@ -119,6 +119,29 @@ func (s *socket) awaitFrame() ([]byte, error) {
 	return frame, nil
 }
 
+// peekHeader returns the size and the header of a frame that readFrame has found
+// too large, and so left unread. The header lasts until the next read.
+func (s *socket) peekHeader() (size int64, h header, err error) {
+	const versionBytes = 4
+	for wanted := lengthBytes + versionBytes; ; wanted = s.in.Buffered() + 1 {
+		if _, err := s.in.Peek(wanted); err != nil {
+			return 0, header{}, err
+		}
+		buffered, _ := s.in.Peek(s.in.Buffered())
+		if h, _, err = splitHeader(buffered[lengthBytes:]); !errors.Is(err, errTruncated) {
+			return int64(binary.BigEndian.Uint32(buffered)), h, err
+		}
+	}
+}
+
+// skipFrame discards that frame, within the deadline that readFrame set for it.
+func (s *socket) skipFrame(size int64) error {
+	if _, err := io.CopyN(io.Discard, s.in, lengthBytes+size); err != nil {
+		return err
+	}
+	return s.SetReadDeadline(time.Time{})
+}
+
 // writeFrames sends whole frames, lengths included.
 func (s *socket) writeFrames(frames []byte) error {
 	if err := s.SetWriteDeadline(time.Now().Add(s.stallTimeout)); err != nil {

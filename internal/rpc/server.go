@@ -26,6 +26,10 @@ type ServerOptions struct {
 	// MaxFrameBytes limits messages. A larger request ends its connection; a
 	// larger reply is replaced by a TApplicationException.
 	MaxFrameBytes int
+	// FrameSetting, unless empty, is the name by which users change MaxFrameBytes.
+	// A server that is not Pipelined then skips a larger request and keeps the
+	// connection, after a TApplicationException that names the setting.
+	FrameSetting string
 	// MaxConnections limits open connections. Further ones are closed at once.
 	MaxConnections int
 	// Pipelined runs the requests of a connection concurrently, answers them as
@@ -143,9 +147,10 @@ func (s *Server) admit(conn net.Conn) {
 
 func (s *Server) serveConn(conn net.Conn) {
 	c := &serverConn{
-		socket:    newSocket(conn, s.options.MaxFrameBytes, s.stallTimeout),
-		processor: s.newProcessor(),
-		logger:    s.options.Logger,
+		socket:       newSocket(conn, s.options.MaxFrameBytes, s.stallTimeout),
+		processor:    s.newProcessor(),
+		logger:       s.options.Logger,
+		frameSetting: s.options.FrameSetting,
 	}
 	ctx, end := context.WithCancelCause(s.ctx)
 	defer end(nil)

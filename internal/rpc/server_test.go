@@ -172,6 +172,22 @@ func TestGarbageDropsOnlyItsConnection(t *testing.T) {
 	})
 }
 
+func TestOversizedRequestIsToldTheSetting(t *testing.T) {
+	f := start(t, ServerOptions{MaxFrameBytes: 1024, FrameSetting: "frame_size"})
+	conn, err := Dial(t.Context(), f.address, DefaultMaxFrameBytes)
+	must(t, err)
+	defer func() { must(t, conn.Close()) }()
+	for _, size := range []int{1024, 8 << 20} {
+		wantException(t, echo(t.Context(), conn, strings.Repeat("x", size)), thrift.PROTOCOL_ERROR, "the limit is 1024 (frame_size)")
+		must(t, echo(t.Context(), conn, "still there"))
+	}
+	wantException(t, echo(t.Context(), conn, "inflate"), thrift.INTERNAL_ERROR, "(frame_size)")
+
+	raw := f.dialRaw()
+	must(t, raw.writeFrames([]byte("GET / HTTP/1.1\r\n\r\n")))
+	wantDropped(t, raw)
+}
+
 func TestOnlyUnfinishedFramesTimeOut(t *testing.T) {
 	f := startOn(t, listen(t), ServerOptions{}, 5*shortStall)
 	idle := f.dial()

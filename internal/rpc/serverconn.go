@@ -2,6 +2,7 @@ package rpc
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"runtime/debug"
@@ -15,23 +16,53 @@ const maxRequestElements = 1 << 20
 
 // serverConn is the server's end of one connection.
 type serverConn struct {
-	socket    *socket
-	processor thrift.TProcessor
-	logger    *slog.Logger
+	socket       *socket
+	processor    thrift.TProcessor
+	logger       *slog.Logger
+	frameSetting string
 }
 
 // serveInOrder answers one request after another, and returns why it stopped.
 func (c *serverConn) serveInOrder(ctx context.Context) error {
 	for ctx.Err() == nil {
 		request, err := c.socket.readFrame()
-		if err != nil {
-			return err
+		switch {
+		case err == nil:
+			err = c.answer(ctx, request, c.socket.writeFrames)
+		case errors.Is(err, ErrTooLarge) && c.frameSetting != "":
+			err = c.refuseOversized(ctx)
 		}
-		if err := c.answer(ctx, request, c.socket.writeFrames); err != nil {
+		if err != nil {
 			return err
 		}
 	}
 	return ctx.Err()
+}
+
+// refuseOversized answers the request that readFrame has refused, and skips it.
+// Clients send all of a request before they read, so hanging up instead would
+// lose the answer.
+func (c *serverConn) refuseOversized(ctx context.Context) error {
+	size, call, err := c.socket.peekHeader()
+	if err != nil {
+		return fmt.Errorf("reading a frame over the limit: %w", err)
+	}
+	codec := newCodec(nil, 0)
+	defer codec.release()
+	writeException(ctx, codec, call, thrift.NewTApplicationException(thrift.PROTOCOL_ERROR,
+		fmt.Sprintf("%s: %v", call.method, c.tooLarge(size))))
+	if err := c.socket.writeFrames(codec.frame()); err != nil {
+		return err
+	}
+	return c.socket.skipFrame(size)
+}
+
+func (c *serverConn) tooLarge(size int64) error {
+	err := tooLarge(size, c.socket.maxFrameBytes)
+	if c.frameSetting != "" {
+		return fmt.Errorf("%w (%s)", err, c.frameSetting)
+	}
+	return err
 }
 
 // answer runs a request and passes the reply to send, which must not keep it.
@@ -46,8 +77,7 @@ func (c *serverConn) answer(ctx context.Context, request []byte, send func(frame
 	defer codec.release()
 
 	if exception := c.process(ctx, call, codec); exception != nil {
-		_ = codec.WriteMessageBegin(ctx, string(call.method), thrift.EXCEPTION, call.sequence)
-		_ = exception.Write(ctx, codec)
+		writeException(ctx, codec, call, exception)
 	}
 	return send(codec.frame())
 }
@@ -66,13 +96,18 @@ func (c *serverConn) process(ctx context.Context, call header, codec *codec) (ex
 		}
 	}()
 	_, err := c.processor.Process(ctx, codec, codec)
-	switch size, limit := codec.size(), c.socket.maxFrameBytes; {
+	switch size := codec.size(); {
 	case size < 0:
 		return internalError(call, err)
-	case size > limit:
-		return internalError(call, fmt.Errorf("cannot reply: %w", tooLarge(int64(size), limit)))
+	case size > c.socket.maxFrameBytes:
+		return internalError(call, fmt.Errorf("cannot reply: %w", c.tooLarge(int64(size))))
 	}
 	return nil
+}
+
+func writeException(ctx context.Context, codec *codec, call header, exception thrift.TApplicationException) {
+	_ = codec.WriteMessageBegin(ctx, string(call.method), thrift.EXCEPTION, call.sequence)
+	_ = exception.Write(ctx, codec)
 }
 
 func internalError(call header, cause any) thrift.TApplicationException {

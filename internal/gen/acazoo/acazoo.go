@@ -20,12 +20,86 @@ var _ = context.Background
 var _ = time.Now
 var _ = bytes.Equal
 
+type Operator int64
+
+const (
+	Operator_EQUAL    Operator = 0
+	Operator_AT_LEAST Operator = 1
+	Operator_ABOVE    Operator = 2
+	Operator_AT_MOST  Operator = 3
+	Operator_BELOW    Operator = 4
+)
+
+func (p Operator) String() string {
+	switch p {
+	case Operator_EQUAL:
+		return "EQUAL"
+	case Operator_AT_LEAST:
+		return "AT_LEAST"
+	case Operator_ABOVE:
+		return "ABOVE"
+	case Operator_AT_MOST:
+		return "AT_MOST"
+	case Operator_BELOW:
+		return "BELOW"
+	}
+	return "<UNSET>"
+}
+
+func OperatorFromString(s string) (Operator, error) {
+	switch s {
+	case "EQUAL":
+		return Operator_EQUAL, nil
+	case "AT_LEAST":
+		return Operator_AT_LEAST, nil
+	case "ABOVE":
+		return Operator_ABOVE, nil
+	case "AT_MOST":
+		return Operator_AT_MOST, nil
+	case "BELOW":
+		return Operator_BELOW, nil
+	}
+	return Operator(0), fmt.Errorf("not a valid Operator string")
+}
+
+func OperatorPtr(v Operator) *Operator { return &v }
+
+func (p Operator) MarshalText() ([]byte, error) {
+	return []byte(p.String()), nil
+}
+
+func (p *Operator) UnmarshalText(text []byte) error {
+	q, err := OperatorFromString(string(text))
+	if err != nil {
+		return err
+	}
+	*p = q
+	return nil
+}
+
+func (p *Operator) Scan(value interface{}) error {
+	v, ok := value.(int64)
+	if !ok {
+		return errors.New("Scan value is not int64")
+	}
+	*p = Operator(v)
+	return nil
+}
+
+func (p *Operator) Value() (driver.Value, error) {
+	if p == nil {
+		return nil, nil
+	}
+	return int64(*p), nil
+}
+
 type Refusal int64
 
 const (
-	Refusal_OTHER    Refusal = 0
-	Refusal_NO_TABLE Refusal = 1
-	Refusal_EXISTS   Refusal = 2
+	Refusal_OTHER           Refusal = 0
+	Refusal_NO_TABLE        Refusal = 1
+	Refusal_EXISTS          Refusal = 2
+	Refusal_REPLY_TOO_LARGE Refusal = 3
 )
 
 func (p Refusal) String() string {
@@ -36,6 +110,8 @@ func (p Refusal) String() string {
 		return "NO_TABLE"
 	case Refusal_EXISTS:
 		return "EXISTS"
+	case Refusal_REPLY_TOO_LARGE:
+		return "REPLY_TOO_LARGE"
 	}
 	return "<UNSET>"
 }
@@ -48,6 +124,8 @@ func RefusalFromString(s string) (Refusal, error) {
 		return Refusal_NO_TABLE, nil
 	case "EXISTS":
 		return Refusal_EXISTS, nil
+	case "REPLY_TOO_LARGE":
+		return Refusal_REPLY_TOO_LARGE, nil
 	}
 	return Refusal(0), fmt.Errorf("not a valid Refusal string")
 }
@@ -3066,10 +3144,12 @@ func (p *Once) String() string {
 //   - Target
 //   - Once
 //   - Mutations
+//   - Atomic
 type WriteRequest struct {
 	Target    *Target     `thrift:"target,1,required" db:"target" json:"target"`
 	Once      *Once       `thrift:"once,2,required" db:"once" json:"once"`
 	Mutations []*Mutation `thrift:"mutations,3" db:"mutations" json:"mutations"`
+	Atomic    bool        `thrift:"atomic,4" db:"atomic" json:"atomic"`
 }
 
 func NewWriteRequest() *WriteRequest {
@@ -3096,6 +3176,10 @@ func (p *WriteRequest) GetOnce() *Once {
 
 func (p *WriteRequest) GetMutations() []*Mutation {
 	return p.Mutations
+}
+
+func (p *WriteRequest) GetAtomic() bool {
+	return p.Atomic
 }
 func (p *WriteRequest) IsSetTarget() bool {
 	return p.Target != nil
@@ -3147,6 +3231,16 @@ func (p *WriteRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 3:
 			if fieldTypeId == thrift.LIST {
 				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField4(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -3211,6 +3305,15 @@ func (p *WriteRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) e
 	return nil
 }
 
+func (p *WriteRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Atomic = v
+	}
+	return nil
+}
+
 func (p *WriteRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "WriteRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -3223,6 +3326,9 @@ func (p *WriteRequest) Write(ctx context.Context, oprot thrift.TProtocol) error 
 			return err
 		}
 		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -3282,6 +3388,19 @@ func (p *WriteRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) 
 	return err
 }
 
+func (p *WriteRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "atomic", thrift.BOOL, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:atomic: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Atomic)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.atomic (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:atomic: ", p), err)
+	}
+	return err
+}
+
 func (p *WriteRequest) Equals(other *WriteRequest) bool {
 	if p == other {
 		return true
@@ -3303,6 +3422,9 @@ func (p *WriteRequest) Equals(other *WriteRequest) bool {
 			return false
 		}
 	}
+	if p.Atomic != other.Atomic {
+		return false
+	}
 	return true
 }
 
@@ -3314,15 +3436,268 @@ func (p *WriteRequest) String() string {
 }
 
 // Attributes:
+//   - ConfigVersion
+//   - Mutations
+//   - TableIds
+type BatchPart struct {
+	ConfigVersion int64       `thrift:"config_version,1" db:"config_version" json:"config_version"`
+	Mutations     []*Mutation `thrift:"mutations,2" db:"mutations" json:"mutations"`
+	TableIds      []int64     `thrift:"table_ids,3" db:"table_ids" json:"table_ids"`
+}
+
+func NewBatchPart() *BatchPart {
+	return &BatchPart{}
+}
+
+func (p *BatchPart) GetConfigVersion() int64 {
+	return p.ConfigVersion
+}
+
+func (p *BatchPart) GetMutations() []*Mutation {
+	return p.Mutations
+}
+
+func (p *BatchPart) GetTableIds() []int64 {
+	return p.TableIds
+}
+func (p *BatchPart) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *BatchPart) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ConfigVersion = v
+	}
+	return nil
+}
+
+func (p *BatchPart) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Mutation, 0, size)
+	p.Mutations = tSlice
+	for i := 0; i < size; i++ {
+		_elem16 := &Mutation{}
+		if err := _elem16.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem16), err)
+		}
+		p.Mutations = append(p.Mutations, _elem16)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *BatchPart) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]int64, 0, size)
+	p.TableIds = tSlice
+	for i := 0; i < size; i++ {
+		var _elem17 int64
+		if v, err := iprot.ReadI64(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem17 = v
+		}
+		p.TableIds = append(p.TableIds, _elem17)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *BatchPart) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "BatchPart"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *BatchPart) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "config_version", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:config_version: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ConfigVersion)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.config_version (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:config_version: ", p), err)
+	}
+	return err
+}
+
+func (p *BatchPart) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "mutations", thrift.LIST, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:mutations: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Mutations)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Mutations {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:mutations: ", p), err)
+	}
+	return err
+}
+
+func (p *BatchPart) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "table_ids", thrift.LIST, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:table_ids: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.I64, len(p.TableIds)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.TableIds {
+		if err := oprot.WriteI64(ctx, int64(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:table_ids: ", p), err)
+	}
+	return err
+}
+
+func (p *BatchPart) Equals(other *BatchPart) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.ConfigVersion != other.ConfigVersion {
+		return false
+	}
+	if len(p.Mutations) != len(other.Mutations) {
+		return false
+	}
+	for i, _tgt := range p.Mutations {
+		_src18 := other.Mutations[i]
+		if !_tgt.Equals(_src18) {
+			return false
+		}
+	}
+	if len(p.TableIds) != len(other.TableIds) {
+		return false
+	}
+	for i, _tgt := range p.TableIds {
+		_src19 := other.TableIds[i]
+		if _tgt != _src19 {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *BatchPart) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("BatchPart(%+v)", *p)
+}
+
+// Attributes:
 //   - Stamp
 //   - Rejected
 //   - Current
 //   - Count
+//   - Unfinished
 type WriteReply struct {
-	Stamp    int64   `thrift:"stamp,1" db:"stamp" json:"stamp"`
-	Rejected bool    `thrift:"rejected,2" db:"rejected" json:"rejected"`
-	Current  []*Cell `thrift:"current,3" db:"current" json:"current"`
-	Count    int64   `thrift:"count,4" db:"count" json:"count"`
+	Stamp      int64   `thrift:"stamp,1" db:"stamp" json:"stamp"`
+	Rejected   bool    `thrift:"rejected,2" db:"rejected" json:"rejected"`
+	Current    []*Cell `thrift:"current,3" db:"current" json:"current"`
+	Count      int64   `thrift:"count,4" db:"count" json:"count"`
+	Unfinished bool    `thrift:"unfinished,5" db:"unfinished" json:"unfinished"`
 }
 
 func NewWriteReply() *WriteReply {
@@ -3343,6 +3718,10 @@ func (p *WriteReply) GetCurrent() []*Cell {
 
 func (p *WriteReply) GetCount() int64 {
 	return p.Count
+}
+
+func (p *WriteReply) GetUnfinished() bool {
+	return p.Unfinished
 }
 func (p *WriteReply) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -3398,6 +3777,16 @@ func (p *WriteReply) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 5:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -3439,11 +3828,11 @@ func (p *WriteReply) ReadField3(ctx context.Context, iprot thrift.TProtocol) err
 	tSlice := make([]*Cell, 0, size)
 	p.Current = tSlice
 	for i := 0; i < size; i++ {
-		_elem16 := &Cell{}
-		if err := _elem16.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem16), err)
+		_elem20 := &Cell{}
+		if err := _elem20.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem20), err)
 		}
-		p.Current = append(p.Current, _elem16)
+		p.Current = append(p.Current, _elem20)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3456,6 +3845,15 @@ func (p *WriteReply) ReadField4(ctx context.Context, iprot thrift.TProtocol) err
 		return thrift.PrependError("error reading field 4: ", err)
 	} else {
 		p.Count = v
+	}
+	return nil
+}
+
+func (p *WriteReply) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Unfinished = v
 	}
 	return nil
 }
@@ -3475,6 +3873,9 @@ func (p *WriteReply) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -3547,6 +3948,19 @@ func (p *WriteReply) writeField4(ctx context.Context, oprot thrift.TProtocol) (e
 	return err
 }
 
+func (p *WriteReply) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "unfinished", thrift.BOOL, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:unfinished: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Unfinished)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.unfinished (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:unfinished: ", p), err)
+	}
+	return err
+}
+
 func (p *WriteReply) Equals(other *WriteReply) bool {
 	if p == other {
 		return true
@@ -3563,12 +3977,15 @@ func (p *WriteReply) Equals(other *WriteReply) bool {
 		return false
 	}
 	for i, _tgt := range p.Current {
-		_src17 := other.Current[i]
-		if !_tgt.Equals(_src17) {
+		_src21 := other.Current[i]
+		if !_tgt.Equals(_src21) {
 			return false
 		}
 	}
 	if p.Count != other.Count {
+		return false
+	}
+	if p.Unfinished != other.Unfinished {
 		return false
 	}
 	return true
@@ -3698,12 +4115,14 @@ func (p *Timeline) String() string {
 //   - Keys
 //   - Slice
 //   - Timeline
+//   - Count
 type ReadRequest struct {
 	Target   *Target    `thrift:"target,1,required" db:"target" json:"target"`
 	Table    *TableName `thrift:"table,2,required" db:"table" json:"table"`
 	Keys     [][]byte   `thrift:"keys,3" db:"keys" json:"keys"`
 	Slice    *Slice     `thrift:"slice,4,required" db:"slice" json:"slice"`
 	Timeline *Timeline  `thrift:"timeline,5" db:"timeline" json:"timeline,omitempty"`
+	Count    bool       `thrift:"count,6" db:"count" json:"count"`
 }
 
 func NewReadRequest() *ReadRequest {
@@ -3748,6 +4167,10 @@ func (p *ReadRequest) GetTimeline() *Timeline {
 		return ReadRequest_Timeline_DEFAULT
 	}
 	return p.Timeline
+}
+
+func (p *ReadRequest) GetCount() bool {
+	return p.Count
 }
 func (p *ReadRequest) IsSetTarget() bool {
 	return p.Target != nil
@@ -3836,6 +4259,16 @@ func (p *ReadRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 6:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -3884,13 +4317,13 @@ func (p *ReadRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) er
 	tSlice := make([][]byte, 0, size)
 	p.Keys = tSlice
 	for i := 0; i < size; i++ {
-		var _elem18 []byte
+		var _elem22 []byte
 		if v, err := iprot.ReadBinary(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem18 = v
+			_elem22 = v
 		}
-		p.Keys = append(p.Keys, _elem18)
+		p.Keys = append(p.Keys, _elem22)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -3914,6 +4347,15 @@ func (p *ReadRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) er
 	return nil
 }
 
+func (p *ReadRequest) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.Count = v
+	}
+	return nil
+}
+
 func (p *ReadRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "ReadRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -3932,6 +4374,9 @@ func (p *ReadRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -4019,6 +4464,19 @@ func (p *ReadRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *ReadRequest) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "count", thrift.BOOL, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:count: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Count)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.count (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:count: ", p), err)
+	}
+	return err
+}
+
 func (p *ReadRequest) Equals(other *ReadRequest) bool {
 	if p == other {
 		return true
@@ -4035,8 +4493,8 @@ func (p *ReadRequest) Equals(other *ReadRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Keys {
-		_src19 := other.Keys[i]
-		if bytes.Compare(_tgt, _src19) != 0 {
+		_src23 := other.Keys[i]
+		if bytes.Compare(_tgt, _src23) != 0 {
 			return false
 		}
 	}
@@ -4044,6 +4502,9 @@ func (p *ReadRequest) Equals(other *ReadRequest) bool {
 		return false
 	}
 	if !p.Timeline.Equals(other.Timeline) {
+		return false
+	}
+	if p.Count != other.Count {
 		return false
 	}
 	return true
@@ -4059,9 +4520,11 @@ func (p *ReadRequest) String() string {
 // Attributes:
 //   - Rows
 //   - Stamp
+//   - Counts
 type ReadReply struct {
-	Rows  []*Row `thrift:"rows,1" db:"rows" json:"rows"`
-	Stamp int64  `thrift:"stamp,2" db:"stamp" json:"stamp"`
+	Rows   []*Row  `thrift:"rows,1" db:"rows" json:"rows"`
+	Stamp  int64   `thrift:"stamp,2" db:"stamp" json:"stamp"`
+	Counts []int32 `thrift:"counts,3" db:"counts" json:"counts"`
 }
 
 func NewReadReply() *ReadReply {
@@ -4074,6 +4537,10 @@ func (p *ReadReply) GetRows() []*Row {
 
 func (p *ReadReply) GetStamp() int64 {
 	return p.Stamp
+}
+
+func (p *ReadReply) GetCounts() []int32 {
+	return p.Counts
 }
 func (p *ReadReply) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -4109,6 +4576,16 @@ func (p *ReadReply) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 3:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -4132,11 +4609,11 @@ func (p *ReadReply) ReadField1(ctx context.Context, iprot thrift.TProtocol) erro
 	tSlice := make([]*Row, 0, size)
 	p.Rows = tSlice
 	for i := 0; i < size; i++ {
-		_elem20 := &Row{}
-		if err := _elem20.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem20), err)
+		_elem24 := &Row{}
+		if err := _elem24.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem24), err)
 		}
-		p.Rows = append(p.Rows, _elem20)
+		p.Rows = append(p.Rows, _elem24)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -4153,6 +4630,28 @@ func (p *ReadReply) ReadField2(ctx context.Context, iprot thrift.TProtocol) erro
 	return nil
 }
 
+func (p *ReadReply) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]int32, 0, size)
+	p.Counts = tSlice
+	for i := 0; i < size; i++ {
+		var _elem25 int32
+		if v, err := iprot.ReadI32(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem25 = v
+		}
+		p.Counts = append(p.Counts, _elem25)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
 func (p *ReadReply) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "ReadReply"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -4162,6 +4661,9 @@ func (p *ReadReply) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -4208,6 +4710,27 @@ func (p *ReadReply) writeField2(ctx context.Context, oprot thrift.TProtocol) (er
 	return err
 }
 
+func (p *ReadReply) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "counts", thrift.LIST, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:counts: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.I32, len(p.Counts)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Counts {
+		if err := oprot.WriteI32(ctx, int32(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:counts: ", p), err)
+	}
+	return err
+}
+
 func (p *ReadReply) Equals(other *ReadReply) bool {
 	if p == other {
 		return true
@@ -4218,13 +4741,22 @@ func (p *ReadReply) Equals(other *ReadReply) bool {
 		return false
 	}
 	for i, _tgt := range p.Rows {
-		_src21 := other.Rows[i]
-		if !_tgt.Equals(_src21) {
+		_src26 := other.Rows[i]
+		if !_tgt.Equals(_src26) {
 			return false
 		}
 	}
 	if p.Stamp != other.Stamp {
 		return false
+	}
+	if len(p.Counts) != len(other.Counts) {
+		return false
+	}
+	for i, _tgt := range p.Counts {
+		_src27 := other.Counts[i]
+		if _tgt != _src27 {
+			return false
+		}
 	}
 	return true
 }
@@ -4237,6 +4769,206 @@ func (p *ReadReply) String() string {
 }
 
 // Attributes:
+//   - Name
+//   - Op
+//   - Value
+type Filter struct {
+	Name  []byte   `thrift:"name,1" db:"name" json:"name"`
+	Op    Operator `thrift:"op,2" db:"op" json:"op"`
+	Value []byte   `thrift:"value,3" db:"value" json:"value"`
+}
+
+func NewFilter() *Filter {
+	return &Filter{}
+}
+
+func (p *Filter) GetName() []byte {
+	return p.Name
+}
+
+func (p *Filter) GetOp() Operator {
+	return p.Op
+}
+
+func (p *Filter) GetValue() []byte {
+	return p.Value
+}
+func (p *Filter) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Filter) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Name = v
+	}
+	return nil
+}
+
+func (p *Filter) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		temp := Operator(v)
+		p.Op = temp
+	}
+	return nil
+}
+
+func (p *Filter) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Value = v
+	}
+	return nil
+}
+
+func (p *Filter) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Filter"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Filter) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "name", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:name: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Name); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.name (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:name: ", p), err)
+	}
+	return err
+}
+
+func (p *Filter) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "op", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:op: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Op)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.op (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:op: ", p), err)
+	}
+	return err
+}
+
+func (p *Filter) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "value", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:value: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Value); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.value (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:value: ", p), err)
+	}
+	return err
+}
+
+func (p *Filter) Equals(other *Filter) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.Name, other.Name) != 0 {
+		return false
+	}
+	if p.Op != other.Op {
+		return false
+	}
+	if bytes.Compare(p.Value, other.Value) != 0 {
+		return false
+	}
+	return true
+}
+
+func (p *Filter) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Filter(%+v)", *p)
+}
+
+// Attributes:
 //   - Target
 //   - Table
 //   - Slice
@@ -4245,6 +4977,7 @@ func (p *ReadReply) String() string {
 //   - FromKey
 //   - MaxRows
 //   - Timeline
+//   - Filters
 type ScanRequest struct {
 	Target     *Target    `thrift:"target,1,required" db:"target" json:"target"`
 	Table      *TableName `thrift:"table,2,required" db:"table" json:"table"`
@@ -4254,6 +4987,7 @@ type ScanRequest struct {
 	FromKey    []byte     `thrift:"from_key,6" db:"from_key" json:"from_key"`
 	MaxRows    int32      `thrift:"max_rows,7" db:"max_rows" json:"max_rows"`
 	Timeline   *Timeline  `thrift:"timeline,8" db:"timeline" json:"timeline,omitempty"`
+	Filters    []*Filter  `thrift:"filters,9" db:"filters" json:"filters"`
 }
 
 func NewScanRequest() *ScanRequest {
@@ -4310,6 +5044,10 @@ func (p *ScanRequest) GetTimeline() *Timeline {
 		return ScanRequest_Timeline_DEFAULT
 	}
 	return p.Timeline
+}
+
+func (p *ScanRequest) GetFilters() []*Filter {
+	return p.Filters
 }
 func (p *ScanRequest) IsSetTarget() bool {
 	return p.Target != nil
@@ -4428,6 +5166,16 @@ func (p *ScanRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
 					return err
 				}
 			}
+		case 9:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField9(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -4520,6 +5268,26 @@ func (p *ScanRequest) ReadField8(ctx context.Context, iprot thrift.TProtocol) er
 	return nil
 }
 
+func (p *ScanRequest) ReadField9(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Filter, 0, size)
+	p.Filters = tSlice
+	for i := 0; i < size; i++ {
+		_elem28 := &Filter{}
+		if err := _elem28.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem28), err)
+		}
+		p.Filters = append(p.Filters, _elem28)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
 func (p *ScanRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "ScanRequest"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -4547,6 +5315,9 @@ func (p *ScanRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField8(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField9(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -4665,6 +5436,27 @@ func (p *ScanRequest) writeField8(ctx context.Context, oprot thrift.TProtocol) (
 	return err
 }
 
+func (p *ScanRequest) writeField9(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "filters", thrift.LIST, 9); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 9:filters: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Filters)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Filters {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 9:filters: ", p), err)
+	}
+	return err
+}
+
 func (p *ScanRequest) Equals(other *ScanRequest) bool {
 	if p == other {
 		return true
@@ -4694,6 +5486,15 @@ func (p *ScanRequest) Equals(other *ScanRequest) bool {
 	}
 	if !p.Timeline.Equals(other.Timeline) {
 		return false
+	}
+	if len(p.Filters) != len(other.Filters) {
+		return false
+	}
+	for i, _tgt := range p.Filters {
+		_src29 := other.Filters[i]
+		if !_tgt.Equals(_src29) {
+			return false
+		}
 	}
 	return true
 }
@@ -4797,11 +5598,11 @@ func (p *ScanReply) ReadField1(ctx context.Context, iprot thrift.TProtocol) erro
 	tSlice := make([]*Row, 0, size)
 	p.Rows = tSlice
 	for i := 0; i < size; i++ {
-		_elem22 := &Row{}
-		if err := _elem22.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem22), err)
+		_elem30 := &Row{}
+		if err := _elem30.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem30), err)
 		}
-		p.Rows = append(p.Rows, _elem22)
+		p.Rows = append(p.Rows, _elem30)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -4908,8 +5709,8 @@ func (p *ScanReply) Equals(other *ScanReply) bool {
 		return false
 	}
 	for i, _tgt := range p.Rows {
-		_src23 := other.Rows[i]
-		if !_tgt.Equals(_src23) {
+		_src31 := other.Rows[i]
+		if !_tgt.Equals(_src31) {
 			return false
 		}
 	}
@@ -6371,26 +7172,26 @@ func (p *ManagerClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 //   - SchemaVersion
 //   - WaitMs
 func (p *ManagerClient) Describe(ctx context.Context, version int64, schema_version int64, wait_ms int32) (_r *Layout, _err error) {
-	var _args24 ManagerDescribeArgs
-	_args24.Version = version
-	_args24.SchemaVersion = schema_version
-	_args24.WaitMs = wait_ms
-	var _result26 ManagerDescribeResult
-	var _meta25 thrift.ResponseMeta
-	_meta25, _err = p.Client_().Call(ctx, "describe", &_args24, &_result26)
-	p.SetLastResponseMeta_(_meta25)
+	var _args32 ManagerDescribeArgs
+	_args32.Version = version
+	_args32.SchemaVersion = schema_version
+	_args32.WaitMs = wait_ms
+	var _result34 ManagerDescribeResult
+	var _meta33 thrift.ResponseMeta
+	_meta33, _err = p.Client_().Call(ctx, "describe", &_args32, &_result34)
+	p.SetLastResponseMeta_(_meta33)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result26.Invalid != nil:
-		return _r, _result26.Invalid
-	case _result26.Unavailable != nil:
-		return _r, _result26.Unavailable
+	case _result34.Invalid != nil:
+		return _r, _result34.Invalid
+	case _result34.Unavailable != nil:
+		return _r, _result34.Unavailable
 	}
 
-	if _ret27 := _result26.GetSuccess(); _ret27 != nil {
-		return _ret27, nil
+	if _ret35 := _result34.GetSuccess(); _ret35 != nil {
+		return _ret35, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
 }
@@ -6399,45 +7200,45 @@ func (p *ManagerClient) Describe(ctx context.Context, version int64, schema_vers
 //   - Change
 //   - WaitMs
 func (p *ManagerClient) Change(ctx context.Context, change []byte, wait_ms int32) (_r int64, _err error) {
-	var _args28 ManagerChangeArgs
-	_args28.Change = change
-	_args28.WaitMs = wait_ms
-	var _result30 ManagerChangeResult
-	var _meta29 thrift.ResponseMeta
-	_meta29, _err = p.Client_().Call(ctx, "change", &_args28, &_result30)
-	p.SetLastResponseMeta_(_meta29)
+	var _args36 ManagerChangeArgs
+	_args36.Change = change
+	_args36.WaitMs = wait_ms
+	var _result38 ManagerChangeResult
+	var _meta37 thrift.ResponseMeta
+	_meta37, _err = p.Client_().Call(ctx, "change", &_args36, &_result38)
+	p.SetLastResponseMeta_(_meta37)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result30.Invalid != nil:
-		return _r, _result30.Invalid
-	case _result30.Unavailable != nil:
-		return _r, _result30.Unavailable
-	case _result30.Unknown != nil:
-		return _r, _result30.Unknown
+	case _result38.Invalid != nil:
+		return _r, _result38.Invalid
+	case _result38.Unavailable != nil:
+		return _r, _result38.Unavailable
+	case _result38.Unknown != nil:
+		return _r, _result38.Unknown
 	}
 
-	return _result30.GetSuccess(), nil
+	return _result38.GetSuccess(), nil
 }
 
 func (p *ManagerClient) Managers(ctx context.Context) (_r []string, _err error) {
-	var _args31 ManagerManagersArgs
-	var _result33 ManagerManagersResult
-	var _meta32 thrift.ResponseMeta
-	_meta32, _err = p.Client_().Call(ctx, "managers", &_args31, &_result33)
-	p.SetLastResponseMeta_(_meta32)
+	var _args39 ManagerManagersArgs
+	var _result41 ManagerManagersResult
+	var _meta40 thrift.ResponseMeta
+	_meta40, _err = p.Client_().Call(ctx, "managers", &_args39, &_result41)
+	p.SetLastResponseMeta_(_meta40)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result33.Invalid != nil:
-		return _r, _result33.Invalid
-	case _result33.Unavailable != nil:
-		return _r, _result33.Unavailable
+	case _result41.Invalid != nil:
+		return _r, _result41.Invalid
+	case _result41.Unavailable != nil:
+		return _r, _result41.Unavailable
 	}
 
-	return _result33.GetSuccess(), nil
+	return _result41.GetSuccess(), nil
 }
 
 type ManagerProcessor struct {
@@ -6460,11 +7261,11 @@ func (p *ManagerProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewManagerProcessor(handler Manager) *ManagerProcessor {
 
-	self34 := &ManagerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self34.processorMap["describe"] = &managerProcessorDescribe{handler: handler}
-	self34.processorMap["change"] = &managerProcessorChange{handler: handler}
-	self34.processorMap["managers"] = &managerProcessorManagers{handler: handler}
-	return self34
+	self42 := &ManagerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self42.processorMap["describe"] = &managerProcessorDescribe{handler: handler}
+	self42.processorMap["change"] = &managerProcessorChange{handler: handler}
+	self42.processorMap["managers"] = &managerProcessorManagers{handler: handler}
+	return self42
 }
 
 func (p *ManagerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -6477,12 +7278,12 @@ func (p *ManagerProcessor) Process(ctx context.Context, iprot, oprot thrift.TPro
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x35 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x43 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x35.Write(ctx, oprot)
+	x43.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x35
+	return false, x43
 
 }
 
@@ -6491,7 +7292,7 @@ type managerProcessorDescribe struct {
 }
 
 func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err36 error
+	var _write_err44 error
 	args := ManagerDescribeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -6543,21 +7344,21 @@ func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc37 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
+			_exc45 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err36 = thrift.WrapTException(err2)
+				_write_err44 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc37.Write(ctx, oprot); _write_err36 == nil && err2 != nil {
-				_write_err36 = thrift.WrapTException(err2)
+			if err2 := _exc45.Write(ctx, oprot); _write_err44 == nil && err2 != nil {
+				_write_err44 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err36 == nil && err2 != nil {
-				_write_err36 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err44 == nil && err2 != nil {
+				_write_err44 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err36 == nil && err2 != nil {
-				_write_err36 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err44 == nil && err2 != nil {
+				_write_err44 = thrift.WrapTException(err2)
 			}
-			if _write_err36 != nil {
-				return false, thrift.WrapTException(_write_err36)
+			if _write_err44 != nil {
+				return false, thrift.WrapTException(_write_err44)
 			}
 			return true, err
 		}
@@ -6566,19 +7367,19 @@ func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.REPLY, seqId); err2 != nil {
-		_write_err36 = thrift.WrapTException(err2)
+		_write_err44 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err36 == nil && err2 != nil {
-		_write_err36 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err44 == nil && err2 != nil {
+		_write_err44 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err36 == nil && err2 != nil {
-		_write_err36 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err44 == nil && err2 != nil {
+		_write_err44 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err36 == nil && err2 != nil {
-		_write_err36 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err44 == nil && err2 != nil {
+		_write_err44 = thrift.WrapTException(err2)
 	}
-	if _write_err36 != nil {
-		return false, thrift.WrapTException(_write_err36)
+	if _write_err44 != nil {
+		return false, thrift.WrapTException(_write_err44)
 	}
 	return true, err
 }
@@ -6588,7 +7389,7 @@ type managerProcessorChange struct {
 }
 
 func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err38 error
+	var _write_err46 error
 	args := ManagerChangeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -6642,21 +7443,21 @@ func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc39 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing change: "+err2.Error())
+			_exc47 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing change: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "change", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err38 = thrift.WrapTException(err2)
+				_write_err46 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc39.Write(ctx, oprot); _write_err38 == nil && err2 != nil {
-				_write_err38 = thrift.WrapTException(err2)
+			if err2 := _exc47.Write(ctx, oprot); _write_err46 == nil && err2 != nil {
+				_write_err46 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err38 == nil && err2 != nil {
-				_write_err38 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err46 == nil && err2 != nil {
+				_write_err46 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err38 == nil && err2 != nil {
-				_write_err38 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err46 == nil && err2 != nil {
+				_write_err46 = thrift.WrapTException(err2)
 			}
-			if _write_err38 != nil {
-				return false, thrift.WrapTException(_write_err38)
+			if _write_err46 != nil {
+				return false, thrift.WrapTException(_write_err46)
 			}
 			return true, err
 		}
@@ -6665,19 +7466,19 @@ func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "change", thrift.REPLY, seqId); err2 != nil {
-		_write_err38 = thrift.WrapTException(err2)
+		_write_err46 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err38 == nil && err2 != nil {
-		_write_err38 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err46 == nil && err2 != nil {
+		_write_err46 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err38 == nil && err2 != nil {
-		_write_err38 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err46 == nil && err2 != nil {
+		_write_err46 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err38 == nil && err2 != nil {
-		_write_err38 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err46 == nil && err2 != nil {
+		_write_err46 = thrift.WrapTException(err2)
 	}
-	if _write_err38 != nil {
-		return false, thrift.WrapTException(_write_err38)
+	if _write_err46 != nil {
+		return false, thrift.WrapTException(_write_err46)
 	}
 	return true, err
 }
@@ -6687,7 +7488,7 @@ type managerProcessorManagers struct {
 }
 
 func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err40 error
+	var _write_err48 error
 	args := ManagerManagersArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -6739,21 +7540,21 @@ func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc41 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing managers: "+err2.Error())
+			_exc49 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing managers: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "managers", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err40 = thrift.WrapTException(err2)
+				_write_err48 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc41.Write(ctx, oprot); _write_err40 == nil && err2 != nil {
-				_write_err40 = thrift.WrapTException(err2)
+			if err2 := _exc49.Write(ctx, oprot); _write_err48 == nil && err2 != nil {
+				_write_err48 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err40 == nil && err2 != nil {
-				_write_err40 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err48 == nil && err2 != nil {
+				_write_err48 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err40 == nil && err2 != nil {
-				_write_err40 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err48 == nil && err2 != nil {
+				_write_err48 = thrift.WrapTException(err2)
 			}
-			if _write_err40 != nil {
-				return false, thrift.WrapTException(_write_err40)
+			if _write_err48 != nil {
+				return false, thrift.WrapTException(_write_err48)
 			}
 			return true, err
 		}
@@ -6762,19 +7563,19 @@ func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "managers", thrift.REPLY, seqId); err2 != nil {
-		_write_err40 = thrift.WrapTException(err2)
+		_write_err48 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err40 == nil && err2 != nil {
-		_write_err40 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err48 == nil && err2 != nil {
+		_write_err48 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err40 == nil && err2 != nil {
-		_write_err40 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err48 == nil && err2 != nil {
+		_write_err48 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err40 == nil && err2 != nil {
-		_write_err40 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err48 == nil && err2 != nil {
+		_write_err48 = thrift.WrapTException(err2)
 	}
-	if _write_err40 != nil {
-		return false, thrift.WrapTException(_write_err40)
+	if _write_err48 != nil {
+		return false, thrift.WrapTException(_write_err48)
 	}
 	return true, err
 }
@@ -7748,13 +8549,13 @@ func (p *ManagerManagersResult) ReadField0(ctx context.Context, iprot thrift.TPr
 	tSlice := make([]string, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		var _elem42 string
+		var _elem50 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem42 = v
+			_elem50 = v
 		}
-		p.Success = append(p.Success, _elem42)
+		p.Success = append(p.Success, _elem50)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -7869,6 +8670,10 @@ type Acazoo interface {
 	//  - Request
 	Write(ctx context.Context, request *WriteRequest) (_r *WriteReply, _err error)
 	// Parameters:
+	//  - Target
+	//  - Part
+	WritePart(ctx context.Context, target *Target, part *BatchPart) (_err error)
+	// Parameters:
 	//  - Request
 	Read(ctx context.Context, request *ReadRequest) (_r *ReadReply, _err error)
 	// Parameters:
@@ -7910,73 +8715,11 @@ func NewAcazooClient(c thrift.TClient) *AcazooClient {
 // Parameters:
 //   - Request
 func (p *AcazooClient) Write(ctx context.Context, request *WriteRequest) (_r *WriteReply, _err error) {
-	var _args43 AcazooWriteArgs
-	_args43.Request = request
-	var _result45 AcazooWriteResult
-	var _meta44 thrift.ResponseMeta
-	_meta44, _err = p.Client_().Call(ctx, "write", &_args43, &_result45)
-	p.SetLastResponseMeta_(_meta44)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result45.Invalid != nil:
-		return _r, _result45.Invalid
-	case _result45.Unavailable != nil:
-		return _r, _result45.Unavailable
-	case _result45.NotLeader != nil:
-		return _r, _result45.NotLeader
-	case _result45.Forgotten != nil:
-		return _r, _result45.Forgotten
-	case _result45.Unknown != nil:
-		return _r, _result45.Unknown
-	case _result45.WrongGroup != nil:
-		return _r, _result45.WrongGroup
-	}
-
-	if _ret46 := _result45.GetSuccess(); _ret46 != nil {
-		return _ret46, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "write failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *AcazooClient) Read(ctx context.Context, request *ReadRequest) (_r *ReadReply, _err error) {
-	var _args47 AcazooReadArgs
-	_args47.Request = request
-	var _result49 AcazooReadResult
-	var _meta48 thrift.ResponseMeta
-	_meta48, _err = p.Client_().Call(ctx, "read", &_args47, &_result49)
-	p.SetLastResponseMeta_(_meta48)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result49.Invalid != nil:
-		return _r, _result49.Invalid
-	case _result49.Unavailable != nil:
-		return _r, _result49.Unavailable
-	case _result49.NotLeader != nil:
-		return _r, _result49.NotLeader
-	case _result49.WrongGroup != nil:
-		return _r, _result49.WrongGroup
-	}
-
-	if _ret50 := _result49.GetSuccess(); _ret50 != nil {
-		return _ret50, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *AcazooClient) Scan(ctx context.Context, request *ScanRequest) (_r *ScanReply, _err error) {
-	var _args51 AcazooScanArgs
+	var _args51 AcazooWriteArgs
 	_args51.Request = request
-	var _result53 AcazooScanResult
+	var _result53 AcazooWriteResult
 	var _meta52 thrift.ResponseMeta
-	_meta52, _err = p.Client_().Call(ctx, "scan", &_args51, &_result53)
+	_meta52, _err = p.Client_().Call(ctx, "write", &_args51, &_result53)
 	p.SetLastResponseMeta_(_meta52)
 	if _err != nil {
 		return
@@ -7988,6 +8731,10 @@ func (p *AcazooClient) Scan(ctx context.Context, request *ScanRequest) (_r *Scan
 		return _r, _result53.Unavailable
 	case _result53.NotLeader != nil:
 		return _r, _result53.NotLeader
+	case _result53.Forgotten != nil:
+		return _r, _result53.Forgotten
+	case _result53.Unknown != nil:
+		return _r, _result53.Unknown
 	case _result53.WrongGroup != nil:
 		return _r, _result53.WrongGroup
 	}
@@ -7995,42 +8742,45 @@ func (p *AcazooClient) Scan(ctx context.Context, request *ScanRequest) (_r *Scan
 	if _ret54 := _result53.GetSuccess(); _ret54 != nil {
 		return _ret54, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "scan failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "write failed: unknown result")
 }
 
 // Parameters:
 //   - Target
-//   - AtLeast
-func (p *AcazooClient) ConfigVersion(ctx context.Context, target *Target, at_least int64) (_r int64, _err error) {
-	var _args55 AcazooConfigVersionArgs
+//   - Part
+func (p *AcazooClient) WritePart(ctx context.Context, target *Target, part *BatchPart) (_err error) {
+	var _args55 AcazooWritePartArgs
 	_args55.Target = target
-	_args55.AtLeast = at_least
-	var _result57 AcazooConfigVersionResult
+	_args55.Part = part
+	var _result57 AcazooWritePartResult
 	var _meta56 thrift.ResponseMeta
-	_meta56, _err = p.Client_().Call(ctx, "config_version", &_args55, &_result57)
+	_meta56, _err = p.Client_().Call(ctx, "write_part", &_args55, &_result57)
 	p.SetLastResponseMeta_(_meta56)
 	if _err != nil {
 		return
 	}
 	switch {
 	case _result57.Invalid != nil:
-		return _r, _result57.Invalid
+		return _result57.Invalid
 	case _result57.Unavailable != nil:
-		return _r, _result57.Unavailable
+		return _result57.Unavailable
 	case _result57.NotLeader != nil:
-		return _r, _result57.NotLeader
+		return _result57.NotLeader
 	case _result57.WrongGroup != nil:
-		return _r, _result57.WrongGroup
+		return _result57.WrongGroup
 	}
 
-	return _result57.GetSuccess(), nil
+	return nil
 }
 
-func (p *AcazooClient) Status(ctx context.Context) (_r []*ReplicaStatus, _err error) {
-	var _args58 AcazooStatusArgs
-	var _result60 AcazooStatusResult
+// Parameters:
+//   - Request
+func (p *AcazooClient) Read(ctx context.Context, request *ReadRequest) (_r *ReadReply, _err error) {
+	var _args58 AcazooReadArgs
+	_args58.Request = request
+	var _result60 AcazooReadResult
 	var _meta59 thrift.ResponseMeta
-	_meta59, _err = p.Client_().Call(ctx, "status", &_args58, &_result60)
+	_meta59, _err = p.Client_().Call(ctx, "read", &_args58, &_result60)
 	p.SetLastResponseMeta_(_meta59)
 	if _err != nil {
 		return
@@ -8040,36 +8790,119 @@ func (p *AcazooClient) Status(ctx context.Context) (_r []*ReplicaStatus, _err er
 		return _r, _result60.Invalid
 	case _result60.Unavailable != nil:
 		return _r, _result60.Unavailable
+	case _result60.NotLeader != nil:
+		return _r, _result60.NotLeader
+	case _result60.WrongGroup != nil:
+		return _r, _result60.WrongGroup
 	}
 
-	return _result60.GetSuccess(), nil
+	if _ret61 := _result60.GetSuccess(); _ret61 != nil {
+		return _ret61, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *AcazooClient) Scan(ctx context.Context, request *ScanRequest) (_r *ScanReply, _err error) {
+	var _args62 AcazooScanArgs
+	_args62.Request = request
+	var _result64 AcazooScanResult
+	var _meta63 thrift.ResponseMeta
+	_meta63, _err = p.Client_().Call(ctx, "scan", &_args62, &_result64)
+	p.SetLastResponseMeta_(_meta63)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result64.Invalid != nil:
+		return _r, _result64.Invalid
+	case _result64.Unavailable != nil:
+		return _r, _result64.Unavailable
+	case _result64.NotLeader != nil:
+		return _r, _result64.NotLeader
+	case _result64.WrongGroup != nil:
+		return _r, _result64.WrongGroup
+	}
+
+	if _ret65 := _result64.GetSuccess(); _ret65 != nil {
+		return _ret65, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "scan failed: unknown result")
+}
+
+// Parameters:
+//   - Target
+//   - AtLeast
+func (p *AcazooClient) ConfigVersion(ctx context.Context, target *Target, at_least int64) (_r int64, _err error) {
+	var _args66 AcazooConfigVersionArgs
+	_args66.Target = target
+	_args66.AtLeast = at_least
+	var _result68 AcazooConfigVersionResult
+	var _meta67 thrift.ResponseMeta
+	_meta67, _err = p.Client_().Call(ctx, "config_version", &_args66, &_result68)
+	p.SetLastResponseMeta_(_meta67)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result68.Invalid != nil:
+		return _r, _result68.Invalid
+	case _result68.Unavailable != nil:
+		return _r, _result68.Unavailable
+	case _result68.NotLeader != nil:
+		return _r, _result68.NotLeader
+	case _result68.WrongGroup != nil:
+		return _r, _result68.WrongGroup
+	}
+
+	return _result68.GetSuccess(), nil
+}
+
+func (p *AcazooClient) Status(ctx context.Context) (_r []*ReplicaStatus, _err error) {
+	var _args69 AcazooStatusArgs
+	var _result71 AcazooStatusResult
+	var _meta70 thrift.ResponseMeta
+	_meta70, _err = p.Client_().Call(ctx, "status", &_args69, &_result71)
+	p.SetLastResponseMeta_(_meta70)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result71.Invalid != nil:
+		return _r, _result71.Invalid
+	case _result71.Unavailable != nil:
+		return _r, _result71.Unavailable
+	}
+
+	return _result71.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Target
 //   - Suspect
 func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect string) (_r *ReplicaStatus, _err error) {
-	var _args61 AcazooCheckLeaderArgs
-	_args61.Target = target
-	_args61.Suspect = suspect
-	var _result63 AcazooCheckLeaderResult
-	var _meta62 thrift.ResponseMeta
-	_meta62, _err = p.Client_().Call(ctx, "check_leader", &_args61, &_result63)
-	p.SetLastResponseMeta_(_meta62)
+	var _args72 AcazooCheckLeaderArgs
+	_args72.Target = target
+	_args72.Suspect = suspect
+	var _result74 AcazooCheckLeaderResult
+	var _meta73 thrift.ResponseMeta
+	_meta73, _err = p.Client_().Call(ctx, "check_leader", &_args72, &_result74)
+	p.SetLastResponseMeta_(_meta73)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result63.Invalid != nil:
-		return _r, _result63.Invalid
-	case _result63.Unavailable != nil:
-		return _r, _result63.Unavailable
-	case _result63.WrongGroup != nil:
-		return _r, _result63.WrongGroup
+	case _result74.Invalid != nil:
+		return _r, _result74.Invalid
+	case _result74.Unavailable != nil:
+		return _r, _result74.Unavailable
+	case _result74.WrongGroup != nil:
+		return _r, _result74.WrongGroup
 	}
 
-	if _ret64 := _result63.GetSuccess(); _ret64 != nil {
-		return _ret64, nil
+	if _ret75 := _result74.GetSuccess(); _ret75 != nil {
+		return _ret75, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "check_leader failed: unknown result")
 }
@@ -8078,25 +8911,25 @@ func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect 
 //   - Target
 //   - Successor
 func (p *AcazooClient) Handover(ctx context.Context, target *Target, successor string) (_err error) {
-	var _args65 AcazooHandoverArgs
-	_args65.Target = target
-	_args65.Successor = successor
-	var _result67 AcazooHandoverResult
-	var _meta66 thrift.ResponseMeta
-	_meta66, _err = p.Client_().Call(ctx, "handover", &_args65, &_result67)
-	p.SetLastResponseMeta_(_meta66)
+	var _args76 AcazooHandoverArgs
+	_args76.Target = target
+	_args76.Successor = successor
+	var _result78 AcazooHandoverResult
+	var _meta77 thrift.ResponseMeta
+	_meta77, _err = p.Client_().Call(ctx, "handover", &_args76, &_result78)
+	p.SetLastResponseMeta_(_meta77)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result67.Invalid != nil:
-		return _result67.Invalid
-	case _result67.Unavailable != nil:
-		return _result67.Unavailable
-	case _result67.NotLeader != nil:
-		return _result67.NotLeader
-	case _result67.WrongGroup != nil:
-		return _result67.WrongGroup
+	case _result78.Invalid != nil:
+		return _result78.Invalid
+	case _result78.Unavailable != nil:
+		return _result78.Unavailable
+	case _result78.NotLeader != nil:
+		return _result78.NotLeader
+	case _result78.WrongGroup != nil:
+		return _result78.WrongGroup
 	}
 
 	return nil
@@ -8107,15 +8940,16 @@ type AcazooProcessor struct {
 }
 
 func NewAcazooProcessor(handler Acazoo) *AcazooProcessor {
-	self68 := &AcazooProcessor{NewManagerProcessor(handler)}
-	self68.AddToProcessorMap("write", &acazooProcessorWrite{handler: handler})
-	self68.AddToProcessorMap("read", &acazooProcessorRead{handler: handler})
-	self68.AddToProcessorMap("scan", &acazooProcessorScan{handler: handler})
-	self68.AddToProcessorMap("config_version", &acazooProcessorConfigVersion{handler: handler})
-	self68.AddToProcessorMap("status", &acazooProcessorStatus{handler: handler})
-	self68.AddToProcessorMap("check_leader", &acazooProcessorCheckLeader{handler: handler})
-	self68.AddToProcessorMap("handover", &acazooProcessorHandover{handler: handler})
-	return self68
+	self79 := &AcazooProcessor{NewManagerProcessor(handler)}
+	self79.AddToProcessorMap("write", &acazooProcessorWrite{handler: handler})
+	self79.AddToProcessorMap("write_part", &acazooProcessorWritePart{handler: handler})
+	self79.AddToProcessorMap("read", &acazooProcessorRead{handler: handler})
+	self79.AddToProcessorMap("scan", &acazooProcessorScan{handler: handler})
+	self79.AddToProcessorMap("config_version", &acazooProcessorConfigVersion{handler: handler})
+	self79.AddToProcessorMap("status", &acazooProcessorStatus{handler: handler})
+	self79.AddToProcessorMap("check_leader", &acazooProcessorCheckLeader{handler: handler})
+	self79.AddToProcessorMap("handover", &acazooProcessorHandover{handler: handler})
+	return self79
 }
 
 type acazooProcessorWrite struct {
@@ -8123,7 +8957,7 @@ type acazooProcessorWrite struct {
 }
 
 func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err69 error
+	var _write_err80 error
 	args := AcazooWriteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8183,21 +9017,21 @@ func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc70 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write: "+err2.Error())
+			_exc81 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "write", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err69 = thrift.WrapTException(err2)
+				_write_err80 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc70.Write(ctx, oprot); _write_err69 == nil && err2 != nil {
-				_write_err69 = thrift.WrapTException(err2)
+			if err2 := _exc81.Write(ctx, oprot); _write_err80 == nil && err2 != nil {
+				_write_err80 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err69 == nil && err2 != nil {
-				_write_err69 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err80 == nil && err2 != nil {
+				_write_err80 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err69 == nil && err2 != nil {
-				_write_err69 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err80 == nil && err2 != nil {
+				_write_err80 = thrift.WrapTException(err2)
 			}
-			if _write_err69 != nil {
-				return false, thrift.WrapTException(_write_err69)
+			if _write_err80 != nil {
+				return false, thrift.WrapTException(_write_err80)
 			}
 			return true, err
 		}
@@ -8206,19 +9040,118 @@ func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "write", thrift.REPLY, seqId); err2 != nil {
-		_write_err69 = thrift.WrapTException(err2)
+		_write_err80 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err69 == nil && err2 != nil {
-		_write_err69 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err80 == nil && err2 != nil {
+		_write_err80 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err69 == nil && err2 != nil {
-		_write_err69 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err80 == nil && err2 != nil {
+		_write_err80 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err69 == nil && err2 != nil {
-		_write_err69 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err80 == nil && err2 != nil {
+		_write_err80 = thrift.WrapTException(err2)
 	}
-	if _write_err69 != nil {
-		return false, thrift.WrapTException(_write_err69)
+	if _write_err80 != nil {
+		return false, thrift.WrapTException(_write_err80)
+	}
+	return true, err
+}
+
+type acazooProcessorWritePart struct {
+	handler Acazoo
+}
+
+func (p *acazooProcessorWritePart) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err82 error
+	args := AcazooWritePartArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "write_part", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := AcazooWritePartResult{}
+	if err2 := p.handler.WritePart(ctx, args.Target, args.Part); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		case *NotLeader:
+			result.NotLeader = v
+		case *WrongGroup:
+			result.WrongGroup = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc83 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write_part: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "write_part", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err82 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc83.Write(ctx, oprot); _write_err82 == nil && err2 != nil {
+				_write_err82 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err82 == nil && err2 != nil {
+				_write_err82 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err82 == nil && err2 != nil {
+				_write_err82 = thrift.WrapTException(err2)
+			}
+			if _write_err82 != nil {
+				return false, thrift.WrapTException(_write_err82)
+			}
+			return true, err
+		}
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "write_part", thrift.REPLY, seqId); err2 != nil {
+		_write_err82 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err82 == nil && err2 != nil {
+		_write_err82 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err82 == nil && err2 != nil {
+		_write_err82 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err82 == nil && err2 != nil {
+		_write_err82 = thrift.WrapTException(err2)
+	}
+	if _write_err82 != nil {
+		return false, thrift.WrapTException(_write_err82)
 	}
 	return true, err
 }
@@ -8228,7 +9161,7 @@ type acazooProcessorRead struct {
 }
 
 func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err71 error
+	var _write_err84 error
 	args := AcazooReadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8284,21 +9217,21 @@ func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc72 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read: "+err2.Error())
+			_exc85 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "read", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err71 = thrift.WrapTException(err2)
+				_write_err84 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc72.Write(ctx, oprot); _write_err71 == nil && err2 != nil {
-				_write_err71 = thrift.WrapTException(err2)
+			if err2 := _exc85.Write(ctx, oprot); _write_err84 == nil && err2 != nil {
+				_write_err84 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err71 == nil && err2 != nil {
-				_write_err71 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err84 == nil && err2 != nil {
+				_write_err84 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err71 == nil && err2 != nil {
-				_write_err71 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err84 == nil && err2 != nil {
+				_write_err84 = thrift.WrapTException(err2)
 			}
-			if _write_err71 != nil {
-				return false, thrift.WrapTException(_write_err71)
+			if _write_err84 != nil {
+				return false, thrift.WrapTException(_write_err84)
 			}
 			return true, err
 		}
@@ -8307,19 +9240,19 @@ func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "read", thrift.REPLY, seqId); err2 != nil {
-		_write_err71 = thrift.WrapTException(err2)
+		_write_err84 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err71 == nil && err2 != nil {
-		_write_err71 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err84 == nil && err2 != nil {
+		_write_err84 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err71 == nil && err2 != nil {
-		_write_err71 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err84 == nil && err2 != nil {
+		_write_err84 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err71 == nil && err2 != nil {
-		_write_err71 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err84 == nil && err2 != nil {
+		_write_err84 = thrift.WrapTException(err2)
 	}
-	if _write_err71 != nil {
-		return false, thrift.WrapTException(_write_err71)
+	if _write_err84 != nil {
+		return false, thrift.WrapTException(_write_err84)
 	}
 	return true, err
 }
@@ -8329,7 +9262,7 @@ type acazooProcessorScan struct {
 }
 
 func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err73 error
+	var _write_err86 error
 	args := AcazooScanArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8385,21 +9318,21 @@ func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc74 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing scan: "+err2.Error())
+			_exc87 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing scan: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "scan", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err73 = thrift.WrapTException(err2)
+				_write_err86 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc74.Write(ctx, oprot); _write_err73 == nil && err2 != nil {
-				_write_err73 = thrift.WrapTException(err2)
+			if err2 := _exc87.Write(ctx, oprot); _write_err86 == nil && err2 != nil {
+				_write_err86 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err73 == nil && err2 != nil {
-				_write_err73 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err86 == nil && err2 != nil {
+				_write_err86 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err73 == nil && err2 != nil {
-				_write_err73 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err86 == nil && err2 != nil {
+				_write_err86 = thrift.WrapTException(err2)
 			}
-			if _write_err73 != nil {
-				return false, thrift.WrapTException(_write_err73)
+			if _write_err86 != nil {
+				return false, thrift.WrapTException(_write_err86)
 			}
 			return true, err
 		}
@@ -8408,19 +9341,19 @@ func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "scan", thrift.REPLY, seqId); err2 != nil {
-		_write_err73 = thrift.WrapTException(err2)
+		_write_err86 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err73 == nil && err2 != nil {
-		_write_err73 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err86 == nil && err2 != nil {
+		_write_err86 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err73 == nil && err2 != nil {
-		_write_err73 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err86 == nil && err2 != nil {
+		_write_err86 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err73 == nil && err2 != nil {
-		_write_err73 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err86 == nil && err2 != nil {
+		_write_err86 = thrift.WrapTException(err2)
 	}
-	if _write_err73 != nil {
-		return false, thrift.WrapTException(_write_err73)
+	if _write_err86 != nil {
+		return false, thrift.WrapTException(_write_err86)
 	}
 	return true, err
 }
@@ -8430,7 +9363,7 @@ type acazooProcessorConfigVersion struct {
 }
 
 func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err75 error
+	var _write_err88 error
 	args := AcazooConfigVersionArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8486,21 +9419,21 @@ func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc76 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing config_version: "+err2.Error())
+			_exc89 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing config_version: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "config_version", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err75 = thrift.WrapTException(err2)
+				_write_err88 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc76.Write(ctx, oprot); _write_err75 == nil && err2 != nil {
-				_write_err75 = thrift.WrapTException(err2)
+			if err2 := _exc89.Write(ctx, oprot); _write_err88 == nil && err2 != nil {
+				_write_err88 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err75 == nil && err2 != nil {
-				_write_err75 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err88 == nil && err2 != nil {
+				_write_err88 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err75 == nil && err2 != nil {
-				_write_err75 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err88 == nil && err2 != nil {
+				_write_err88 = thrift.WrapTException(err2)
 			}
-			if _write_err75 != nil {
-				return false, thrift.WrapTException(_write_err75)
+			if _write_err88 != nil {
+				return false, thrift.WrapTException(_write_err88)
 			}
 			return true, err
 		}
@@ -8509,19 +9442,19 @@ func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "config_version", thrift.REPLY, seqId); err2 != nil {
-		_write_err75 = thrift.WrapTException(err2)
+		_write_err88 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err75 == nil && err2 != nil {
-		_write_err75 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err88 == nil && err2 != nil {
+		_write_err88 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err75 == nil && err2 != nil {
-		_write_err75 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err88 == nil && err2 != nil {
+		_write_err88 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err75 == nil && err2 != nil {
-		_write_err75 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err88 == nil && err2 != nil {
+		_write_err88 = thrift.WrapTException(err2)
 	}
-	if _write_err75 != nil {
-		return false, thrift.WrapTException(_write_err75)
+	if _write_err88 != nil {
+		return false, thrift.WrapTException(_write_err88)
 	}
 	return true, err
 }
@@ -8531,7 +9464,7 @@ type acazooProcessorStatus struct {
 }
 
 func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err77 error
+	var _write_err90 error
 	args := AcazooStatusArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8583,21 +9516,21 @@ func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc78 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing status: "+err2.Error())
+			_exc91 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing status: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "status", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err77 = thrift.WrapTException(err2)
+				_write_err90 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc78.Write(ctx, oprot); _write_err77 == nil && err2 != nil {
-				_write_err77 = thrift.WrapTException(err2)
+			if err2 := _exc91.Write(ctx, oprot); _write_err90 == nil && err2 != nil {
+				_write_err90 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err77 == nil && err2 != nil {
-				_write_err77 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err90 == nil && err2 != nil {
+				_write_err90 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err77 == nil && err2 != nil {
-				_write_err77 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err90 == nil && err2 != nil {
+				_write_err90 = thrift.WrapTException(err2)
 			}
-			if _write_err77 != nil {
-				return false, thrift.WrapTException(_write_err77)
+			if _write_err90 != nil {
+				return false, thrift.WrapTException(_write_err90)
 			}
 			return true, err
 		}
@@ -8606,19 +9539,19 @@ func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "status", thrift.REPLY, seqId); err2 != nil {
-		_write_err77 = thrift.WrapTException(err2)
+		_write_err90 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err77 == nil && err2 != nil {
-		_write_err77 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err90 == nil && err2 != nil {
+		_write_err90 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err77 == nil && err2 != nil {
-		_write_err77 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err90 == nil && err2 != nil {
+		_write_err90 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err77 == nil && err2 != nil {
-		_write_err77 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err90 == nil && err2 != nil {
+		_write_err90 = thrift.WrapTException(err2)
 	}
-	if _write_err77 != nil {
-		return false, thrift.WrapTException(_write_err77)
+	if _write_err90 != nil {
+		return false, thrift.WrapTException(_write_err90)
 	}
 	return true, err
 }
@@ -8628,7 +9561,7 @@ type acazooProcessorCheckLeader struct {
 }
 
 func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err79 error
+	var _write_err92 error
 	args := AcazooCheckLeaderArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8682,21 +9615,21 @@ func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc80 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing check_leader: "+err2.Error())
+			_exc93 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing check_leader: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "check_leader", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err79 = thrift.WrapTException(err2)
+				_write_err92 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc80.Write(ctx, oprot); _write_err79 == nil && err2 != nil {
-				_write_err79 = thrift.WrapTException(err2)
+			if err2 := _exc93.Write(ctx, oprot); _write_err92 == nil && err2 != nil {
+				_write_err92 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err79 == nil && err2 != nil {
-				_write_err79 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err92 == nil && err2 != nil {
+				_write_err92 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err79 == nil && err2 != nil {
-				_write_err79 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err92 == nil && err2 != nil {
+				_write_err92 = thrift.WrapTException(err2)
 			}
-			if _write_err79 != nil {
-				return false, thrift.WrapTException(_write_err79)
+			if _write_err92 != nil {
+				return false, thrift.WrapTException(_write_err92)
 			}
 			return true, err
 		}
@@ -8705,19 +9638,19 @@ func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "check_leader", thrift.REPLY, seqId); err2 != nil {
-		_write_err79 = thrift.WrapTException(err2)
+		_write_err92 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err79 == nil && err2 != nil {
-		_write_err79 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err92 == nil && err2 != nil {
+		_write_err92 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err79 == nil && err2 != nil {
-		_write_err79 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err92 == nil && err2 != nil {
+		_write_err92 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err79 == nil && err2 != nil {
-		_write_err79 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err92 == nil && err2 != nil {
+		_write_err92 = thrift.WrapTException(err2)
 	}
-	if _write_err79 != nil {
-		return false, thrift.WrapTException(_write_err79)
+	if _write_err92 != nil {
+		return false, thrift.WrapTException(_write_err92)
 	}
 	return true, err
 }
@@ -8727,7 +9660,7 @@ type acazooProcessorHandover struct {
 }
 
 func (p *acazooProcessorHandover) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err81 error
+	var _write_err94 error
 	args := AcazooHandoverArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8783,40 +9716,40 @@ func (p *acazooProcessorHandover) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc82 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing handover: "+err2.Error())
+			_exc95 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing handover: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "handover", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err81 = thrift.WrapTException(err2)
+				_write_err94 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc82.Write(ctx, oprot); _write_err81 == nil && err2 != nil {
-				_write_err81 = thrift.WrapTException(err2)
+			if err2 := _exc95.Write(ctx, oprot); _write_err94 == nil && err2 != nil {
+				_write_err94 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err81 == nil && err2 != nil {
-				_write_err81 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err94 == nil && err2 != nil {
+				_write_err94 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err81 == nil && err2 != nil {
-				_write_err81 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err94 == nil && err2 != nil {
+				_write_err94 = thrift.WrapTException(err2)
 			}
-			if _write_err81 != nil {
-				return false, thrift.WrapTException(_write_err81)
+			if _write_err94 != nil {
+				return false, thrift.WrapTException(_write_err94)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "handover", thrift.REPLY, seqId); err2 != nil {
-		_write_err81 = thrift.WrapTException(err2)
+		_write_err94 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err81 == nil && err2 != nil {
-		_write_err81 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err94 == nil && err2 != nil {
+		_write_err94 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err81 == nil && err2 != nil {
-		_write_err81 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err94 == nil && err2 != nil {
+		_write_err94 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err81 == nil && err2 != nil {
-		_write_err81 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err94 == nil && err2 != nil {
+		_write_err94 = thrift.WrapTException(err2)
 	}
-	if _write_err81 != nil {
-		return false, thrift.WrapTException(_write_err81)
+	if _write_err94 != nil {
+		return false, thrift.WrapTException(_write_err94)
 	}
 	return true, err
 }
@@ -9349,6 +10282,436 @@ func (p *AcazooWriteResult) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("AcazooWriteResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Target
+//   - Part
+type AcazooWritePartArgs struct {
+	Target *Target    `thrift:"target,1,required" db:"target" json:"target"`
+	Part   *BatchPart `thrift:"part,2,required" db:"part" json:"part"`
+}
+
+func NewAcazooWritePartArgs() *AcazooWritePartArgs {
+	return &AcazooWritePartArgs{}
+}
+
+var AcazooWritePartArgs_Target_DEFAULT *Target
+
+func (p *AcazooWritePartArgs) GetTarget() *Target {
+	if !p.IsSetTarget() {
+		return AcazooWritePartArgs_Target_DEFAULT
+	}
+	return p.Target
+}
+
+var AcazooWritePartArgs_Part_DEFAULT *BatchPart
+
+func (p *AcazooWritePartArgs) GetPart() *BatchPart {
+	if !p.IsSetPart() {
+		return AcazooWritePartArgs_Part_DEFAULT
+	}
+	return p.Part
+}
+func (p *AcazooWritePartArgs) IsSetTarget() bool {
+	return p.Target != nil
+}
+
+func (p *AcazooWritePartArgs) IsSetPart() bool {
+	return p.Part != nil
+}
+
+func (p *AcazooWritePartArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetTarget bool = false
+	var issetPart bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetTarget = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetPart = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetTarget {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Target is not set"))
+	}
+	if !issetPart {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Part is not set"))
+	}
+	return nil
+}
+
+func (p *AcazooWritePartArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Target = &Target{}
+	if err := p.Target.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
+	}
+	return nil
+}
+
+func (p *AcazooWritePartArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Part = &BatchPart{}
+	if err := p.Part.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Part), err)
+	}
+	return nil
+}
+
+func (p *AcazooWritePartArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "write_part_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooWritePartArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
+	}
+	if err := p.Target.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Target), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:target: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooWritePartArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "part", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:part: ", p), err)
+	}
+	if err := p.Part.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Part), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:part: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooWritePartArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooWritePartArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Invalid
+//   - Unavailable
+//   - NotLeader
+//   - WrongGroup
+type AcazooWritePartResult struct {
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	NotLeader   *NotLeader   `thrift:"not_leader,3" db:"not_leader" json:"not_leader,omitempty"`
+	// unused fields # 4 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
+}
+
+func NewAcazooWritePartResult() *AcazooWritePartResult {
+	return &AcazooWritePartResult{}
+}
+
+var AcazooWritePartResult_Invalid_DEFAULT *Invalid
+
+func (p *AcazooWritePartResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return AcazooWritePartResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var AcazooWritePartResult_Unavailable_DEFAULT *Unavailable
+
+func (p *AcazooWritePartResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return AcazooWritePartResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+
+var AcazooWritePartResult_NotLeader_DEFAULT *NotLeader
+
+func (p *AcazooWritePartResult) GetNotLeader() *NotLeader {
+	if !p.IsSetNotLeader() {
+		return AcazooWritePartResult_NotLeader_DEFAULT
+	}
+	return p.NotLeader
+}
+
+var AcazooWritePartResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooWritePartResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooWritePartResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
+func (p *AcazooWritePartResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *AcazooWritePartResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *AcazooWritePartResult) IsSetNotLeader() bool {
+	return p.NotLeader != nil
+}
+
+func (p *AcazooWritePartResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
+}
+
+func (p *AcazooWritePartResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *AcazooWritePartResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *AcazooWritePartResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *AcazooWritePartResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.NotLeader = &NotLeader{}
+	if err := p.NotLeader.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.NotLeader), err)
+	}
+	return nil
+}
+
+func (p *AcazooWritePartResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
+func (p *AcazooWritePartResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "write_part_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooWritePartResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooWritePartResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooWritePartResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetNotLeader() {
+		if err := oprot.WriteFieldBegin(ctx, "not_leader", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:not_leader: ", p), err)
+		}
+		if err := p.NotLeader.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.NotLeader), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:not_leader: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooWritePartResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooWritePartResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooWritePartResult(%+v)", *p)
 }
 
 // Attributes:
@@ -10845,11 +12208,11 @@ func (p *AcazooStatusResult) ReadField0(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*ReplicaStatus, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem83 := &ReplicaStatus{}
-		if err := _elem83.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem83), err)
+		_elem96 := &ReplicaStatus{}
+		if err := _elem96.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem96), err)
 		}
-		p.Success = append(p.Success, _elem83)
+		p.Success = append(p.Success, _elem96)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)

@@ -123,6 +123,79 @@ func (p *ConsistencyLevel) Value() (driver.Value, error) {
 	return int64(*p), nil
 }
 
+type IndexOperator int64
+
+const (
+	IndexOperator_EQ  IndexOperator = 0
+	IndexOperator_GTE IndexOperator = 1
+	IndexOperator_GT  IndexOperator = 2
+	IndexOperator_LTE IndexOperator = 3
+	IndexOperator_LT  IndexOperator = 4
+)
+
+func (p IndexOperator) String() string {
+	switch p {
+	case IndexOperator_EQ:
+		return "EQ"
+	case IndexOperator_GTE:
+		return "GTE"
+	case IndexOperator_GT:
+		return "GT"
+	case IndexOperator_LTE:
+		return "LTE"
+	case IndexOperator_LT:
+		return "LT"
+	}
+	return "<UNSET>"
+}
+
+func IndexOperatorFromString(s string) (IndexOperator, error) {
+	switch s {
+	case "EQ":
+		return IndexOperator_EQ, nil
+	case "GTE":
+		return IndexOperator_GTE, nil
+	case "GT":
+		return IndexOperator_GT, nil
+	case "LTE":
+		return IndexOperator_LTE, nil
+	case "LT":
+		return IndexOperator_LT, nil
+	}
+	return IndexOperator(0), fmt.Errorf("not a valid IndexOperator string")
+}
+
+func IndexOperatorPtr(v IndexOperator) *IndexOperator { return &v }
+
+func (p IndexOperator) MarshalText() ([]byte, error) {
+	return []byte(p.String()), nil
+}
+
+func (p *IndexOperator) UnmarshalText(text []byte) error {
+	q, err := IndexOperatorFromString(string(text))
+	if err != nil {
+		return err
+	}
+	*p = q
+	return nil
+}
+
+func (p *IndexOperator) Scan(value interface{}) error {
+	v, ok := value.(int64)
+	if !ok {
+		return errors.New("Scan value is not int64")
+	}
+	*p = IndexOperator(v)
+	return nil
+}
+
+func (p *IndexOperator) Value() (driver.Value, error) {
+	if p == nil {
+		return nil, nil
+	}
+	return int64(*p), nil
+}
+
 type IndexType int64
 
 const (
@@ -180,6 +253,127 @@ func (p *IndexType) Scan(value interface{}) error {
 }
 
 func (p *IndexType) Value() (driver.Value, error) {
+	if p == nil {
+		return nil, nil
+	}
+	return int64(*p), nil
+}
+
+type Compression int64
+
+const (
+	Compression_GZIP Compression = 1
+	Compression_NONE Compression = 2
+)
+
+func (p Compression) String() string {
+	switch p {
+	case Compression_GZIP:
+		return "GZIP"
+	case Compression_NONE:
+		return "NONE"
+	}
+	return "<UNSET>"
+}
+
+func CompressionFromString(s string) (Compression, error) {
+	switch s {
+	case "GZIP":
+		return Compression_GZIP, nil
+	case "NONE":
+		return Compression_NONE, nil
+	}
+	return Compression(0), fmt.Errorf("not a valid Compression string")
+}
+
+func CompressionPtr(v Compression) *Compression { return &v }
+
+func (p Compression) MarshalText() ([]byte, error) {
+	return []byte(p.String()), nil
+}
+
+func (p *Compression) UnmarshalText(text []byte) error {
+	q, err := CompressionFromString(string(text))
+	if err != nil {
+		return err
+	}
+	*p = q
+	return nil
+}
+
+func (p *Compression) Scan(value interface{}) error {
+	v, ok := value.(int64)
+	if !ok {
+		return errors.New("Scan value is not int64")
+	}
+	*p = Compression(v)
+	return nil
+}
+
+func (p *Compression) Value() (driver.Value, error) {
+	if p == nil {
+		return nil, nil
+	}
+	return int64(*p), nil
+}
+
+type CqlResultType int64
+
+const (
+	CqlResultType_ROWS CqlResultType = 1
+	CqlResultType_VOID CqlResultType = 2
+	CqlResultType_INT  CqlResultType = 3
+)
+
+func (p CqlResultType) String() string {
+	switch p {
+	case CqlResultType_ROWS:
+		return "ROWS"
+	case CqlResultType_VOID:
+		return "VOID"
+	case CqlResultType_INT:
+		return "INT"
+	}
+	return "<UNSET>"
+}
+
+func CqlResultTypeFromString(s string) (CqlResultType, error) {
+	switch s {
+	case "ROWS":
+		return CqlResultType_ROWS, nil
+	case "VOID":
+		return CqlResultType_VOID, nil
+	case "INT":
+		return CqlResultType_INT, nil
+	}
+	return CqlResultType(0), fmt.Errorf("not a valid CqlResultType string")
+}
+
+func CqlResultTypePtr(v CqlResultType) *CqlResultType { return &v }
+
+func (p CqlResultType) MarshalText() ([]byte, error) {
+	return []byte(p.String()), nil
+}
+
+func (p *CqlResultType) UnmarshalText(text []byte) error {
+	q, err := CqlResultTypeFromString(string(text))
+	if err != nil {
+		return err
+	}
+	*p = q
+	return nil
+}
+
+func (p *CqlResultType) Scan(value interface{}) error {
+	v, ok := value.(int64)
+	if !ok {
+		return errors.New("Scan value is not int64")
+	}
+	*p = CqlResultType(v)
+	return nil
+}
+
+func (p *CqlResultType) Value() (driver.Value, error) {
 	if p == nil {
 		return nil, nil
 	}
@@ -3435,6 +3629,2252 @@ func (p *Mutation) String() string {
 }
 
 // Attributes:
+//   - Success
+//   - CurrentValues
+type CASResult_ struct {
+	Success       bool      `thrift:"success,1,required" db:"success" json:"success"`
+	CurrentValues []*Column `thrift:"current_values,2" db:"current_values" json:"current_values,omitempty"`
+}
+
+func NewCASResult_() *CASResult_ {
+	return &CASResult_{}
+}
+
+func (p *CASResult_) GetSuccess() bool {
+	return p.Success
+}
+
+var CASResult__CurrentValues_DEFAULT []*Column
+
+func (p *CASResult_) GetCurrentValues() []*Column {
+	return p.CurrentValues
+}
+func (p *CASResult_) IsSetCurrentValues() bool {
+	return p.CurrentValues != nil
+}
+
+func (p *CASResult_) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetSuccess bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetSuccess = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetSuccess {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Success is not set"))
+	}
+	return nil
+}
+
+func (p *CASResult_) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Success = v
+	}
+	return nil
+}
+
+func (p *CASResult_) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Column, 0, size)
+	p.CurrentValues = tSlice
+	for i := 0; i < size; i++ {
+		_elem6 := &Column{}
+		if err := _elem6.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem6), err)
+		}
+		p.CurrentValues = append(p.CurrentValues, _elem6)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CASResult_) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "CASResult"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CASResult_) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "success", thrift.BOOL, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:success: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Success)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.success (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:success: ", p), err)
+	}
+	return err
+}
+
+func (p *CASResult_) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetCurrentValues() {
+		if err := oprot.WriteFieldBegin(ctx, "current_values", thrift.LIST, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:current_values: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.CurrentValues)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.CurrentValues {
+			if err := v.Write(ctx, oprot); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:current_values: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CASResult_) Equals(other *CASResult_) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Success != other.Success {
+		return false
+	}
+	if len(p.CurrentValues) != len(other.CurrentValues) {
+		return false
+	}
+	for i, _tgt := range p.CurrentValues {
+		_src7 := other.CurrentValues[i]
+		if !_tgt.Equals(_src7) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *CASResult_) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CASResult_(%+v)", *p)
+}
+
+// Attributes:
+//   - Start
+//   - Finish
+type ColumnSlice struct {
+	Start  []byte `thrift:"start,1" db:"start" json:"start,omitempty"`
+	Finish []byte `thrift:"finish,2" db:"finish" json:"finish,omitempty"`
+}
+
+func NewColumnSlice() *ColumnSlice {
+	return &ColumnSlice{}
+}
+
+var ColumnSlice_Start_DEFAULT []byte
+
+func (p *ColumnSlice) GetStart() []byte {
+	return p.Start
+}
+
+var ColumnSlice_Finish_DEFAULT []byte
+
+func (p *ColumnSlice) GetFinish() []byte {
+	return p.Finish
+}
+func (p *ColumnSlice) IsSetStart() bool {
+	return p.Start != nil
+}
+
+func (p *ColumnSlice) IsSetFinish() bool {
+	return p.Finish != nil
+}
+
+func (p *ColumnSlice) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *ColumnSlice) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Start = v
+	}
+	return nil
+}
+
+func (p *ColumnSlice) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Finish = v
+	}
+	return nil
+}
+
+func (p *ColumnSlice) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "ColumnSlice"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *ColumnSlice) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetStart() {
+		if err := oprot.WriteFieldBegin(ctx, "start", thrift.STRING, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:start: ", p), err)
+		}
+		if err := oprot.WriteBinary(ctx, p.Start); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.start (1) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:start: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ColumnSlice) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetFinish() {
+		if err := oprot.WriteFieldBegin(ctx, "finish", thrift.STRING, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:finish: ", p), err)
+		}
+		if err := oprot.WriteBinary(ctx, p.Finish); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.finish (2) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:finish: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *ColumnSlice) Equals(other *ColumnSlice) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.Start, other.Start) != 0 {
+		return false
+	}
+	if bytes.Compare(p.Finish, other.Finish) != 0 {
+		return false
+	}
+	return true
+}
+
+func (p *ColumnSlice) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("ColumnSlice(%+v)", *p)
+}
+
+// Attributes:
+//   - Key
+//   - ColumnParent
+//   - ColumnSlices
+//   - Reversed
+//   - Count
+//   - ConsistencyLevel
+type MultiSliceRequest struct {
+	Key              []byte            `thrift:"key,1" db:"key" json:"key,omitempty"`
+	ColumnParent     *ColumnParent     `thrift:"column_parent,2" db:"column_parent" json:"column_parent,omitempty"`
+	ColumnSlices     []*ColumnSlice    `thrift:"column_slices,3" db:"column_slices" json:"column_slices,omitempty"`
+	Reversed         *bool             `thrift:"reversed,4" db:"reversed" json:"reversed,omitempty"`
+	Count            *int32            `thrift:"count,5" db:"count" json:"count,omitempty"`
+	ConsistencyLevel *ConsistencyLevel `thrift:"consistency_level,6" db:"consistency_level" json:"consistency_level,omitempty"`
+}
+
+func NewMultiSliceRequest() *MultiSliceRequest {
+	return &MultiSliceRequest{}
+}
+
+var MultiSliceRequest_Key_DEFAULT []byte
+
+func (p *MultiSliceRequest) GetKey() []byte {
+	return p.Key
+}
+
+var MultiSliceRequest_ColumnParent_DEFAULT *ColumnParent
+
+func (p *MultiSliceRequest) GetColumnParent() *ColumnParent {
+	if !p.IsSetColumnParent() {
+		return MultiSliceRequest_ColumnParent_DEFAULT
+	}
+	return p.ColumnParent
+}
+
+var MultiSliceRequest_ColumnSlices_DEFAULT []*ColumnSlice
+
+func (p *MultiSliceRequest) GetColumnSlices() []*ColumnSlice {
+	return p.ColumnSlices
+}
+
+var MultiSliceRequest_Reversed_DEFAULT bool
+
+func (p *MultiSliceRequest) GetReversed() bool {
+	if !p.IsSetReversed() {
+		return MultiSliceRequest_Reversed_DEFAULT
+	}
+	return *p.Reversed
+}
+
+var MultiSliceRequest_Count_DEFAULT int32
+
+func (p *MultiSliceRequest) GetCount() int32 {
+	if !p.IsSetCount() {
+		return MultiSliceRequest_Count_DEFAULT
+	}
+	return *p.Count
+}
+
+var MultiSliceRequest_ConsistencyLevel_DEFAULT ConsistencyLevel
+
+func (p *MultiSliceRequest) GetConsistencyLevel() ConsistencyLevel {
+	if !p.IsSetConsistencyLevel() {
+		return MultiSliceRequest_ConsistencyLevel_DEFAULT
+	}
+	return *p.ConsistencyLevel
+}
+func (p *MultiSliceRequest) IsSetKey() bool {
+	return p.Key != nil
+}
+
+func (p *MultiSliceRequest) IsSetColumnParent() bool {
+	return p.ColumnParent != nil
+}
+
+func (p *MultiSliceRequest) IsSetColumnSlices() bool {
+	return p.ColumnSlices != nil
+}
+
+func (p *MultiSliceRequest) IsSetReversed() bool {
+	return p.Reversed != nil
+}
+
+func (p *MultiSliceRequest) IsSetCount() bool {
+	return p.Count != nil
+}
+
+func (p *MultiSliceRequest) IsSetConsistencyLevel() bool {
+	return p.ConsistencyLevel != nil
+}
+
+func (p *MultiSliceRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *MultiSliceRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Key = v
+	}
+	return nil
+}
+
+func (p *MultiSliceRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.ColumnParent = &ColumnParent{}
+	if err := p.ColumnParent.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.ColumnParent), err)
+	}
+	return nil
+}
+
+func (p *MultiSliceRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*ColumnSlice, 0, size)
+	p.ColumnSlices = tSlice
+	for i := 0; i < size; i++ {
+		_elem8 := &ColumnSlice{}
+		if err := _elem8.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem8), err)
+		}
+		p.ColumnSlices = append(p.ColumnSlices, _elem8)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *MultiSliceRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Reversed = &v
+	}
+	return nil
+}
+
+func (p *MultiSliceRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Count = &v
+	}
+	return nil
+}
+
+func (p *MultiSliceRequest) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.ConsistencyLevel = &temp
+	}
+	return nil
+}
+
+func (p *MultiSliceRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "MultiSliceRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *MultiSliceRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetKey() {
+		if err := oprot.WriteFieldBegin(ctx, "key", thrift.STRING, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:key: ", p), err)
+		}
+		if err := oprot.WriteBinary(ctx, p.Key); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.key (1) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:key: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MultiSliceRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetColumnParent() {
+		if err := oprot.WriteFieldBegin(ctx, "column_parent", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:column_parent: ", p), err)
+		}
+		if err := p.ColumnParent.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.ColumnParent), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:column_parent: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MultiSliceRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetColumnSlices() {
+		if err := oprot.WriteFieldBegin(ctx, "column_slices", thrift.LIST, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:column_slices: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.ColumnSlices)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.ColumnSlices {
+			if err := v.Write(ctx, oprot); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:column_slices: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MultiSliceRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetReversed() {
+		if err := oprot.WriteFieldBegin(ctx, "reversed", thrift.BOOL, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:reversed: ", p), err)
+		}
+		if err := oprot.WriteBool(ctx, bool(*p.Reversed)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.reversed (4) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:reversed: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MultiSliceRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetCount() {
+		if err := oprot.WriteFieldBegin(ctx, "count", thrift.I32, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:count: ", p), err)
+		}
+		if err := oprot.WriteI32(ctx, int32(*p.Count)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.count (5) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:count: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MultiSliceRequest) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetConsistencyLevel() {
+		if err := oprot.WriteFieldBegin(ctx, "consistency_level", thrift.I32, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:consistency_level: ", p), err)
+		}
+		if err := oprot.WriteI32(ctx, int32(*p.ConsistencyLevel)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.consistency_level (6) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:consistency_level: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *MultiSliceRequest) Equals(other *MultiSliceRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.Key, other.Key) != 0 {
+		return false
+	}
+	if !p.ColumnParent.Equals(other.ColumnParent) {
+		return false
+	}
+	if len(p.ColumnSlices) != len(other.ColumnSlices) {
+		return false
+	}
+	for i, _tgt := range p.ColumnSlices {
+		_src9 := other.ColumnSlices[i]
+		if !_tgt.Equals(_src9) {
+			return false
+		}
+	}
+	if p.Reversed != other.Reversed {
+		if p.Reversed == nil || other.Reversed == nil {
+			return false
+		}
+		if (*p.Reversed) != (*other.Reversed) {
+			return false
+		}
+	}
+	if p.Count != other.Count {
+		if p.Count == nil || other.Count == nil {
+			return false
+		}
+		if (*p.Count) != (*other.Count) {
+			return false
+		}
+	}
+	if p.ConsistencyLevel != other.ConsistencyLevel {
+		if p.ConsistencyLevel == nil || other.ConsistencyLevel == nil {
+			return false
+		}
+		if (*p.ConsistencyLevel) != (*other.ConsistencyLevel) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *MultiSliceRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("MultiSliceRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - ColumnName
+//   - Op
+//   - Value
+type IndexExpression struct {
+	ColumnName []byte        `thrift:"column_name,1,required" db:"column_name" json:"column_name"`
+	Op         IndexOperator `thrift:"op,2,required" db:"op" json:"op"`
+	Value      []byte        `thrift:"value,3,required" db:"value" json:"value"`
+}
+
+func NewIndexExpression() *IndexExpression {
+	return &IndexExpression{}
+}
+
+func (p *IndexExpression) GetColumnName() []byte {
+	return p.ColumnName
+}
+
+func (p *IndexExpression) GetOp() IndexOperator {
+	return p.Op
+}
+
+func (p *IndexExpression) GetValue() []byte {
+	return p.Value
+}
+func (p *IndexExpression) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetColumnName bool = false
+	var issetOp bool = false
+	var issetValue bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetColumnName = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetOp = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetValue = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetColumnName {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ColumnName is not set"))
+	}
+	if !issetOp {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Op is not set"))
+	}
+	if !issetValue {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Value is not set"))
+	}
+	return nil
+}
+
+func (p *IndexExpression) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ColumnName = v
+	}
+	return nil
+}
+
+func (p *IndexExpression) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		temp := IndexOperator(v)
+		p.Op = temp
+	}
+	return nil
+}
+
+func (p *IndexExpression) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Value = v
+	}
+	return nil
+}
+
+func (p *IndexExpression) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "IndexExpression"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *IndexExpression) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "column_name", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:column_name: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.ColumnName); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.column_name (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:column_name: ", p), err)
+	}
+	return err
+}
+
+func (p *IndexExpression) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "op", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:op: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Op)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.op (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:op: ", p), err)
+	}
+	return err
+}
+
+func (p *IndexExpression) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "value", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:value: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Value); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.value (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:value: ", p), err)
+	}
+	return err
+}
+
+func (p *IndexExpression) Equals(other *IndexExpression) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.ColumnName, other.ColumnName) != 0 {
+		return false
+	}
+	if p.Op != other.Op {
+		return false
+	}
+	if bytes.Compare(p.Value, other.Value) != 0 {
+		return false
+	}
+	return true
+}
+
+func (p *IndexExpression) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("IndexExpression(%+v)", *p)
+}
+
+// Attributes:
+//   - Expressions
+//   - StartKey
+//   - Count
+type IndexClause struct {
+	Expressions []*IndexExpression `thrift:"expressions,1,required" db:"expressions" json:"expressions"`
+	StartKey    []byte             `thrift:"start_key,2,required" db:"start_key" json:"start_key"`
+	Count       int32              `thrift:"count,3,required" db:"count" json:"count"`
+}
+
+func NewIndexClause() *IndexClause {
+	return &IndexClause{
+		Count: 100,
+	}
+}
+
+func (p *IndexClause) GetExpressions() []*IndexExpression {
+	return p.Expressions
+}
+
+func (p *IndexClause) GetStartKey() []byte {
+	return p.StartKey
+}
+
+func (p *IndexClause) GetCount() int32 {
+	return p.Count
+}
+func (p *IndexClause) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetExpressions bool = false
+	var issetStartKey bool = false
+	var issetCount bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetExpressions = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetStartKey = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetCount = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetExpressions {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Expressions is not set"))
+	}
+	if !issetStartKey {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field StartKey is not set"))
+	}
+	if !issetCount {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Count is not set"))
+	}
+	return nil
+}
+
+func (p *IndexClause) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*IndexExpression, 0, size)
+	p.Expressions = tSlice
+	for i := 0; i < size; i++ {
+		_elem10 := &IndexExpression{}
+		if err := _elem10.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem10), err)
+		}
+		p.Expressions = append(p.Expressions, _elem10)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *IndexClause) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.StartKey = v
+	}
+	return nil
+}
+
+func (p *IndexClause) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Count = v
+	}
+	return nil
+}
+
+func (p *IndexClause) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "IndexClause"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *IndexClause) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "expressions", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:expressions: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Expressions)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Expressions {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:expressions: ", p), err)
+	}
+	return err
+}
+
+func (p *IndexClause) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "start_key", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:start_key: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.StartKey); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.start_key (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:start_key: ", p), err)
+	}
+	return err
+}
+
+func (p *IndexClause) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "count", thrift.I32, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:count: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Count)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.count (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:count: ", p), err)
+	}
+	return err
+}
+
+func (p *IndexClause) Equals(other *IndexClause) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if len(p.Expressions) != len(other.Expressions) {
+		return false
+	}
+	for i, _tgt := range p.Expressions {
+		_src11 := other.Expressions[i]
+		if !_tgt.Equals(_src11) {
+			return false
+		}
+	}
+	if bytes.Compare(p.StartKey, other.StartKey) != 0 {
+		return false
+	}
+	if p.Count != other.Count {
+		return false
+	}
+	return true
+}
+
+func (p *IndexClause) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("IndexClause(%+v)", *p)
+}
+
+// Attributes:
+//   - StartKey
+//   - EndKey
+//   - StartToken
+//   - EndToken
+//   - Count
+//   - RowFilter
+type KeyRange struct {
+	StartKey   []byte             `thrift:"start_key,1" db:"start_key" json:"start_key,omitempty"`
+	EndKey     []byte             `thrift:"end_key,2" db:"end_key" json:"end_key,omitempty"`
+	StartToken *string            `thrift:"start_token,3" db:"start_token" json:"start_token,omitempty"`
+	EndToken   *string            `thrift:"end_token,4" db:"end_token" json:"end_token,omitempty"`
+	Count      int32              `thrift:"count,5,required" db:"count" json:"count"`
+	RowFilter  []*IndexExpression `thrift:"row_filter,6" db:"row_filter" json:"row_filter,omitempty"`
+}
+
+func NewKeyRange() *KeyRange {
+	return &KeyRange{
+		Count: 100,
+	}
+}
+
+var KeyRange_StartKey_DEFAULT []byte
+
+func (p *KeyRange) GetStartKey() []byte {
+	return p.StartKey
+}
+
+var KeyRange_EndKey_DEFAULT []byte
+
+func (p *KeyRange) GetEndKey() []byte {
+	return p.EndKey
+}
+
+var KeyRange_StartToken_DEFAULT string
+
+func (p *KeyRange) GetStartToken() string {
+	if !p.IsSetStartToken() {
+		return KeyRange_StartToken_DEFAULT
+	}
+	return *p.StartToken
+}
+
+var KeyRange_EndToken_DEFAULT string
+
+func (p *KeyRange) GetEndToken() string {
+	if !p.IsSetEndToken() {
+		return KeyRange_EndToken_DEFAULT
+	}
+	return *p.EndToken
+}
+
+func (p *KeyRange) GetCount() int32 {
+	return p.Count
+}
+
+var KeyRange_RowFilter_DEFAULT []*IndexExpression
+
+func (p *KeyRange) GetRowFilter() []*IndexExpression {
+	return p.RowFilter
+}
+func (p *KeyRange) IsSetStartKey() bool {
+	return p.StartKey != nil
+}
+
+func (p *KeyRange) IsSetEndKey() bool {
+	return p.EndKey != nil
+}
+
+func (p *KeyRange) IsSetStartToken() bool {
+	return p.StartToken != nil
+}
+
+func (p *KeyRange) IsSetEndToken() bool {
+	return p.EndToken != nil
+}
+
+func (p *KeyRange) IsSetRowFilter() bool {
+	return p.RowFilter != nil
+}
+
+func (p *KeyRange) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetCount bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+				issetCount = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetCount {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Count is not set"))
+	}
+	return nil
+}
+
+func (p *KeyRange) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.StartKey = v
+	}
+	return nil
+}
+
+func (p *KeyRange) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.EndKey = v
+	}
+	return nil
+}
+
+func (p *KeyRange) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.StartToken = &v
+	}
+	return nil
+}
+
+func (p *KeyRange) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.EndToken = &v
+	}
+	return nil
+}
+
+func (p *KeyRange) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Count = v
+	}
+	return nil
+}
+
+func (p *KeyRange) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*IndexExpression, 0, size)
+	p.RowFilter = tSlice
+	for i := 0; i < size; i++ {
+		_elem12 := &IndexExpression{}
+		if err := _elem12.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem12), err)
+		}
+		p.RowFilter = append(p.RowFilter, _elem12)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *KeyRange) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "KeyRange"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *KeyRange) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetStartKey() {
+		if err := oprot.WriteFieldBegin(ctx, "start_key", thrift.STRING, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:start_key: ", p), err)
+		}
+		if err := oprot.WriteBinary(ctx, p.StartKey); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.start_key (1) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:start_key: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *KeyRange) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetEndKey() {
+		if err := oprot.WriteFieldBegin(ctx, "end_key", thrift.STRING, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:end_key: ", p), err)
+		}
+		if err := oprot.WriteBinary(ctx, p.EndKey); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.end_key (2) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:end_key: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *KeyRange) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetStartToken() {
+		if err := oprot.WriteFieldBegin(ctx, "start_token", thrift.STRING, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:start_token: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(*p.StartToken)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.start_token (3) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:start_token: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *KeyRange) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetEndToken() {
+		if err := oprot.WriteFieldBegin(ctx, "end_token", thrift.STRING, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:end_token: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(*p.EndToken)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.end_token (4) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:end_token: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *KeyRange) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "count", thrift.I32, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:count: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Count)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.count (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:count: ", p), err)
+	}
+	return err
+}
+
+func (p *KeyRange) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetRowFilter() {
+		if err := oprot.WriteFieldBegin(ctx, "row_filter", thrift.LIST, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:row_filter: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.RowFilter)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.RowFilter {
+			if err := v.Write(ctx, oprot); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:row_filter: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *KeyRange) Equals(other *KeyRange) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.StartKey, other.StartKey) != 0 {
+		return false
+	}
+	if bytes.Compare(p.EndKey, other.EndKey) != 0 {
+		return false
+	}
+	if p.StartToken != other.StartToken {
+		if p.StartToken == nil || other.StartToken == nil {
+			return false
+		}
+		if (*p.StartToken) != (*other.StartToken) {
+			return false
+		}
+	}
+	if p.EndToken != other.EndToken {
+		if p.EndToken == nil || other.EndToken == nil {
+			return false
+		}
+		if (*p.EndToken) != (*other.EndToken) {
+			return false
+		}
+	}
+	if p.Count != other.Count {
+		return false
+	}
+	if len(p.RowFilter) != len(other.RowFilter) {
+		return false
+	}
+	for i, _tgt := range p.RowFilter {
+		_src13 := other.RowFilter[i]
+		if !_tgt.Equals(_src13) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *KeyRange) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("KeyRange(%+v)", *p)
+}
+
+// Attributes:
+//   - Key
+//   - Columns
+type KeySlice struct {
+	Key     []byte                 `thrift:"key,1,required" db:"key" json:"key"`
+	Columns []*ColumnOrSuperColumn `thrift:"columns,2,required" db:"columns" json:"columns"`
+}
+
+func NewKeySlice() *KeySlice {
+	return &KeySlice{}
+}
+
+func (p *KeySlice) GetKey() []byte {
+	return p.Key
+}
+
+func (p *KeySlice) GetColumns() []*ColumnOrSuperColumn {
+	return p.Columns
+}
+func (p *KeySlice) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetKey bool = false
+	var issetColumns bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetKey = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetColumns = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetKey {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Key is not set"))
+	}
+	if !issetColumns {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Columns is not set"))
+	}
+	return nil
+}
+
+func (p *KeySlice) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Key = v
+	}
+	return nil
+}
+
+func (p *KeySlice) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*ColumnOrSuperColumn, 0, size)
+	p.Columns = tSlice
+	for i := 0; i < size; i++ {
+		_elem14 := &ColumnOrSuperColumn{}
+		if err := _elem14.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem14), err)
+		}
+		p.Columns = append(p.Columns, _elem14)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *KeySlice) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "KeySlice"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *KeySlice) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "key", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:key: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Key); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.key (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:key: ", p), err)
+	}
+	return err
+}
+
+func (p *KeySlice) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "columns", thrift.LIST, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:columns: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Columns)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Columns {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:columns: ", p), err)
+	}
+	return err
+}
+
+func (p *KeySlice) Equals(other *KeySlice) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.Key, other.Key) != 0 {
+		return false
+	}
+	if len(p.Columns) != len(other.Columns) {
+		return false
+	}
+	for i, _tgt := range p.Columns {
+		_src15 := other.Columns[i]
+		if !_tgt.Equals(_src15) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *KeySlice) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("KeySlice(%+v)", *p)
+}
+
+// Attributes:
+//   - Key
+//   - Count
+type KeyCount struct {
+	Key   []byte `thrift:"key,1,required" db:"key" json:"key"`
+	Count int32  `thrift:"count,2,required" db:"count" json:"count"`
+}
+
+func NewKeyCount() *KeyCount {
+	return &KeyCount{}
+}
+
+func (p *KeyCount) GetKey() []byte {
+	return p.Key
+}
+
+func (p *KeyCount) GetCount() int32 {
+	return p.Count
+}
+func (p *KeyCount) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetKey bool = false
+	var issetCount bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetKey = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetCount = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetKey {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Key is not set"))
+	}
+	if !issetCount {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Count is not set"))
+	}
+	return nil
+}
+
+func (p *KeyCount) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Key = v
+	}
+	return nil
+}
+
+func (p *KeyCount) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Count = v
+	}
+	return nil
+}
+
+func (p *KeyCount) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "KeyCount"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *KeyCount) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "key", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:key: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Key); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.key (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:key: ", p), err)
+	}
+	return err
+}
+
+func (p *KeyCount) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "count", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:count: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Count)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.count (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:count: ", p), err)
+	}
+	return err
+}
+
+func (p *KeyCount) Equals(other *KeyCount) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.Key, other.Key) != 0 {
+		return false
+	}
+	if p.Count != other.Count {
+		return false
+	}
+	return true
+}
+
+func (p *KeyCount) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("KeyCount(%+v)", *p)
+}
+
+// Attributes:
+//   - StartToken
+//   - EndToken
+//   - RowCount
+type CfSplit struct {
+	StartToken string `thrift:"start_token,1,required" db:"start_token" json:"start_token"`
+	EndToken   string `thrift:"end_token,2,required" db:"end_token" json:"end_token"`
+	RowCount   int64  `thrift:"row_count,3,required" db:"row_count" json:"row_count"`
+}
+
+func NewCfSplit() *CfSplit {
+	return &CfSplit{}
+}
+
+func (p *CfSplit) GetStartToken() string {
+	return p.StartToken
+}
+
+func (p *CfSplit) GetEndToken() string {
+	return p.EndToken
+}
+
+func (p *CfSplit) GetRowCount() int64 {
+	return p.RowCount
+}
+func (p *CfSplit) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetStartToken bool = false
+	var issetEndToken bool = false
+	var issetRowCount bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetStartToken = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetEndToken = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetRowCount = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetStartToken {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field StartToken is not set"))
+	}
+	if !issetEndToken {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field EndToken is not set"))
+	}
+	if !issetRowCount {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field RowCount is not set"))
+	}
+	return nil
+}
+
+func (p *CfSplit) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.StartToken = v
+	}
+	return nil
+}
+
+func (p *CfSplit) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.EndToken = v
+	}
+	return nil
+}
+
+func (p *CfSplit) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.RowCount = v
+	}
+	return nil
+}
+
+func (p *CfSplit) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "CfSplit"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CfSplit) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "start_token", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:start_token: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.StartToken)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.start_token (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:start_token: ", p), err)
+	}
+	return err
+}
+
+func (p *CfSplit) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "end_token", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:end_token: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.EndToken)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.end_token (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:end_token: ", p), err)
+	}
+	return err
+}
+
+func (p *CfSplit) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "row_count", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:row_count: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.RowCount)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.row_count (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:row_count: ", p), err)
+	}
+	return err
+}
+
+func (p *CfSplit) Equals(other *CfSplit) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.StartToken != other.StartToken {
+		return false
+	}
+	if p.EndToken != other.EndToken {
+		return false
+	}
+	if p.RowCount != other.RowCount {
+		return false
+	}
+	return true
+}
+
+func (p *CfSplit) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CfSplit(%+v)", *p)
+}
+
+// Attributes:
 //   - Name
 //   - ValidationClass
 //   - IndexType
@@ -3630,19 +6070,19 @@ func (p *ColumnDef) ReadField5(ctx context.Context, iprot thrift.TProtocol) erro
 	tMap := make(map[string]string, size)
 	p.IndexOptions = tMap
 	for i := 0; i < size; i++ {
-		var _key6 string
+		var _key16 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key6 = v
+			_key16 = v
 		}
-		var _val7 string
+		var _val17 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val7 = v
+			_val17 = v
 		}
-		p.IndexOptions[_key6] = _val7
+		p.IndexOptions[_key16] = _val17
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -3794,8 +6234,8 @@ func (p *ColumnDef) Equals(other *ColumnDef) bool {
 		return false
 	}
 	for k, _tgt := range p.IndexOptions {
-		_src8 := other.IndexOptions[k]
-		if _tgt != _src8 {
+		_src18 := other.IndexOptions[k]
+		if _tgt != _src18 {
 			return false
 		}
 	}
@@ -3905,19 +6345,19 @@ func (p *TriggerDef) ReadField2(ctx context.Context, iprot thrift.TProtocol) err
 	tMap := make(map[string]string, size)
 	p.Options = tMap
 	for i := 0; i < size; i++ {
-		var _key9 string
+		var _key19 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key9 = v
+			_key19 = v
 		}
-		var _val10 string
+		var _val20 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val10 = v
+			_val20 = v
 		}
-		p.Options[_key9] = _val10
+		p.Options[_key19] = _val20
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -3996,8 +6436,8 @@ func (p *TriggerDef) Equals(other *TriggerDef) bool {
 		return false
 	}
 	for k, _tgt := range p.Options {
-		_src11 := other.Options[k]
-		if _tgt != _src11 {
+		_src21 := other.Options[k]
+		if _tgt != _src21 {
 			return false
 		}
 	}
@@ -5107,11 +7547,11 @@ func (p *CfDef) ReadField13(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]*ColumnDef, 0, size)
 	p.ColumnMetadata = tSlice
 	for i := 0; i < size; i++ {
-		_elem12 := &ColumnDef{}
-		if err := _elem12.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem12), err)
+		_elem22 := &ColumnDef{}
+		if err := _elem22.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem22), err)
 		}
-		p.ColumnMetadata = append(p.ColumnMetadata, _elem12)
+		p.ColumnMetadata = append(p.ColumnMetadata, _elem22)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -5217,19 +7657,19 @@ func (p *CfDef) ReadField30(ctx context.Context, iprot thrift.TProtocol) error {
 	tMap := make(map[string]string, size)
 	p.CompactionStrategyOptions = tMap
 	for i := 0; i < size; i++ {
-		var _key13 string
+		var _key23 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key13 = v
+			_key23 = v
 		}
-		var _val14 string
+		var _val24 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val14 = v
+			_val24 = v
 		}
-		p.CompactionStrategyOptions[_key13] = _val14
+		p.CompactionStrategyOptions[_key23] = _val24
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -5245,19 +7685,19 @@ func (p *CfDef) ReadField32(ctx context.Context, iprot thrift.TProtocol) error {
 	tMap := make(map[string]string, size)
 	p.CompressionOptions = tMap
 	for i := 0; i < size; i++ {
-		var _key15 string
+		var _key25 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key15 = v
+			_key25 = v
 		}
-		var _val16 string
+		var _val26 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val16 = v
+			_val26 = v
 		}
-		p.CompressionOptions[_key15] = _val16
+		p.CompressionOptions[_key25] = _val26
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -5345,11 +7785,11 @@ func (p *CfDef) ReadField43(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]*TriggerDef, 0, size)
 	p.Triggers = tSlice
 	for i := 0; i < size; i++ {
-		_elem17 := &TriggerDef{}
-		if err := _elem17.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem17), err)
+		_elem27 := &TriggerDef{}
+		if err := _elem27.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem27), err)
 		}
-		p.Triggers = append(p.Triggers, _elem17)
+		p.Triggers = append(p.Triggers, _elem27)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -6342,8 +8782,8 @@ func (p *CfDef) Equals(other *CfDef) bool {
 		return false
 	}
 	for i, _tgt := range p.ColumnMetadata {
-		_src18 := other.ColumnMetadata[i]
-		if !_tgt.Equals(_src18) {
+		_src28 := other.ColumnMetadata[i]
+		if !_tgt.Equals(_src28) {
 			return false
 		}
 	}
@@ -6474,8 +8914,8 @@ func (p *CfDef) Equals(other *CfDef) bool {
 		return false
 	}
 	for k, _tgt := range p.CompactionStrategyOptions {
-		_src19 := other.CompactionStrategyOptions[k]
-		if _tgt != _src19 {
+		_src29 := other.CompactionStrategyOptions[k]
+		if _tgt != _src29 {
 			return false
 		}
 	}
@@ -6491,8 +8931,8 @@ func (p *CfDef) Equals(other *CfDef) bool {
 		return false
 	}
 	for k, _tgt := range p.CompressionOptions {
-		_src20 := other.CompressionOptions[k]
-		if _tgt != _src20 {
+		_src30 := other.CompressionOptions[k]
+		if _tgt != _src30 {
 			return false
 		}
 	}
@@ -6564,8 +9004,8 @@ func (p *CfDef) Equals(other *CfDef) bool {
 		return false
 	}
 	for i, _tgt := range p.Triggers {
-		_src21 := other.Triggers[i]
-		if !_tgt.Equals(_src21) {
+		_src31 := other.Triggers[i]
+		if !_tgt.Equals(_src31) {
 			return false
 		}
 	}
@@ -6801,19 +9241,19 @@ func (p *KsDef) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
 	tMap := make(map[string]string, size)
 	p.StrategyOptions = tMap
 	for i := 0; i < size; i++ {
-		var _key22 string
+		var _key32 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key22 = v
+			_key32 = v
 		}
-		var _val23 string
+		var _val33 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val23 = v
+			_val33 = v
 		}
-		p.StrategyOptions[_key22] = _val23
+		p.StrategyOptions[_key32] = _val33
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -6838,11 +9278,11 @@ func (p *KsDef) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
 	tSlice := make([]*CfDef, 0, size)
 	p.CfDefs = tSlice
 	for i := 0; i < size; i++ {
-		_elem24 := &CfDef{}
-		if err := _elem24.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem24), err)
+		_elem34 := &CfDef{}
+		if err := _elem34.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem34), err)
 		}
-		p.CfDefs = append(p.CfDefs, _elem24)
+		p.CfDefs = append(p.CfDefs, _elem34)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -7011,8 +9451,8 @@ func (p *KsDef) Equals(other *KsDef) bool {
 		return false
 	}
 	for k, _tgt := range p.StrategyOptions {
-		_src25 := other.StrategyOptions[k]
-		if _tgt != _src25 {
+		_src35 := other.StrategyOptions[k]
+		if _tgt != _src35 {
 			return false
 		}
 	}
@@ -7028,8 +9468,8 @@ func (p *KsDef) Equals(other *KsDef) bool {
 		return false
 	}
 	for i, _tgt := range p.CfDefs {
-		_src26 := other.CfDefs[i]
-		if !_tgt.Equals(_src26) {
+		_src36 := other.CfDefs[i]
+		if !_tgt.Equals(_src36) {
 			return false
 		}
 	}
@@ -7436,13 +9876,13 @@ func (p *TokenRange) ReadField3(ctx context.Context, iprot thrift.TProtocol) err
 	tSlice := make([]string, 0, size)
 	p.Endpoints = tSlice
 	for i := 0; i < size; i++ {
-		var _elem27 string
+		var _elem37 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem27 = v
+			_elem37 = v
 		}
-		p.Endpoints = append(p.Endpoints, _elem27)
+		p.Endpoints = append(p.Endpoints, _elem37)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -7458,13 +9898,13 @@ func (p *TokenRange) ReadField4(ctx context.Context, iprot thrift.TProtocol) err
 	tSlice := make([]string, 0, size)
 	p.RPCEndpoints = tSlice
 	for i := 0; i < size; i++ {
-		var _elem28 string
+		var _elem38 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem28 = v
+			_elem38 = v
 		}
-		p.RPCEndpoints = append(p.RPCEndpoints, _elem28)
+		p.RPCEndpoints = append(p.RPCEndpoints, _elem38)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -7480,11 +9920,11 @@ func (p *TokenRange) ReadField5(ctx context.Context, iprot thrift.TProtocol) err
 	tSlice := make([]*EndpointDetails, 0, size)
 	p.EndpointDetails = tSlice
 	for i := 0; i < size; i++ {
-		_elem29 := &EndpointDetails{}
-		if err := _elem29.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem29), err)
+		_elem39 := &EndpointDetails{}
+		if err := _elem39.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem39), err)
 		}
-		p.EndpointDetails = append(p.EndpointDetails, _elem29)
+		p.EndpointDetails = append(p.EndpointDetails, _elem39)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -7631,8 +10071,8 @@ func (p *TokenRange) Equals(other *TokenRange) bool {
 		return false
 	}
 	for i, _tgt := range p.Endpoints {
-		_src30 := other.Endpoints[i]
-		if _tgt != _src30 {
+		_src40 := other.Endpoints[i]
+		if _tgt != _src40 {
 			return false
 		}
 	}
@@ -7640,8 +10080,8 @@ func (p *TokenRange) Equals(other *TokenRange) bool {
 		return false
 	}
 	for i, _tgt := range p.RPCEndpoints {
-		_src31 := other.RPCEndpoints[i]
-		if _tgt != _src31 {
+		_src41 := other.RPCEndpoints[i]
+		if _tgt != _src41 {
 			return false
 		}
 	}
@@ -7649,8 +10089,8 @@ func (p *TokenRange) Equals(other *TokenRange) bool {
 		return false
 	}
 	for i, _tgt := range p.EndpointDetails {
-		_src32 := other.EndpointDetails[i]
-		if !_tgt.Equals(_src32) {
+		_src42 := other.EndpointDetails[i]
+		if !_tgt.Equals(_src42) {
 			return false
 		}
 	}
@@ -7730,19 +10170,19 @@ func (p *AuthenticationRequest) ReadField1(ctx context.Context, iprot thrift.TPr
 	tMap := make(map[string]string, size)
 	p.Credentials = tMap
 	for i := 0; i < size; i++ {
-		var _key33 string
+		var _key43 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key33 = v
+			_key43 = v
 		}
-		var _val34 string
+		var _val44 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val34 = v
+			_val44 = v
 		}
-		p.Credentials[_key33] = _val34
+		p.Credentials[_key43] = _val44
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -7802,8 +10242,8 @@ func (p *AuthenticationRequest) Equals(other *AuthenticationRequest) bool {
 		return false
 	}
 	for k, _tgt := range p.Credentials {
-		_src35 := other.Credentials[k]
-		if _tgt != _src35 {
+		_src45 := other.Credentials[k]
+		if _tgt != _src45 {
 			return false
 		}
 	}
@@ -7817,6 +10257,1166 @@ func (p *AuthenticationRequest) String() string {
 	return fmt.Sprintf("AuthenticationRequest(%+v)", *p)
 }
 
+// Attributes:
+//   - Key
+//   - Columns
+type CqlRow struct {
+	Key     []byte    `thrift:"key,1,required" db:"key" json:"key"`
+	Columns []*Column `thrift:"columns,2,required" db:"columns" json:"columns"`
+}
+
+func NewCqlRow() *CqlRow {
+	return &CqlRow{}
+}
+
+func (p *CqlRow) GetKey() []byte {
+	return p.Key
+}
+
+func (p *CqlRow) GetColumns() []*Column {
+	return p.Columns
+}
+func (p *CqlRow) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetKey bool = false
+	var issetColumns bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetKey = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetColumns = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetKey {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Key is not set"))
+	}
+	if !issetColumns {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Columns is not set"))
+	}
+	return nil
+}
+
+func (p *CqlRow) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Key = v
+	}
+	return nil
+}
+
+func (p *CqlRow) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Column, 0, size)
+	p.Columns = tSlice
+	for i := 0; i < size; i++ {
+		_elem46 := &Column{}
+		if err := _elem46.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem46), err)
+		}
+		p.Columns = append(p.Columns, _elem46)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CqlRow) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "CqlRow"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CqlRow) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "key", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:key: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Key); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.key (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:key: ", p), err)
+	}
+	return err
+}
+
+func (p *CqlRow) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "columns", thrift.LIST, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:columns: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Columns)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Columns {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:columns: ", p), err)
+	}
+	return err
+}
+
+func (p *CqlRow) Equals(other *CqlRow) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.Key, other.Key) != 0 {
+		return false
+	}
+	if len(p.Columns) != len(other.Columns) {
+		return false
+	}
+	for i, _tgt := range p.Columns {
+		_src47 := other.Columns[i]
+		if !_tgt.Equals(_src47) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *CqlRow) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CqlRow(%+v)", *p)
+}
+
+// Attributes:
+//   - NameTypes
+//   - ValueTypes
+//   - DefaultNameType
+//   - DefaultValueType
+type CqlMetadata struct {
+	NameTypes        map[string]string `thrift:"name_types,1,required" db:"name_types" json:"name_types"`
+	ValueTypes       map[string]string `thrift:"value_types,2,required" db:"value_types" json:"value_types"`
+	DefaultNameType  string            `thrift:"default_name_type,3,required" db:"default_name_type" json:"default_name_type"`
+	DefaultValueType string            `thrift:"default_value_type,4,required" db:"default_value_type" json:"default_value_type"`
+}
+
+func NewCqlMetadata() *CqlMetadata {
+	return &CqlMetadata{}
+}
+
+func (p *CqlMetadata) GetNameTypes() map[string]string {
+	return p.NameTypes
+}
+
+func (p *CqlMetadata) GetValueTypes() map[string]string {
+	return p.ValueTypes
+}
+
+func (p *CqlMetadata) GetDefaultNameType() string {
+	return p.DefaultNameType
+}
+
+func (p *CqlMetadata) GetDefaultValueType() string {
+	return p.DefaultValueType
+}
+func (p *CqlMetadata) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetNameTypes bool = false
+	var issetValueTypes bool = false
+	var issetDefaultNameType bool = false
+	var issetDefaultValueType bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.MAP {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetNameTypes = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.MAP {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetValueTypes = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetDefaultNameType = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+				issetDefaultValueType = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetNameTypes {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field NameTypes is not set"))
+	}
+	if !issetValueTypes {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ValueTypes is not set"))
+	}
+	if !issetDefaultNameType {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field DefaultNameType is not set"))
+	}
+	if !issetDefaultValueType {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field DefaultValueType is not set"))
+	}
+	return nil
+}
+
+func (p *CqlMetadata) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	_, _, size, err := iprot.ReadMapBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading map begin: ", err)
+	}
+	tMap := make(map[string]string, size)
+	p.NameTypes = tMap
+	for i := 0; i < size; i++ {
+		var _key48 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_key48 = v
+		}
+		var _val49 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_val49 = v
+		}
+		p.NameTypes[_key48] = _val49
+	}
+	if err := iprot.ReadMapEnd(ctx); err != nil {
+		return thrift.PrependError("error reading map end: ", err)
+	}
+	return nil
+}
+
+func (p *CqlMetadata) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, _, size, err := iprot.ReadMapBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading map begin: ", err)
+	}
+	tMap := make(map[string]string, size)
+	p.ValueTypes = tMap
+	for i := 0; i < size; i++ {
+		var _key50 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_key50 = v
+		}
+		var _val51 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_val51 = v
+		}
+		p.ValueTypes[_key50] = _val51
+	}
+	if err := iprot.ReadMapEnd(ctx); err != nil {
+		return thrift.PrependError("error reading map end: ", err)
+	}
+	return nil
+}
+
+func (p *CqlMetadata) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.DefaultNameType = v
+	}
+	return nil
+}
+
+func (p *CqlMetadata) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.DefaultValueType = v
+	}
+	return nil
+}
+
+func (p *CqlMetadata) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "CqlMetadata"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CqlMetadata) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "name_types", thrift.MAP, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:name_types: ", p), err)
+	}
+	if err := oprot.WriteMapBegin(ctx, thrift.STRING, thrift.STRING, len(p.NameTypes)); err != nil {
+		return thrift.PrependError("error writing map begin: ", err)
+	}
+	for k, v := range p.NameTypes {
+		if err := oprot.WriteString(ctx, string(k)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteMapEnd(ctx); err != nil {
+		return thrift.PrependError("error writing map end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:name_types: ", p), err)
+	}
+	return err
+}
+
+func (p *CqlMetadata) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "value_types", thrift.MAP, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:value_types: ", p), err)
+	}
+	if err := oprot.WriteMapBegin(ctx, thrift.STRING, thrift.STRING, len(p.ValueTypes)); err != nil {
+		return thrift.PrependError("error writing map begin: ", err)
+	}
+	for k, v := range p.ValueTypes {
+		if err := oprot.WriteString(ctx, string(k)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteMapEnd(ctx); err != nil {
+		return thrift.PrependError("error writing map end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:value_types: ", p), err)
+	}
+	return err
+}
+
+func (p *CqlMetadata) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "default_name_type", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:default_name_type: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.DefaultNameType)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.default_name_type (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:default_name_type: ", p), err)
+	}
+	return err
+}
+
+func (p *CqlMetadata) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "default_value_type", thrift.STRING, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:default_value_type: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.DefaultValueType)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.default_value_type (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:default_value_type: ", p), err)
+	}
+	return err
+}
+
+func (p *CqlMetadata) Equals(other *CqlMetadata) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if len(p.NameTypes) != len(other.NameTypes) {
+		return false
+	}
+	for k, _tgt := range p.NameTypes {
+		_src52 := other.NameTypes[k]
+		if _tgt != _src52 {
+			return false
+		}
+	}
+	if len(p.ValueTypes) != len(other.ValueTypes) {
+		return false
+	}
+	for k, _tgt := range p.ValueTypes {
+		_src53 := other.ValueTypes[k]
+		if _tgt != _src53 {
+			return false
+		}
+	}
+	if p.DefaultNameType != other.DefaultNameType {
+		return false
+	}
+	if p.DefaultValueType != other.DefaultValueType {
+		return false
+	}
+	return true
+}
+
+func (p *CqlMetadata) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CqlMetadata(%+v)", *p)
+}
+
+// Attributes:
+//   - Type
+//   - Rows
+//   - Num
+//   - Schema
+type CqlResult_ struct {
+	Type   CqlResultType `thrift:"type,1,required" db:"type" json:"type"`
+	Rows   []*CqlRow     `thrift:"rows,2" db:"rows" json:"rows,omitempty"`
+	Num    *int32        `thrift:"num,3" db:"num" json:"num,omitempty"`
+	Schema *CqlMetadata  `thrift:"schema,4" db:"schema" json:"schema,omitempty"`
+}
+
+func NewCqlResult_() *CqlResult_ {
+	return &CqlResult_{}
+}
+
+func (p *CqlResult_) GetType() CqlResultType {
+	return p.Type
+}
+
+var CqlResult__Rows_DEFAULT []*CqlRow
+
+func (p *CqlResult_) GetRows() []*CqlRow {
+	return p.Rows
+}
+
+var CqlResult__Num_DEFAULT int32
+
+func (p *CqlResult_) GetNum() int32 {
+	if !p.IsSetNum() {
+		return CqlResult__Num_DEFAULT
+	}
+	return *p.Num
+}
+
+var CqlResult__Schema_DEFAULT *CqlMetadata
+
+func (p *CqlResult_) GetSchema() *CqlMetadata {
+	if !p.IsSetSchema() {
+		return CqlResult__Schema_DEFAULT
+	}
+	return p.Schema
+}
+func (p *CqlResult_) IsSetRows() bool {
+	return p.Rows != nil
+}
+
+func (p *CqlResult_) IsSetNum() bool {
+	return p.Num != nil
+}
+
+func (p *CqlResult_) IsSetSchema() bool {
+	return p.Schema != nil
+}
+
+func (p *CqlResult_) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetType bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetType = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetType {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Type is not set"))
+	}
+	return nil
+}
+
+func (p *CqlResult_) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		temp := CqlResultType(v)
+		p.Type = temp
+	}
+	return nil
+}
+
+func (p *CqlResult_) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*CqlRow, 0, size)
+	p.Rows = tSlice
+	for i := 0; i < size; i++ {
+		_elem54 := &CqlRow{}
+		if err := _elem54.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem54), err)
+		}
+		p.Rows = append(p.Rows, _elem54)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CqlResult_) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Num = &v
+	}
+	return nil
+}
+
+func (p *CqlResult_) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Schema = &CqlMetadata{}
+	if err := p.Schema.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Schema), err)
+	}
+	return nil
+}
+
+func (p *CqlResult_) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "CqlResult"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CqlResult_) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "type", thrift.I32, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:type: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Type)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.type (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:type: ", p), err)
+	}
+	return err
+}
+
+func (p *CqlResult_) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetRows() {
+		if err := oprot.WriteFieldBegin(ctx, "rows", thrift.LIST, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:rows: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Rows)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.Rows {
+			if err := v.Write(ctx, oprot); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:rows: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CqlResult_) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetNum() {
+		if err := oprot.WriteFieldBegin(ctx, "num", thrift.I32, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:num: ", p), err)
+		}
+		if err := oprot.WriteI32(ctx, int32(*p.Num)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.num (3) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:num: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CqlResult_) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSchema() {
+		if err := oprot.WriteFieldBegin(ctx, "schema", thrift.STRUCT, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:schema: ", p), err)
+		}
+		if err := p.Schema.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Schema), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:schema: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CqlResult_) Equals(other *CqlResult_) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Type != other.Type {
+		return false
+	}
+	if len(p.Rows) != len(other.Rows) {
+		return false
+	}
+	for i, _tgt := range p.Rows {
+		_src55 := other.Rows[i]
+		if !_tgt.Equals(_src55) {
+			return false
+		}
+	}
+	if p.Num != other.Num {
+		if p.Num == nil || other.Num == nil {
+			return false
+		}
+		if (*p.Num) != (*other.Num) {
+			return false
+		}
+	}
+	if !p.Schema.Equals(other.Schema) {
+		return false
+	}
+	return true
+}
+
+func (p *CqlResult_) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CqlResult_(%+v)", *p)
+}
+
+// Attributes:
+//   - ItemId
+//   - Count
+//   - VariableTypes
+//   - VariableNames
+type CqlPreparedResult_ struct {
+	ItemId        int32    `thrift:"itemId,1,required" db:"itemId" json:"itemId"`
+	Count         int32    `thrift:"count,2,required" db:"count" json:"count"`
+	VariableTypes []string `thrift:"variable_types,3" db:"variable_types" json:"variable_types,omitempty"`
+	VariableNames []string `thrift:"variable_names,4" db:"variable_names" json:"variable_names,omitempty"`
+}
+
+func NewCqlPreparedResult_() *CqlPreparedResult_ {
+	return &CqlPreparedResult_{}
+}
+
+func (p *CqlPreparedResult_) GetItemId() int32 {
+	return p.ItemId
+}
+
+func (p *CqlPreparedResult_) GetCount() int32 {
+	return p.Count
+}
+
+var CqlPreparedResult__VariableTypes_DEFAULT []string
+
+func (p *CqlPreparedResult_) GetVariableTypes() []string {
+	return p.VariableTypes
+}
+
+var CqlPreparedResult__VariableNames_DEFAULT []string
+
+func (p *CqlPreparedResult_) GetVariableNames() []string {
+	return p.VariableNames
+}
+func (p *CqlPreparedResult_) IsSetVariableTypes() bool {
+	return p.VariableTypes != nil
+}
+
+func (p *CqlPreparedResult_) IsSetVariableNames() bool {
+	return p.VariableNames != nil
+}
+
+func (p *CqlPreparedResult_) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetItemId bool = false
+	var issetCount bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetItemId = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetCount = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetItemId {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ItemId is not set"))
+	}
+	if !issetCount {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Count is not set"))
+	}
+	return nil
+}
+
+func (p *CqlPreparedResult_) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ItemId = v
+	}
+	return nil
+}
+
+func (p *CqlPreparedResult_) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Count = v
+	}
+	return nil
+}
+
+func (p *CqlPreparedResult_) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.VariableTypes = tSlice
+	for i := 0; i < size; i++ {
+		var _elem56 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem56 = v
+		}
+		p.VariableTypes = append(p.VariableTypes, _elem56)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CqlPreparedResult_) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.VariableNames = tSlice
+	for i := 0; i < size; i++ {
+		var _elem57 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem57 = v
+		}
+		p.VariableNames = append(p.VariableNames, _elem57)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CqlPreparedResult_) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "CqlPreparedResult"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CqlPreparedResult_) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "itemId", thrift.I32, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:itemId: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.ItemId)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.itemId (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:itemId: ", p), err)
+	}
+	return err
+}
+
+func (p *CqlPreparedResult_) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "count", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:count: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Count)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.count (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:count: ", p), err)
+	}
+	return err
+}
+
+func (p *CqlPreparedResult_) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetVariableTypes() {
+		if err := oprot.WriteFieldBegin(ctx, "variable_types", thrift.LIST, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:variable_types: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.VariableTypes)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.VariableTypes {
+			if err := oprot.WriteString(ctx, string(v)); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:variable_types: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CqlPreparedResult_) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetVariableNames() {
+		if err := oprot.WriteFieldBegin(ctx, "variable_names", thrift.LIST, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:variable_names: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.VariableNames)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.VariableNames {
+			if err := oprot.WriteString(ctx, string(v)); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:variable_names: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CqlPreparedResult_) Equals(other *CqlPreparedResult_) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.ItemId != other.ItemId {
+		return false
+	}
+	if p.Count != other.Count {
+		return false
+	}
+	if len(p.VariableTypes) != len(other.VariableTypes) {
+		return false
+	}
+	for i, _tgt := range p.VariableTypes {
+		_src58 := other.VariableTypes[i]
+		if _tgt != _src58 {
+			return false
+		}
+	}
+	if len(p.VariableNames) != len(other.VariableNames) {
+		return false
+	}
+	for i, _tgt := range p.VariableNames {
+		_src59 := other.VariableNames[i]
+		if _tgt != _src59 {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *CqlPreparedResult_) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CqlPreparedResult_(%+v)", *p)
+}
+
 type Cassandra interface {
 	// Parameters:
 	//  - AuthRequest
@@ -7827,6 +11427,7 @@ type Cassandra interface {
 	// Parameters:
 	//  - Version
 	SetCqlVersion(ctx context.Context, version string) (_err error)
+	TraceNextQuery(ctx context.Context) (_r []byte, _err error)
 	// Parameters:
 	//  - Key
 	//  - ColumnPath
@@ -7845,6 +11446,39 @@ type Cassandra interface {
 	//  - ConsistencyLevel
 	GetCount(ctx context.Context, key []byte, column_parent *ColumnParent, predicate *SlicePredicate, consistency_level ConsistencyLevel) (_r int32, _err error)
 	// Parameters:
+	//  - Request
+	GetMultiSlice(ctx context.Context, request *MultiSliceRequest) (_r []*ColumnOrSuperColumn, _err error)
+	// Parameters:
+	//  - Keys
+	//  - ColumnParent
+	//  - Predicate
+	//  - ConsistencyLevel
+	MultigetSlice(ctx context.Context, keys [][]byte, column_parent *ColumnParent, predicate *SlicePredicate, consistency_level ConsistencyLevel) (_r map[string][]*ColumnOrSuperColumn, _err error)
+	// Parameters:
+	//  - Keys
+	//  - ColumnParent
+	//  - Predicate
+	//  - ConsistencyLevel
+	MultigetCount(ctx context.Context, keys [][]byte, column_parent *ColumnParent, predicate *SlicePredicate, consistency_level ConsistencyLevel) (_r map[string]int32, _err error)
+	// Parameters:
+	//  - ColumnParent
+	//  - Predicate
+	//  - Range
+	//  - ConsistencyLevel
+	GetRangeSlices(ctx context.Context, column_parent *ColumnParent, predicate *SlicePredicate, range_a1 *KeyRange, consistency_level ConsistencyLevel) (_r []*KeySlice, _err error)
+	// Parameters:
+	//  - ColumnFamily
+	//  - Range
+	//  - StartColumn
+	//  - ConsistencyLevel
+	GetPagedSlice(ctx context.Context, column_family string, range_a1 *KeyRange, start_column []byte, consistency_level ConsistencyLevel) (_r []*KeySlice, _err error)
+	// Parameters:
+	//  - ColumnParent
+	//  - IndexClause
+	//  - ColumnPredicate
+	//  - ConsistencyLevel
+	GetIndexedSlices(ctx context.Context, column_parent *ColumnParent, index_clause *IndexClause, column_predicate *SlicePredicate, consistency_level ConsistencyLevel) (_r []*KeySlice, _err error)
+	// Parameters:
 	//  - Key
 	//  - ColumnParent
 	//  - Column
@@ -7860,6 +11494,32 @@ type Cassandra interface {
 	//  - MutationMap
 	//  - ConsistencyLevel
 	BatchMutate(ctx context.Context, mutation_map map[string]map[string][]*Mutation, consistency_level ConsistencyLevel) (_err error)
+	// Parameters:
+	//  - MutationMap
+	//  - ConsistencyLevel
+	AtomicBatchMutate(ctx context.Context, mutation_map map[string]map[string][]*Mutation, consistency_level ConsistencyLevel) (_err error)
+	// Parameters:
+	//  - Key
+	//  - ColumnParent
+	//  - Column
+	//  - ConsistencyLevel
+	Add(ctx context.Context, key []byte, column_parent *ColumnParent, column *CounterColumn, consistency_level ConsistencyLevel) (_err error)
+	// Parameters:
+	//  - Key
+	//  - Path
+	//  - ConsistencyLevel
+	RemoveCounter(ctx context.Context, key []byte, path *ColumnPath, consistency_level ConsistencyLevel) (_err error)
+	// Parameters:
+	//  - Key
+	//  - ColumnFamily
+	//  - Expected
+	//  - Updates
+	//  - SerialConsistencyLevel
+	//  - CommitConsistencyLevel
+	Cas(ctx context.Context, key []byte, column_family string, expected []*Column, updates []*Column, serial_consistency_level ConsistencyLevel, commit_consistency_level ConsistencyLevel) (_r *CASResult_, _err error)
+	// Parameters:
+	//  - Cfname
+	Truncate(ctx context.Context, cfname string) (_err error)
 	// Parameters:
 	//  - KsDef
 	SystemAddKeyspace(ctx context.Context, ks_def *KsDef) (_r string, _err error)
@@ -7894,6 +11554,44 @@ type Cassandra interface {
 	//  - Keyspace
 	DescribeLocalRing(ctx context.Context, keyspace string) (_r []*TokenRange, _err error)
 	DescribeTokenMap(ctx context.Context) (_r map[string]string, _err error)
+	// Parameters:
+	//  - CfName
+	//  - StartToken
+	//  - EndToken
+	//  - KeysPerSplit
+	DescribeSplits(ctx context.Context, cfName string, start_token string, end_token string, keys_per_split int32) (_r []string, _err error)
+	// Parameters:
+	//  - CfName
+	//  - StartToken
+	//  - EndToken
+	//  - KeysPerSplit
+	DescribeSplitsEx(ctx context.Context, cfName string, start_token string, end_token string, keys_per_split int32) (_r []*CfSplit, _err error)
+	// Parameters:
+	//  - Query
+	//  - Compression
+	ExecuteCqlQuery(ctx context.Context, query []byte, compression Compression) (_r *CqlResult_, _err error)
+	// Parameters:
+	//  - Query
+	//  - Compression
+	//  - Consistency
+	ExecuteCql3Query(ctx context.Context, query []byte, compression Compression, consistency ConsistencyLevel) (_r *CqlResult_, _err error)
+	// Parameters:
+	//  - Query
+	//  - Compression
+	PrepareCqlQuery(ctx context.Context, query []byte, compression Compression) (_r *CqlPreparedResult_, _err error)
+	// Parameters:
+	//  - Query
+	//  - Compression
+	PrepareCql3Query(ctx context.Context, query []byte, compression Compression) (_r *CqlPreparedResult_, _err error)
+	// Parameters:
+	//  - ItemId
+	//  - Values
+	ExecutePreparedCqlQuery(ctx context.Context, itemId int32, values [][]byte) (_r *CqlResult_, _err error)
+	// Parameters:
+	//  - ItemId
+	//  - Values
+	//  - Consistency
+	ExecutePreparedCql3Query(ctx context.Context, itemId int32, values [][]byte, consistency ConsistencyLevel) (_r *CqlResult_, _err error)
 }
 
 type CassandraClient struct {
@@ -7934,20 +11632,20 @@ func (p *CassandraClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 // Parameters:
 //   - AuthRequest
 func (p *CassandraClient) Login(ctx context.Context, auth_request *AuthenticationRequest) (_err error) {
-	var _args36 CassandraLoginArgs
-	_args36.AuthRequest = auth_request
-	var _result38 CassandraLoginResult
-	var _meta37 thrift.ResponseMeta
-	_meta37, _err = p.Client_().Call(ctx, "login", &_args36, &_result38)
-	p.SetLastResponseMeta_(_meta37)
+	var _args60 CassandraLoginArgs
+	_args60.AuthRequest = auth_request
+	var _result62 CassandraLoginResult
+	var _meta61 thrift.ResponseMeta
+	_meta61, _err = p.Client_().Call(ctx, "login", &_args60, &_result62)
+	p.SetLastResponseMeta_(_meta61)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result38.Authnx != nil:
-		return _result38.Authnx
-	case _result38.Authzx != nil:
-		return _result38.Authzx
+	case _result62.Authnx != nil:
+		return _result62.Authnx
+	case _result62.Authzx != nil:
+		return _result62.Authzx
 	}
 
 	return nil
@@ -7956,18 +11654,18 @@ func (p *CassandraClient) Login(ctx context.Context, auth_request *Authenticatio
 // Parameters:
 //   - Keyspace
 func (p *CassandraClient) SetKeyspace(ctx context.Context, keyspace string) (_err error) {
-	var _args39 CassandraSetKeyspaceArgs
-	_args39.Keyspace = keyspace
-	var _result41 CassandraSetKeyspaceResult
-	var _meta40 thrift.ResponseMeta
-	_meta40, _err = p.Client_().Call(ctx, "set_keyspace", &_args39, &_result41)
-	p.SetLastResponseMeta_(_meta40)
+	var _args63 CassandraSetKeyspaceArgs
+	_args63.Keyspace = keyspace
+	var _result65 CassandraSetKeyspaceResult
+	var _meta64 thrift.ResponseMeta
+	_meta64, _err = p.Client_().Call(ctx, "set_keyspace", &_args63, &_result65)
+	p.SetLastResponseMeta_(_meta64)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result41.Ire != nil:
-		return _result41.Ire
+	case _result65.Ire != nil:
+		return _result65.Ire
 	}
 
 	return nil
@@ -7976,21 +11674,33 @@ func (p *CassandraClient) SetKeyspace(ctx context.Context, keyspace string) (_er
 // Parameters:
 //   - Version
 func (p *CassandraClient) SetCqlVersion(ctx context.Context, version string) (_err error) {
-	var _args42 CassandraSetCqlVersionArgs
-	_args42.Version = version
-	var _result44 CassandraSetCqlVersionResult
-	var _meta43 thrift.ResponseMeta
-	_meta43, _err = p.Client_().Call(ctx, "set_cql_version", &_args42, &_result44)
-	p.SetLastResponseMeta_(_meta43)
+	var _args66 CassandraSetCqlVersionArgs
+	_args66.Version = version
+	var _result68 CassandraSetCqlVersionResult
+	var _meta67 thrift.ResponseMeta
+	_meta67, _err = p.Client_().Call(ctx, "set_cql_version", &_args66, &_result68)
+	p.SetLastResponseMeta_(_meta67)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result44.Ire != nil:
-		return _result44.Ire
+	case _result68.Ire != nil:
+		return _result68.Ire
 	}
 
 	return nil
+}
+
+func (p *CassandraClient) TraceNextQuery(ctx context.Context) (_r []byte, _err error) {
+	var _args69 CassandraTraceNextQueryArgs
+	var _result71 CassandraTraceNextQueryResult
+	var _meta70 thrift.ResponseMeta
+	_meta70, _err = p.Client_().Call(ctx, "trace_next_query", &_args69, &_result71)
+	p.SetLastResponseMeta_(_meta70)
+	if _err != nil {
+		return
+	}
+	return _result71.GetSuccess(), nil
 }
 
 // Parameters:
@@ -7998,30 +11708,30 @@ func (p *CassandraClient) SetCqlVersion(ctx context.Context, version string) (_e
 //   - ColumnPath
 //   - ConsistencyLevel
 func (p *CassandraClient) Get(ctx context.Context, key []byte, column_path *ColumnPath, consistency_level ConsistencyLevel) (_r *ColumnOrSuperColumn, _err error) {
-	var _args45 CassandraGetArgs
-	_args45.Key = key
-	_args45.ColumnPath = column_path
-	_args45.ConsistencyLevel = consistency_level
-	var _result47 CassandraGetResult
-	var _meta46 thrift.ResponseMeta
-	_meta46, _err = p.Client_().Call(ctx, "get", &_args45, &_result47)
-	p.SetLastResponseMeta_(_meta46)
+	var _args72 CassandraGetArgs
+	_args72.Key = key
+	_args72.ColumnPath = column_path
+	_args72.ConsistencyLevel = consistency_level
+	var _result74 CassandraGetResult
+	var _meta73 thrift.ResponseMeta
+	_meta73, _err = p.Client_().Call(ctx, "get", &_args72, &_result74)
+	p.SetLastResponseMeta_(_meta73)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result47.Ire != nil:
-		return _r, _result47.Ire
-	case _result47.Nfe != nil:
-		return _r, _result47.Nfe
-	case _result47.Ue != nil:
-		return _r, _result47.Ue
-	case _result47.Te != nil:
-		return _r, _result47.Te
+	case _result74.Ire != nil:
+		return _r, _result74.Ire
+	case _result74.Nfe != nil:
+		return _r, _result74.Nfe
+	case _result74.Ue != nil:
+		return _r, _result74.Ue
+	case _result74.Te != nil:
+		return _r, _result74.Te
 	}
 
-	if _ret48 := _result47.GetSuccess(); _ret48 != nil {
-		return _ret48, nil
+	if _ret75 := _result74.GetSuccess(); _ret75 != nil {
+		return _ret75, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "get failed: unknown result")
 }
@@ -8032,28 +11742,28 @@ func (p *CassandraClient) Get(ctx context.Context, key []byte, column_path *Colu
 //   - Predicate
 //   - ConsistencyLevel
 func (p *CassandraClient) GetSlice(ctx context.Context, key []byte, column_parent *ColumnParent, predicate *SlicePredicate, consistency_level ConsistencyLevel) (_r []*ColumnOrSuperColumn, _err error) {
-	var _args49 CassandraGetSliceArgs
-	_args49.Key = key
-	_args49.ColumnParent = column_parent
-	_args49.Predicate = predicate
-	_args49.ConsistencyLevel = consistency_level
-	var _result51 CassandraGetSliceResult
-	var _meta50 thrift.ResponseMeta
-	_meta50, _err = p.Client_().Call(ctx, "get_slice", &_args49, &_result51)
-	p.SetLastResponseMeta_(_meta50)
+	var _args76 CassandraGetSliceArgs
+	_args76.Key = key
+	_args76.ColumnParent = column_parent
+	_args76.Predicate = predicate
+	_args76.ConsistencyLevel = consistency_level
+	var _result78 CassandraGetSliceResult
+	var _meta77 thrift.ResponseMeta
+	_meta77, _err = p.Client_().Call(ctx, "get_slice", &_args76, &_result78)
+	p.SetLastResponseMeta_(_meta77)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result51.Ire != nil:
-		return _r, _result51.Ire
-	case _result51.Ue != nil:
-		return _r, _result51.Ue
-	case _result51.Te != nil:
-		return _r, _result51.Te
+	case _result78.Ire != nil:
+		return _r, _result78.Ire
+	case _result78.Ue != nil:
+		return _r, _result78.Ue
+	case _result78.Te != nil:
+		return _r, _result78.Te
 	}
 
-	return _result51.GetSuccess(), nil
+	return _result78.GetSuccess(), nil
 }
 
 // Parameters:
@@ -8062,28 +11772,202 @@ func (p *CassandraClient) GetSlice(ctx context.Context, key []byte, column_paren
 //   - Predicate
 //   - ConsistencyLevel
 func (p *CassandraClient) GetCount(ctx context.Context, key []byte, column_parent *ColumnParent, predicate *SlicePredicate, consistency_level ConsistencyLevel) (_r int32, _err error) {
-	var _args52 CassandraGetCountArgs
-	_args52.Key = key
-	_args52.ColumnParent = column_parent
-	_args52.Predicate = predicate
-	_args52.ConsistencyLevel = consistency_level
-	var _result54 CassandraGetCountResult
-	var _meta53 thrift.ResponseMeta
-	_meta53, _err = p.Client_().Call(ctx, "get_count", &_args52, &_result54)
-	p.SetLastResponseMeta_(_meta53)
+	var _args79 CassandraGetCountArgs
+	_args79.Key = key
+	_args79.ColumnParent = column_parent
+	_args79.Predicate = predicate
+	_args79.ConsistencyLevel = consistency_level
+	var _result81 CassandraGetCountResult
+	var _meta80 thrift.ResponseMeta
+	_meta80, _err = p.Client_().Call(ctx, "get_count", &_args79, &_result81)
+	p.SetLastResponseMeta_(_meta80)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result54.Ire != nil:
-		return _r, _result54.Ire
-	case _result54.Ue != nil:
-		return _r, _result54.Ue
-	case _result54.Te != nil:
-		return _r, _result54.Te
+	case _result81.Ire != nil:
+		return _r, _result81.Ire
+	case _result81.Ue != nil:
+		return _r, _result81.Ue
+	case _result81.Te != nil:
+		return _r, _result81.Te
 	}
 
-	return _result54.GetSuccess(), nil
+	return _result81.GetSuccess(), nil
+}
+
+// Parameters:
+//   - Request
+func (p *CassandraClient) GetMultiSlice(ctx context.Context, request *MultiSliceRequest) (_r []*ColumnOrSuperColumn, _err error) {
+	var _args82 CassandraGetMultiSliceArgs
+	_args82.Request = request
+	var _result84 CassandraGetMultiSliceResult
+	var _meta83 thrift.ResponseMeta
+	_meta83, _err = p.Client_().Call(ctx, "get_multi_slice", &_args82, &_result84)
+	p.SetLastResponseMeta_(_meta83)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result84.Ire != nil:
+		return _r, _result84.Ire
+	case _result84.Ue != nil:
+		return _r, _result84.Ue
+	case _result84.Te != nil:
+		return _r, _result84.Te
+	}
+
+	return _result84.GetSuccess(), nil
+}
+
+// Parameters:
+//   - Keys
+//   - ColumnParent
+//   - Predicate
+//   - ConsistencyLevel
+func (p *CassandraClient) MultigetSlice(ctx context.Context, keys [][]byte, column_parent *ColumnParent, predicate *SlicePredicate, consistency_level ConsistencyLevel) (_r map[string][]*ColumnOrSuperColumn, _err error) {
+	var _args85 CassandraMultigetSliceArgs
+	_args85.Keys = keys
+	_args85.ColumnParent = column_parent
+	_args85.Predicate = predicate
+	_args85.ConsistencyLevel = consistency_level
+	var _result87 CassandraMultigetSliceResult
+	var _meta86 thrift.ResponseMeta
+	_meta86, _err = p.Client_().Call(ctx, "multiget_slice", &_args85, &_result87)
+	p.SetLastResponseMeta_(_meta86)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result87.Ire != nil:
+		return _r, _result87.Ire
+	case _result87.Ue != nil:
+		return _r, _result87.Ue
+	case _result87.Te != nil:
+		return _r, _result87.Te
+	}
+
+	return _result87.GetSuccess(), nil
+}
+
+// Parameters:
+//   - Keys
+//   - ColumnParent
+//   - Predicate
+//   - ConsistencyLevel
+func (p *CassandraClient) MultigetCount(ctx context.Context, keys [][]byte, column_parent *ColumnParent, predicate *SlicePredicate, consistency_level ConsistencyLevel) (_r map[string]int32, _err error) {
+	var _args88 CassandraMultigetCountArgs
+	_args88.Keys = keys
+	_args88.ColumnParent = column_parent
+	_args88.Predicate = predicate
+	_args88.ConsistencyLevel = consistency_level
+	var _result90 CassandraMultigetCountResult
+	var _meta89 thrift.ResponseMeta
+	_meta89, _err = p.Client_().Call(ctx, "multiget_count", &_args88, &_result90)
+	p.SetLastResponseMeta_(_meta89)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result90.Ire != nil:
+		return _r, _result90.Ire
+	case _result90.Ue != nil:
+		return _r, _result90.Ue
+	case _result90.Te != nil:
+		return _r, _result90.Te
+	}
+
+	return _result90.GetSuccess(), nil
+}
+
+// Parameters:
+//   - ColumnParent
+//   - Predicate
+//   - Range
+//   - ConsistencyLevel
+func (p *CassandraClient) GetRangeSlices(ctx context.Context, column_parent *ColumnParent, predicate *SlicePredicate, range_a1 *KeyRange, consistency_level ConsistencyLevel) (_r []*KeySlice, _err error) {
+	var _args91 CassandraGetRangeSlicesArgs
+	_args91.ColumnParent = column_parent
+	_args91.Predicate = predicate
+	_args91.Range = range_a1
+	_args91.ConsistencyLevel = consistency_level
+	var _result93 CassandraGetRangeSlicesResult
+	var _meta92 thrift.ResponseMeta
+	_meta92, _err = p.Client_().Call(ctx, "get_range_slices", &_args91, &_result93)
+	p.SetLastResponseMeta_(_meta92)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result93.Ire != nil:
+		return _r, _result93.Ire
+	case _result93.Ue != nil:
+		return _r, _result93.Ue
+	case _result93.Te != nil:
+		return _r, _result93.Te
+	}
+
+	return _result93.GetSuccess(), nil
+}
+
+// Parameters:
+//   - ColumnFamily
+//   - Range
+//   - StartColumn
+//   - ConsistencyLevel
+func (p *CassandraClient) GetPagedSlice(ctx context.Context, column_family string, range_a1 *KeyRange, start_column []byte, consistency_level ConsistencyLevel) (_r []*KeySlice, _err error) {
+	var _args94 CassandraGetPagedSliceArgs
+	_args94.ColumnFamily = column_family
+	_args94.Range = range_a1
+	_args94.StartColumn = start_column
+	_args94.ConsistencyLevel = consistency_level
+	var _result96 CassandraGetPagedSliceResult
+	var _meta95 thrift.ResponseMeta
+	_meta95, _err = p.Client_().Call(ctx, "get_paged_slice", &_args94, &_result96)
+	p.SetLastResponseMeta_(_meta95)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result96.Ire != nil:
+		return _r, _result96.Ire
+	case _result96.Ue != nil:
+		return _r, _result96.Ue
+	case _result96.Te != nil:
+		return _r, _result96.Te
+	}
+
+	return _result96.GetSuccess(), nil
+}
+
+// Parameters:
+//   - ColumnParent
+//   - IndexClause
+//   - ColumnPredicate
+//   - ConsistencyLevel
+func (p *CassandraClient) GetIndexedSlices(ctx context.Context, column_parent *ColumnParent, index_clause *IndexClause, column_predicate *SlicePredicate, consistency_level ConsistencyLevel) (_r []*KeySlice, _err error) {
+	var _args97 CassandraGetIndexedSlicesArgs
+	_args97.ColumnParent = column_parent
+	_args97.IndexClause = index_clause
+	_args97.ColumnPredicate = column_predicate
+	_args97.ConsistencyLevel = consistency_level
+	var _result99 CassandraGetIndexedSlicesResult
+	var _meta98 thrift.ResponseMeta
+	_meta98, _err = p.Client_().Call(ctx, "get_indexed_slices", &_args97, &_result99)
+	p.SetLastResponseMeta_(_meta98)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result99.Ire != nil:
+		return _r, _result99.Ire
+	case _result99.Ue != nil:
+		return _r, _result99.Ue
+	case _result99.Te != nil:
+		return _r, _result99.Te
+	}
+
+	return _result99.GetSuccess(), nil
 }
 
 // Parameters:
@@ -8092,25 +11976,25 @@ func (p *CassandraClient) GetCount(ctx context.Context, key []byte, column_paren
 //   - Column
 //   - ConsistencyLevel
 func (p *CassandraClient) Insert(ctx context.Context, key []byte, column_parent *ColumnParent, column *Column, consistency_level ConsistencyLevel) (_err error) {
-	var _args55 CassandraInsertArgs
-	_args55.Key = key
-	_args55.ColumnParent = column_parent
-	_args55.Column = column
-	_args55.ConsistencyLevel = consistency_level
-	var _result57 CassandraInsertResult
-	var _meta56 thrift.ResponseMeta
-	_meta56, _err = p.Client_().Call(ctx, "insert", &_args55, &_result57)
-	p.SetLastResponseMeta_(_meta56)
+	var _args100 CassandraInsertArgs
+	_args100.Key = key
+	_args100.ColumnParent = column_parent
+	_args100.Column = column
+	_args100.ConsistencyLevel = consistency_level
+	var _result102 CassandraInsertResult
+	var _meta101 thrift.ResponseMeta
+	_meta101, _err = p.Client_().Call(ctx, "insert", &_args100, &_result102)
+	p.SetLastResponseMeta_(_meta101)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result57.Ire != nil:
-		return _result57.Ire
-	case _result57.Ue != nil:
-		return _result57.Ue
-	case _result57.Te != nil:
-		return _result57.Te
+	case _result102.Ire != nil:
+		return _result102.Ire
+	case _result102.Ue != nil:
+		return _result102.Ue
+	case _result102.Te != nil:
+		return _result102.Te
 	}
 
 	return nil
@@ -8122,25 +12006,25 @@ func (p *CassandraClient) Insert(ctx context.Context, key []byte, column_parent 
 //   - Timestamp
 //   - ConsistencyLevel
 func (p *CassandraClient) Remove(ctx context.Context, key []byte, column_path *ColumnPath, timestamp int64, consistency_level ConsistencyLevel) (_err error) {
-	var _args58 CassandraRemoveArgs
-	_args58.Key = key
-	_args58.ColumnPath = column_path
-	_args58.Timestamp = timestamp
-	_args58.ConsistencyLevel = consistency_level
-	var _result60 CassandraRemoveResult
-	var _meta59 thrift.ResponseMeta
-	_meta59, _err = p.Client_().Call(ctx, "remove", &_args58, &_result60)
-	p.SetLastResponseMeta_(_meta59)
+	var _args103 CassandraRemoveArgs
+	_args103.Key = key
+	_args103.ColumnPath = column_path
+	_args103.Timestamp = timestamp
+	_args103.ConsistencyLevel = consistency_level
+	var _result105 CassandraRemoveResult
+	var _meta104 thrift.ResponseMeta
+	_meta104, _err = p.Client_().Call(ctx, "remove", &_args103, &_result105)
+	p.SetLastResponseMeta_(_meta104)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result60.Ire != nil:
-		return _result60.Ire
-	case _result60.Ue != nil:
-		return _result60.Ue
-	case _result60.Te != nil:
-		return _result60.Te
+	case _result105.Ire != nil:
+		return _result105.Ire
+	case _result105.Ue != nil:
+		return _result105.Ue
+	case _result105.Te != nil:
+		return _result105.Te
 	}
 
 	return nil
@@ -8150,23 +12034,168 @@ func (p *CassandraClient) Remove(ctx context.Context, key []byte, column_path *C
 //   - MutationMap
 //   - ConsistencyLevel
 func (p *CassandraClient) BatchMutate(ctx context.Context, mutation_map map[string]map[string][]*Mutation, consistency_level ConsistencyLevel) (_err error) {
-	var _args61 CassandraBatchMutateArgs
-	_args61.MutationMap = mutation_map
-	_args61.ConsistencyLevel = consistency_level
-	var _result63 CassandraBatchMutateResult
-	var _meta62 thrift.ResponseMeta
-	_meta62, _err = p.Client_().Call(ctx, "batch_mutate", &_args61, &_result63)
-	p.SetLastResponseMeta_(_meta62)
+	var _args106 CassandraBatchMutateArgs
+	_args106.MutationMap = mutation_map
+	_args106.ConsistencyLevel = consistency_level
+	var _result108 CassandraBatchMutateResult
+	var _meta107 thrift.ResponseMeta
+	_meta107, _err = p.Client_().Call(ctx, "batch_mutate", &_args106, &_result108)
+	p.SetLastResponseMeta_(_meta107)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result63.Ire != nil:
-		return _result63.Ire
-	case _result63.Ue != nil:
-		return _result63.Ue
-	case _result63.Te != nil:
-		return _result63.Te
+	case _result108.Ire != nil:
+		return _result108.Ire
+	case _result108.Ue != nil:
+		return _result108.Ue
+	case _result108.Te != nil:
+		return _result108.Te
+	}
+
+	return nil
+}
+
+// Parameters:
+//   - MutationMap
+//   - ConsistencyLevel
+func (p *CassandraClient) AtomicBatchMutate(ctx context.Context, mutation_map map[string]map[string][]*Mutation, consistency_level ConsistencyLevel) (_err error) {
+	var _args109 CassandraAtomicBatchMutateArgs
+	_args109.MutationMap = mutation_map
+	_args109.ConsistencyLevel = consistency_level
+	var _result111 CassandraAtomicBatchMutateResult
+	var _meta110 thrift.ResponseMeta
+	_meta110, _err = p.Client_().Call(ctx, "atomic_batch_mutate", &_args109, &_result111)
+	p.SetLastResponseMeta_(_meta110)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result111.Ire != nil:
+		return _result111.Ire
+	case _result111.Ue != nil:
+		return _result111.Ue
+	case _result111.Te != nil:
+		return _result111.Te
+	}
+
+	return nil
+}
+
+// Parameters:
+//   - Key
+//   - ColumnParent
+//   - Column
+//   - ConsistencyLevel
+func (p *CassandraClient) Add(ctx context.Context, key []byte, column_parent *ColumnParent, column *CounterColumn, consistency_level ConsistencyLevel) (_err error) {
+	var _args112 CassandraAddArgs
+	_args112.Key = key
+	_args112.ColumnParent = column_parent
+	_args112.Column = column
+	_args112.ConsistencyLevel = consistency_level
+	var _result114 CassandraAddResult
+	var _meta113 thrift.ResponseMeta
+	_meta113, _err = p.Client_().Call(ctx, "add", &_args112, &_result114)
+	p.SetLastResponseMeta_(_meta113)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result114.Ire != nil:
+		return _result114.Ire
+	case _result114.Ue != nil:
+		return _result114.Ue
+	case _result114.Te != nil:
+		return _result114.Te
+	}
+
+	return nil
+}
+
+// Parameters:
+//   - Key
+//   - Path
+//   - ConsistencyLevel
+func (p *CassandraClient) RemoveCounter(ctx context.Context, key []byte, path *ColumnPath, consistency_level ConsistencyLevel) (_err error) {
+	var _args115 CassandraRemoveCounterArgs
+	_args115.Key = key
+	_args115.Path = path
+	_args115.ConsistencyLevel = consistency_level
+	var _result117 CassandraRemoveCounterResult
+	var _meta116 thrift.ResponseMeta
+	_meta116, _err = p.Client_().Call(ctx, "remove_counter", &_args115, &_result117)
+	p.SetLastResponseMeta_(_meta116)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result117.Ire != nil:
+		return _result117.Ire
+	case _result117.Ue != nil:
+		return _result117.Ue
+	case _result117.Te != nil:
+		return _result117.Te
+	}
+
+	return nil
+}
+
+// Parameters:
+//   - Key
+//   - ColumnFamily
+//   - Expected
+//   - Updates
+//   - SerialConsistencyLevel
+//   - CommitConsistencyLevel
+func (p *CassandraClient) Cas(ctx context.Context, key []byte, column_family string, expected []*Column, updates []*Column, serial_consistency_level ConsistencyLevel, commit_consistency_level ConsistencyLevel) (_r *CASResult_, _err error) {
+	var _args118 CassandraCasArgs
+	_args118.Key = key
+	_args118.ColumnFamily = column_family
+	_args118.Expected = expected
+	_args118.Updates = updates
+	_args118.SerialConsistencyLevel = serial_consistency_level
+	_args118.CommitConsistencyLevel = commit_consistency_level
+	var _result120 CassandraCasResult
+	var _meta119 thrift.ResponseMeta
+	_meta119, _err = p.Client_().Call(ctx, "cas", &_args118, &_result120)
+	p.SetLastResponseMeta_(_meta119)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result120.Ire != nil:
+		return _r, _result120.Ire
+	case _result120.Ue != nil:
+		return _r, _result120.Ue
+	case _result120.Te != nil:
+		return _r, _result120.Te
+	}
+
+	if _ret121 := _result120.GetSuccess(); _ret121 != nil {
+		return _ret121, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "cas failed: unknown result")
+}
+
+// Parameters:
+//   - Cfname
+func (p *CassandraClient) Truncate(ctx context.Context, cfname string) (_err error) {
+	var _args122 CassandraTruncateArgs
+	_args122.Cfname = cfname
+	var _result124 CassandraTruncateResult
+	var _meta123 thrift.ResponseMeta
+	_meta123, _err = p.Client_().Call(ctx, "truncate", &_args122, &_result124)
+	p.SetLastResponseMeta_(_meta123)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result124.Ire != nil:
+		return _result124.Ire
+	case _result124.Ue != nil:
+		return _result124.Ue
+	case _result124.Te != nil:
+		return _result124.Te
 	}
 
 	return nil
@@ -8175,297 +12204,527 @@ func (p *CassandraClient) BatchMutate(ctx context.Context, mutation_map map[stri
 // Parameters:
 //   - KsDef
 func (p *CassandraClient) SystemAddKeyspace(ctx context.Context, ks_def *KsDef) (_r string, _err error) {
-	var _args64 CassandraSystemAddKeyspaceArgs
-	_args64.KsDef = ks_def
-	var _result66 CassandraSystemAddKeyspaceResult
-	var _meta65 thrift.ResponseMeta
-	_meta65, _err = p.Client_().Call(ctx, "system_add_keyspace", &_args64, &_result66)
-	p.SetLastResponseMeta_(_meta65)
+	var _args125 CassandraSystemAddKeyspaceArgs
+	_args125.KsDef = ks_def
+	var _result127 CassandraSystemAddKeyspaceResult
+	var _meta126 thrift.ResponseMeta
+	_meta126, _err = p.Client_().Call(ctx, "system_add_keyspace", &_args125, &_result127)
+	p.SetLastResponseMeta_(_meta126)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result66.Ire != nil:
-		return _r, _result66.Ire
-	case _result66.Sde != nil:
-		return _r, _result66.Sde
+	case _result127.Ire != nil:
+		return _r, _result127.Ire
+	case _result127.Sde != nil:
+		return _r, _result127.Sde
 	}
 
-	return _result66.GetSuccess(), nil
+	return _result127.GetSuccess(), nil
 }
 
 // Parameters:
 //   - KsDef
 func (p *CassandraClient) SystemUpdateKeyspace(ctx context.Context, ks_def *KsDef) (_r string, _err error) {
-	var _args67 CassandraSystemUpdateKeyspaceArgs
-	_args67.KsDef = ks_def
-	var _result69 CassandraSystemUpdateKeyspaceResult
-	var _meta68 thrift.ResponseMeta
-	_meta68, _err = p.Client_().Call(ctx, "system_update_keyspace", &_args67, &_result69)
-	p.SetLastResponseMeta_(_meta68)
+	var _args128 CassandraSystemUpdateKeyspaceArgs
+	_args128.KsDef = ks_def
+	var _result130 CassandraSystemUpdateKeyspaceResult
+	var _meta129 thrift.ResponseMeta
+	_meta129, _err = p.Client_().Call(ctx, "system_update_keyspace", &_args128, &_result130)
+	p.SetLastResponseMeta_(_meta129)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result69.Ire != nil:
-		return _r, _result69.Ire
-	case _result69.Sde != nil:
-		return _r, _result69.Sde
+	case _result130.Ire != nil:
+		return _r, _result130.Ire
+	case _result130.Sde != nil:
+		return _r, _result130.Sde
 	}
 
-	return _result69.GetSuccess(), nil
+	return _result130.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Keyspace
 func (p *CassandraClient) SystemDropKeyspace(ctx context.Context, keyspace string) (_r string, _err error) {
-	var _args70 CassandraSystemDropKeyspaceArgs
-	_args70.Keyspace = keyspace
-	var _result72 CassandraSystemDropKeyspaceResult
-	var _meta71 thrift.ResponseMeta
-	_meta71, _err = p.Client_().Call(ctx, "system_drop_keyspace", &_args70, &_result72)
-	p.SetLastResponseMeta_(_meta71)
+	var _args131 CassandraSystemDropKeyspaceArgs
+	_args131.Keyspace = keyspace
+	var _result133 CassandraSystemDropKeyspaceResult
+	var _meta132 thrift.ResponseMeta
+	_meta132, _err = p.Client_().Call(ctx, "system_drop_keyspace", &_args131, &_result133)
+	p.SetLastResponseMeta_(_meta132)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result72.Ire != nil:
-		return _r, _result72.Ire
-	case _result72.Sde != nil:
-		return _r, _result72.Sde
+	case _result133.Ire != nil:
+		return _r, _result133.Ire
+	case _result133.Sde != nil:
+		return _r, _result133.Sde
 	}
 
-	return _result72.GetSuccess(), nil
+	return _result133.GetSuccess(), nil
 }
 
 // Parameters:
 //   - CfDef
 func (p *CassandraClient) SystemAddColumnFamily(ctx context.Context, cf_def *CfDef) (_r string, _err error) {
-	var _args73 CassandraSystemAddColumnFamilyArgs
-	_args73.CfDef = cf_def
-	var _result75 CassandraSystemAddColumnFamilyResult
-	var _meta74 thrift.ResponseMeta
-	_meta74, _err = p.Client_().Call(ctx, "system_add_column_family", &_args73, &_result75)
-	p.SetLastResponseMeta_(_meta74)
+	var _args134 CassandraSystemAddColumnFamilyArgs
+	_args134.CfDef = cf_def
+	var _result136 CassandraSystemAddColumnFamilyResult
+	var _meta135 thrift.ResponseMeta
+	_meta135, _err = p.Client_().Call(ctx, "system_add_column_family", &_args134, &_result136)
+	p.SetLastResponseMeta_(_meta135)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result75.Ire != nil:
-		return _r, _result75.Ire
-	case _result75.Sde != nil:
-		return _r, _result75.Sde
+	case _result136.Ire != nil:
+		return _r, _result136.Ire
+	case _result136.Sde != nil:
+		return _r, _result136.Sde
 	}
 
-	return _result75.GetSuccess(), nil
+	return _result136.GetSuccess(), nil
 }
 
 // Parameters:
 //   - CfDef
 func (p *CassandraClient) SystemUpdateColumnFamily(ctx context.Context, cf_def *CfDef) (_r string, _err error) {
-	var _args76 CassandraSystemUpdateColumnFamilyArgs
-	_args76.CfDef = cf_def
-	var _result78 CassandraSystemUpdateColumnFamilyResult
-	var _meta77 thrift.ResponseMeta
-	_meta77, _err = p.Client_().Call(ctx, "system_update_column_family", &_args76, &_result78)
-	p.SetLastResponseMeta_(_meta77)
+	var _args137 CassandraSystemUpdateColumnFamilyArgs
+	_args137.CfDef = cf_def
+	var _result139 CassandraSystemUpdateColumnFamilyResult
+	var _meta138 thrift.ResponseMeta
+	_meta138, _err = p.Client_().Call(ctx, "system_update_column_family", &_args137, &_result139)
+	p.SetLastResponseMeta_(_meta138)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result78.Ire != nil:
-		return _r, _result78.Ire
-	case _result78.Sde != nil:
-		return _r, _result78.Sde
+	case _result139.Ire != nil:
+		return _r, _result139.Ire
+	case _result139.Sde != nil:
+		return _r, _result139.Sde
 	}
 
-	return _result78.GetSuccess(), nil
+	return _result139.GetSuccess(), nil
 }
 
 // Parameters:
 //   - ColumnFamily
 func (p *CassandraClient) SystemDropColumnFamily(ctx context.Context, column_family string) (_r string, _err error) {
-	var _args79 CassandraSystemDropColumnFamilyArgs
-	_args79.ColumnFamily = column_family
-	var _result81 CassandraSystemDropColumnFamilyResult
-	var _meta80 thrift.ResponseMeta
-	_meta80, _err = p.Client_().Call(ctx, "system_drop_column_family", &_args79, &_result81)
-	p.SetLastResponseMeta_(_meta80)
+	var _args140 CassandraSystemDropColumnFamilyArgs
+	_args140.ColumnFamily = column_family
+	var _result142 CassandraSystemDropColumnFamilyResult
+	var _meta141 thrift.ResponseMeta
+	_meta141, _err = p.Client_().Call(ctx, "system_drop_column_family", &_args140, &_result142)
+	p.SetLastResponseMeta_(_meta141)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result81.Ire != nil:
-		return _r, _result81.Ire
-	case _result81.Sde != nil:
-		return _r, _result81.Sde
+	case _result142.Ire != nil:
+		return _r, _result142.Ire
+	case _result142.Sde != nil:
+		return _r, _result142.Sde
 	}
 
-	return _result81.GetSuccess(), nil
+	return _result142.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Keyspace
 func (p *CassandraClient) DescribeKeyspace(ctx context.Context, keyspace string) (_r *KsDef, _err error) {
-	var _args82 CassandraDescribeKeyspaceArgs
-	_args82.Keyspace = keyspace
-	var _result84 CassandraDescribeKeyspaceResult
-	var _meta83 thrift.ResponseMeta
-	_meta83, _err = p.Client_().Call(ctx, "describe_keyspace", &_args82, &_result84)
-	p.SetLastResponseMeta_(_meta83)
+	var _args143 CassandraDescribeKeyspaceArgs
+	_args143.Keyspace = keyspace
+	var _result145 CassandraDescribeKeyspaceResult
+	var _meta144 thrift.ResponseMeta
+	_meta144, _err = p.Client_().Call(ctx, "describe_keyspace", &_args143, &_result145)
+	p.SetLastResponseMeta_(_meta144)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result84.Nfe != nil:
-		return _r, _result84.Nfe
-	case _result84.Ire != nil:
-		return _r, _result84.Ire
+	case _result145.Nfe != nil:
+		return _r, _result145.Nfe
+	case _result145.Ire != nil:
+		return _r, _result145.Ire
 	}
 
-	if _ret85 := _result84.GetSuccess(); _ret85 != nil {
-		return _ret85, nil
+	if _ret146 := _result145.GetSuccess(); _ret146 != nil {
+		return _ret146, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe_keyspace failed: unknown result")
 }
 
 func (p *CassandraClient) DescribeKeyspaces(ctx context.Context) (_r []*KsDef, _err error) {
-	var _args86 CassandraDescribeKeyspacesArgs
-	var _result88 CassandraDescribeKeyspacesResult
-	var _meta87 thrift.ResponseMeta
-	_meta87, _err = p.Client_().Call(ctx, "describe_keyspaces", &_args86, &_result88)
-	p.SetLastResponseMeta_(_meta87)
+	var _args147 CassandraDescribeKeyspacesArgs
+	var _result149 CassandraDescribeKeyspacesResult
+	var _meta148 thrift.ResponseMeta
+	_meta148, _err = p.Client_().Call(ctx, "describe_keyspaces", &_args147, &_result149)
+	p.SetLastResponseMeta_(_meta148)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result88.Ire != nil:
-		return _r, _result88.Ire
+	case _result149.Ire != nil:
+		return _r, _result149.Ire
 	}
 
-	return _result88.GetSuccess(), nil
+	return _result149.GetSuccess(), nil
 }
 
 func (p *CassandraClient) DescribeSchemaVersions(ctx context.Context) (_r map[string][]string, _err error) {
-	var _args89 CassandraDescribeSchemaVersionsArgs
-	var _result91 CassandraDescribeSchemaVersionsResult
-	var _meta90 thrift.ResponseMeta
-	_meta90, _err = p.Client_().Call(ctx, "describe_schema_versions", &_args89, &_result91)
-	p.SetLastResponseMeta_(_meta90)
+	var _args150 CassandraDescribeSchemaVersionsArgs
+	var _result152 CassandraDescribeSchemaVersionsResult
+	var _meta151 thrift.ResponseMeta
+	_meta151, _err = p.Client_().Call(ctx, "describe_schema_versions", &_args150, &_result152)
+	p.SetLastResponseMeta_(_meta151)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result91.Ire != nil:
-		return _r, _result91.Ire
+	case _result152.Ire != nil:
+		return _r, _result152.Ire
 	}
 
-	return _result91.GetSuccess(), nil
+	return _result152.GetSuccess(), nil
 }
 
 func (p *CassandraClient) DescribeClusterName(ctx context.Context) (_r string, _err error) {
-	var _args92 CassandraDescribeClusterNameArgs
-	var _result94 CassandraDescribeClusterNameResult
-	var _meta93 thrift.ResponseMeta
-	_meta93, _err = p.Client_().Call(ctx, "describe_cluster_name", &_args92, &_result94)
-	p.SetLastResponseMeta_(_meta93)
+	var _args153 CassandraDescribeClusterNameArgs
+	var _result155 CassandraDescribeClusterNameResult
+	var _meta154 thrift.ResponseMeta
+	_meta154, _err = p.Client_().Call(ctx, "describe_cluster_name", &_args153, &_result155)
+	p.SetLastResponseMeta_(_meta154)
 	if _err != nil {
 		return
 	}
-	return _result94.GetSuccess(), nil
+	return _result155.GetSuccess(), nil
 }
 
 func (p *CassandraClient) DescribeVersion(ctx context.Context) (_r string, _err error) {
-	var _args95 CassandraDescribeVersionArgs
-	var _result97 CassandraDescribeVersionResult
-	var _meta96 thrift.ResponseMeta
-	_meta96, _err = p.Client_().Call(ctx, "describe_version", &_args95, &_result97)
-	p.SetLastResponseMeta_(_meta96)
+	var _args156 CassandraDescribeVersionArgs
+	var _result158 CassandraDescribeVersionResult
+	var _meta157 thrift.ResponseMeta
+	_meta157, _err = p.Client_().Call(ctx, "describe_version", &_args156, &_result158)
+	p.SetLastResponseMeta_(_meta157)
 	if _err != nil {
 		return
 	}
-	return _result97.GetSuccess(), nil
+	return _result158.GetSuccess(), nil
 }
 
 func (p *CassandraClient) DescribePartitioner(ctx context.Context) (_r string, _err error) {
-	var _args98 CassandraDescribePartitionerArgs
-	var _result100 CassandraDescribePartitionerResult
-	var _meta99 thrift.ResponseMeta
-	_meta99, _err = p.Client_().Call(ctx, "describe_partitioner", &_args98, &_result100)
-	p.SetLastResponseMeta_(_meta99)
+	var _args159 CassandraDescribePartitionerArgs
+	var _result161 CassandraDescribePartitionerResult
+	var _meta160 thrift.ResponseMeta
+	_meta160, _err = p.Client_().Call(ctx, "describe_partitioner", &_args159, &_result161)
+	p.SetLastResponseMeta_(_meta160)
 	if _err != nil {
 		return
 	}
-	return _result100.GetSuccess(), nil
+	return _result161.GetSuccess(), nil
 }
 
 func (p *CassandraClient) DescribeSnitch(ctx context.Context) (_r string, _err error) {
-	var _args101 CassandraDescribeSnitchArgs
-	var _result103 CassandraDescribeSnitchResult
-	var _meta102 thrift.ResponseMeta
-	_meta102, _err = p.Client_().Call(ctx, "describe_snitch", &_args101, &_result103)
-	p.SetLastResponseMeta_(_meta102)
+	var _args162 CassandraDescribeSnitchArgs
+	var _result164 CassandraDescribeSnitchResult
+	var _meta163 thrift.ResponseMeta
+	_meta163, _err = p.Client_().Call(ctx, "describe_snitch", &_args162, &_result164)
+	p.SetLastResponseMeta_(_meta163)
 	if _err != nil {
 		return
 	}
-	return _result103.GetSuccess(), nil
+	return _result164.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Keyspace
 func (p *CassandraClient) DescribeRing(ctx context.Context, keyspace string) (_r []*TokenRange, _err error) {
-	var _args104 CassandraDescribeRingArgs
-	_args104.Keyspace = keyspace
-	var _result106 CassandraDescribeRingResult
-	var _meta105 thrift.ResponseMeta
-	_meta105, _err = p.Client_().Call(ctx, "describe_ring", &_args104, &_result106)
-	p.SetLastResponseMeta_(_meta105)
+	var _args165 CassandraDescribeRingArgs
+	_args165.Keyspace = keyspace
+	var _result167 CassandraDescribeRingResult
+	var _meta166 thrift.ResponseMeta
+	_meta166, _err = p.Client_().Call(ctx, "describe_ring", &_args165, &_result167)
+	p.SetLastResponseMeta_(_meta166)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result106.Ire != nil:
-		return _r, _result106.Ire
+	case _result167.Ire != nil:
+		return _r, _result167.Ire
 	}
 
-	return _result106.GetSuccess(), nil
+	return _result167.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Keyspace
 func (p *CassandraClient) DescribeLocalRing(ctx context.Context, keyspace string) (_r []*TokenRange, _err error) {
-	var _args107 CassandraDescribeLocalRingArgs
-	_args107.Keyspace = keyspace
-	var _result109 CassandraDescribeLocalRingResult
-	var _meta108 thrift.ResponseMeta
-	_meta108, _err = p.Client_().Call(ctx, "describe_local_ring", &_args107, &_result109)
-	p.SetLastResponseMeta_(_meta108)
+	var _args168 CassandraDescribeLocalRingArgs
+	_args168.Keyspace = keyspace
+	var _result170 CassandraDescribeLocalRingResult
+	var _meta169 thrift.ResponseMeta
+	_meta169, _err = p.Client_().Call(ctx, "describe_local_ring", &_args168, &_result170)
+	p.SetLastResponseMeta_(_meta169)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result109.Ire != nil:
-		return _r, _result109.Ire
+	case _result170.Ire != nil:
+		return _r, _result170.Ire
 	}
 
-	return _result109.GetSuccess(), nil
+	return _result170.GetSuccess(), nil
 }
 
 func (p *CassandraClient) DescribeTokenMap(ctx context.Context) (_r map[string]string, _err error) {
-	var _args110 CassandraDescribeTokenMapArgs
-	var _result112 CassandraDescribeTokenMapResult
-	var _meta111 thrift.ResponseMeta
-	_meta111, _err = p.Client_().Call(ctx, "describe_token_map", &_args110, &_result112)
-	p.SetLastResponseMeta_(_meta111)
+	var _args171 CassandraDescribeTokenMapArgs
+	var _result173 CassandraDescribeTokenMapResult
+	var _meta172 thrift.ResponseMeta
+	_meta172, _err = p.Client_().Call(ctx, "describe_token_map", &_args171, &_result173)
+	p.SetLastResponseMeta_(_meta172)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result112.Ire != nil:
-		return _r, _result112.Ire
+	case _result173.Ire != nil:
+		return _r, _result173.Ire
 	}
 
-	return _result112.GetSuccess(), nil
+	return _result173.GetSuccess(), nil
+}
+
+// Parameters:
+//   - CfName
+//   - StartToken
+//   - EndToken
+//   - KeysPerSplit
+func (p *CassandraClient) DescribeSplits(ctx context.Context, cfName string, start_token string, end_token string, keys_per_split int32) (_r []string, _err error) {
+	var _args174 CassandraDescribeSplitsArgs
+	_args174.CfName = cfName
+	_args174.StartToken = start_token
+	_args174.EndToken = end_token
+	_args174.KeysPerSplit = keys_per_split
+	var _result176 CassandraDescribeSplitsResult
+	var _meta175 thrift.ResponseMeta
+	_meta175, _err = p.Client_().Call(ctx, "describe_splits", &_args174, &_result176)
+	p.SetLastResponseMeta_(_meta175)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result176.Ire != nil:
+		return _r, _result176.Ire
+	}
+
+	return _result176.GetSuccess(), nil
+}
+
+// Parameters:
+//   - CfName
+//   - StartToken
+//   - EndToken
+//   - KeysPerSplit
+func (p *CassandraClient) DescribeSplitsEx(ctx context.Context, cfName string, start_token string, end_token string, keys_per_split int32) (_r []*CfSplit, _err error) {
+	var _args177 CassandraDescribeSplitsExArgs
+	_args177.CfName = cfName
+	_args177.StartToken = start_token
+	_args177.EndToken = end_token
+	_args177.KeysPerSplit = keys_per_split
+	var _result179 CassandraDescribeSplitsExResult
+	var _meta178 thrift.ResponseMeta
+	_meta178, _err = p.Client_().Call(ctx, "describe_splits_ex", &_args177, &_result179)
+	p.SetLastResponseMeta_(_meta178)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result179.Ire != nil:
+		return _r, _result179.Ire
+	}
+
+	return _result179.GetSuccess(), nil
+}
+
+// Parameters:
+//   - Query
+//   - Compression
+func (p *CassandraClient) ExecuteCqlQuery(ctx context.Context, query []byte, compression Compression) (_r *CqlResult_, _err error) {
+	var _args180 CassandraExecuteCqlQueryArgs
+	_args180.Query = query
+	_args180.Compression = compression
+	var _result182 CassandraExecuteCqlQueryResult
+	var _meta181 thrift.ResponseMeta
+	_meta181, _err = p.Client_().Call(ctx, "execute_cql_query", &_args180, &_result182)
+	p.SetLastResponseMeta_(_meta181)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result182.Ire != nil:
+		return _r, _result182.Ire
+	case _result182.Ue != nil:
+		return _r, _result182.Ue
+	case _result182.Te != nil:
+		return _r, _result182.Te
+	case _result182.Sde != nil:
+		return _r, _result182.Sde
+	}
+
+	if _ret183 := _result182.GetSuccess(); _ret183 != nil {
+		return _ret183, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "execute_cql_query failed: unknown result")
+}
+
+// Parameters:
+//   - Query
+//   - Compression
+//   - Consistency
+func (p *CassandraClient) ExecuteCql3Query(ctx context.Context, query []byte, compression Compression, consistency ConsistencyLevel) (_r *CqlResult_, _err error) {
+	var _args184 CassandraExecuteCql3QueryArgs
+	_args184.Query = query
+	_args184.Compression = compression
+	_args184.Consistency = consistency
+	var _result186 CassandraExecuteCql3QueryResult
+	var _meta185 thrift.ResponseMeta
+	_meta185, _err = p.Client_().Call(ctx, "execute_cql3_query", &_args184, &_result186)
+	p.SetLastResponseMeta_(_meta185)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result186.Ire != nil:
+		return _r, _result186.Ire
+	case _result186.Ue != nil:
+		return _r, _result186.Ue
+	case _result186.Te != nil:
+		return _r, _result186.Te
+	case _result186.Sde != nil:
+		return _r, _result186.Sde
+	}
+
+	if _ret187 := _result186.GetSuccess(); _ret187 != nil {
+		return _ret187, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "execute_cql3_query failed: unknown result")
+}
+
+// Parameters:
+//   - Query
+//   - Compression
+func (p *CassandraClient) PrepareCqlQuery(ctx context.Context, query []byte, compression Compression) (_r *CqlPreparedResult_, _err error) {
+	var _args188 CassandraPrepareCqlQueryArgs
+	_args188.Query = query
+	_args188.Compression = compression
+	var _result190 CassandraPrepareCqlQueryResult
+	var _meta189 thrift.ResponseMeta
+	_meta189, _err = p.Client_().Call(ctx, "prepare_cql_query", &_args188, &_result190)
+	p.SetLastResponseMeta_(_meta189)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result190.Ire != nil:
+		return _r, _result190.Ire
+	}
+
+	if _ret191 := _result190.GetSuccess(); _ret191 != nil {
+		return _ret191, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "prepare_cql_query failed: unknown result")
+}
+
+// Parameters:
+//   - Query
+//   - Compression
+func (p *CassandraClient) PrepareCql3Query(ctx context.Context, query []byte, compression Compression) (_r *CqlPreparedResult_, _err error) {
+	var _args192 CassandraPrepareCql3QueryArgs
+	_args192.Query = query
+	_args192.Compression = compression
+	var _result194 CassandraPrepareCql3QueryResult
+	var _meta193 thrift.ResponseMeta
+	_meta193, _err = p.Client_().Call(ctx, "prepare_cql3_query", &_args192, &_result194)
+	p.SetLastResponseMeta_(_meta193)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result194.Ire != nil:
+		return _r, _result194.Ire
+	}
+
+	if _ret195 := _result194.GetSuccess(); _ret195 != nil {
+		return _ret195, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "prepare_cql3_query failed: unknown result")
+}
+
+// Parameters:
+//   - ItemId
+//   - Values
+func (p *CassandraClient) ExecutePreparedCqlQuery(ctx context.Context, itemId int32, values [][]byte) (_r *CqlResult_, _err error) {
+	var _args196 CassandraExecutePreparedCqlQueryArgs
+	_args196.ItemId = itemId
+	_args196.Values = values
+	var _result198 CassandraExecutePreparedCqlQueryResult
+	var _meta197 thrift.ResponseMeta
+	_meta197, _err = p.Client_().Call(ctx, "execute_prepared_cql_query", &_args196, &_result198)
+	p.SetLastResponseMeta_(_meta197)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result198.Ire != nil:
+		return _r, _result198.Ire
+	case _result198.Ue != nil:
+		return _r, _result198.Ue
+	case _result198.Te != nil:
+		return _r, _result198.Te
+	case _result198.Sde != nil:
+		return _r, _result198.Sde
+	}
+
+	if _ret199 := _result198.GetSuccess(); _ret199 != nil {
+		return _ret199, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "execute_prepared_cql_query failed: unknown result")
+}
+
+// Parameters:
+//   - ItemId
+//   - Values
+//   - Consistency
+func (p *CassandraClient) ExecutePreparedCql3Query(ctx context.Context, itemId int32, values [][]byte, consistency ConsistencyLevel) (_r *CqlResult_, _err error) {
+	var _args200 CassandraExecutePreparedCql3QueryArgs
+	_args200.ItemId = itemId
+	_args200.Values = values
+	_args200.Consistency = consistency
+	var _result202 CassandraExecutePreparedCql3QueryResult
+	var _meta201 thrift.ResponseMeta
+	_meta201, _err = p.Client_().Call(ctx, "execute_prepared_cql3_query", &_args200, &_result202)
+	p.SetLastResponseMeta_(_meta201)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result202.Ire != nil:
+		return _r, _result202.Ire
+	case _result202.Ue != nil:
+		return _r, _result202.Ue
+	case _result202.Te != nil:
+		return _r, _result202.Te
+	case _result202.Sde != nil:
+		return _r, _result202.Sde
+	}
+
+	if _ret203 := _result202.GetSuccess(); _ret203 != nil {
+		return _ret203, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "execute_prepared_cql3_query failed: unknown result")
 }
 
 type CassandraProcessor struct {
@@ -8488,33 +12747,53 @@ func (p *CassandraProcessor) ProcessorMap() map[string]thrift.TProcessorFunction
 
 func NewCassandraProcessor(handler Cassandra) *CassandraProcessor {
 
-	self113 := &CassandraProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self113.processorMap["login"] = &cassandraProcessorLogin{handler: handler}
-	self113.processorMap["set_keyspace"] = &cassandraProcessorSetKeyspace{handler: handler}
-	self113.processorMap["set_cql_version"] = &cassandraProcessorSetCqlVersion{handler: handler}
-	self113.processorMap["get"] = &cassandraProcessorGet{handler: handler}
-	self113.processorMap["get_slice"] = &cassandraProcessorGetSlice{handler: handler}
-	self113.processorMap["get_count"] = &cassandraProcessorGetCount{handler: handler}
-	self113.processorMap["insert"] = &cassandraProcessorInsert{handler: handler}
-	self113.processorMap["remove"] = &cassandraProcessorRemove{handler: handler}
-	self113.processorMap["batch_mutate"] = &cassandraProcessorBatchMutate{handler: handler}
-	self113.processorMap["system_add_keyspace"] = &cassandraProcessorSystemAddKeyspace{handler: handler}
-	self113.processorMap["system_update_keyspace"] = &cassandraProcessorSystemUpdateKeyspace{handler: handler}
-	self113.processorMap["system_drop_keyspace"] = &cassandraProcessorSystemDropKeyspace{handler: handler}
-	self113.processorMap["system_add_column_family"] = &cassandraProcessorSystemAddColumnFamily{handler: handler}
-	self113.processorMap["system_update_column_family"] = &cassandraProcessorSystemUpdateColumnFamily{handler: handler}
-	self113.processorMap["system_drop_column_family"] = &cassandraProcessorSystemDropColumnFamily{handler: handler}
-	self113.processorMap["describe_keyspace"] = &cassandraProcessorDescribeKeyspace{handler: handler}
-	self113.processorMap["describe_keyspaces"] = &cassandraProcessorDescribeKeyspaces{handler: handler}
-	self113.processorMap["describe_schema_versions"] = &cassandraProcessorDescribeSchemaVersions{handler: handler}
-	self113.processorMap["describe_cluster_name"] = &cassandraProcessorDescribeClusterName{handler: handler}
-	self113.processorMap["describe_version"] = &cassandraProcessorDescribeVersion{handler: handler}
-	self113.processorMap["describe_partitioner"] = &cassandraProcessorDescribePartitioner{handler: handler}
-	self113.processorMap["describe_snitch"] = &cassandraProcessorDescribeSnitch{handler: handler}
-	self113.processorMap["describe_ring"] = &cassandraProcessorDescribeRing{handler: handler}
-	self113.processorMap["describe_local_ring"] = &cassandraProcessorDescribeLocalRing{handler: handler}
-	self113.processorMap["describe_token_map"] = &cassandraProcessorDescribeTokenMap{handler: handler}
-	return self113
+	self204 := &CassandraProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self204.processorMap["login"] = &cassandraProcessorLogin{handler: handler}
+	self204.processorMap["set_keyspace"] = &cassandraProcessorSetKeyspace{handler: handler}
+	self204.processorMap["set_cql_version"] = &cassandraProcessorSetCqlVersion{handler: handler}
+	self204.processorMap["trace_next_query"] = &cassandraProcessorTraceNextQuery{handler: handler}
+	self204.processorMap["get"] = &cassandraProcessorGet{handler: handler}
+	self204.processorMap["get_slice"] = &cassandraProcessorGetSlice{handler: handler}
+	self204.processorMap["get_count"] = &cassandraProcessorGetCount{handler: handler}
+	self204.processorMap["get_multi_slice"] = &cassandraProcessorGetMultiSlice{handler: handler}
+	self204.processorMap["multiget_slice"] = &cassandraProcessorMultigetSlice{handler: handler}
+	self204.processorMap["multiget_count"] = &cassandraProcessorMultigetCount{handler: handler}
+	self204.processorMap["get_range_slices"] = &cassandraProcessorGetRangeSlices{handler: handler}
+	self204.processorMap["get_paged_slice"] = &cassandraProcessorGetPagedSlice{handler: handler}
+	self204.processorMap["get_indexed_slices"] = &cassandraProcessorGetIndexedSlices{handler: handler}
+	self204.processorMap["insert"] = &cassandraProcessorInsert{handler: handler}
+	self204.processorMap["remove"] = &cassandraProcessorRemove{handler: handler}
+	self204.processorMap["batch_mutate"] = &cassandraProcessorBatchMutate{handler: handler}
+	self204.processorMap["atomic_batch_mutate"] = &cassandraProcessorAtomicBatchMutate{handler: handler}
+	self204.processorMap["add"] = &cassandraProcessorAdd{handler: handler}
+	self204.processorMap["remove_counter"] = &cassandraProcessorRemoveCounter{handler: handler}
+	self204.processorMap["cas"] = &cassandraProcessorCas{handler: handler}
+	self204.processorMap["truncate"] = &cassandraProcessorTruncate{handler: handler}
+	self204.processorMap["system_add_keyspace"] = &cassandraProcessorSystemAddKeyspace{handler: handler}
+	self204.processorMap["system_update_keyspace"] = &cassandraProcessorSystemUpdateKeyspace{handler: handler}
+	self204.processorMap["system_drop_keyspace"] = &cassandraProcessorSystemDropKeyspace{handler: handler}
+	self204.processorMap["system_add_column_family"] = &cassandraProcessorSystemAddColumnFamily{handler: handler}
+	self204.processorMap["system_update_column_family"] = &cassandraProcessorSystemUpdateColumnFamily{handler: handler}
+	self204.processorMap["system_drop_column_family"] = &cassandraProcessorSystemDropColumnFamily{handler: handler}
+	self204.processorMap["describe_keyspace"] = &cassandraProcessorDescribeKeyspace{handler: handler}
+	self204.processorMap["describe_keyspaces"] = &cassandraProcessorDescribeKeyspaces{handler: handler}
+	self204.processorMap["describe_schema_versions"] = &cassandraProcessorDescribeSchemaVersions{handler: handler}
+	self204.processorMap["describe_cluster_name"] = &cassandraProcessorDescribeClusterName{handler: handler}
+	self204.processorMap["describe_version"] = &cassandraProcessorDescribeVersion{handler: handler}
+	self204.processorMap["describe_partitioner"] = &cassandraProcessorDescribePartitioner{handler: handler}
+	self204.processorMap["describe_snitch"] = &cassandraProcessorDescribeSnitch{handler: handler}
+	self204.processorMap["describe_ring"] = &cassandraProcessorDescribeRing{handler: handler}
+	self204.processorMap["describe_local_ring"] = &cassandraProcessorDescribeLocalRing{handler: handler}
+	self204.processorMap["describe_token_map"] = &cassandraProcessorDescribeTokenMap{handler: handler}
+	self204.processorMap["describe_splits"] = &cassandraProcessorDescribeSplits{handler: handler}
+	self204.processorMap["describe_splits_ex"] = &cassandraProcessorDescribeSplitsEx{handler: handler}
+	self204.processorMap["execute_cql_query"] = &cassandraProcessorExecuteCqlQuery{handler: handler}
+	self204.processorMap["execute_cql3_query"] = &cassandraProcessorExecuteCql3Query{handler: handler}
+	self204.processorMap["prepare_cql_query"] = &cassandraProcessorPrepareCqlQuery{handler: handler}
+	self204.processorMap["prepare_cql3_query"] = &cassandraProcessorPrepareCql3Query{handler: handler}
+	self204.processorMap["execute_prepared_cql_query"] = &cassandraProcessorExecutePreparedCqlQuery{handler: handler}
+	self204.processorMap["execute_prepared_cql3_query"] = &cassandraProcessorExecutePreparedCql3Query{handler: handler}
+	return self204
 }
 
 func (p *CassandraProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -8527,12 +12806,12 @@ func (p *CassandraProcessor) Process(ctx context.Context, iprot, oprot thrift.TP
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x114 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x205 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x114.Write(ctx, oprot)
+	x205.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x114
+	return false, x205
 
 }
 
@@ -8541,7 +12820,7 @@ type cassandraProcessorLogin struct {
 }
 
 func (p *cassandraProcessorLogin) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err115 error
+	var _write_err206 error
 	args := CassandraLoginArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8593,40 +12872,40 @@ func (p *cassandraProcessorLogin) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc116 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing login: "+err2.Error())
+			_exc207 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing login: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "login", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+				_write_err206 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc116.Write(ctx, oprot); _write_err115 == nil && err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+			if err2 := _exc207.Write(ctx, oprot); _write_err206 == nil && err2 != nil {
+				_write_err206 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err115 == nil && err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err206 == nil && err2 != nil {
+				_write_err206 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err115 == nil && err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err206 == nil && err2 != nil {
+				_write_err206 = thrift.WrapTException(err2)
 			}
-			if _write_err115 != nil {
-				return false, thrift.WrapTException(_write_err115)
+			if _write_err206 != nil {
+				return false, thrift.WrapTException(_write_err206)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "login", thrift.REPLY, seqId); err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+		_write_err206 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err115 == nil && err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err206 == nil && err2 != nil {
+		_write_err206 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err115 == nil && err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err206 == nil && err2 != nil {
+		_write_err206 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err115 == nil && err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err206 == nil && err2 != nil {
+		_write_err206 = thrift.WrapTException(err2)
 	}
-	if _write_err115 != nil {
-		return false, thrift.WrapTException(_write_err115)
+	if _write_err206 != nil {
+		return false, thrift.WrapTException(_write_err206)
 	}
 	return true, err
 }
@@ -8636,7 +12915,7 @@ type cassandraProcessorSetKeyspace struct {
 }
 
 func (p *cassandraProcessorSetKeyspace) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err117 error
+	var _write_err208 error
 	args := CassandraSetKeyspaceArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8686,40 +12965,40 @@ func (p *cassandraProcessorSetKeyspace) Process(ctx context.Context, seqId int32
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc118 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing set_keyspace: "+err2.Error())
+			_exc209 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing set_keyspace: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "set_keyspace", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+				_write_err208 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc118.Write(ctx, oprot); _write_err117 == nil && err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+			if err2 := _exc209.Write(ctx, oprot); _write_err208 == nil && err2 != nil {
+				_write_err208 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err117 == nil && err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err208 == nil && err2 != nil {
+				_write_err208 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err117 == nil && err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err208 == nil && err2 != nil {
+				_write_err208 = thrift.WrapTException(err2)
 			}
-			if _write_err117 != nil {
-				return false, thrift.WrapTException(_write_err117)
+			if _write_err208 != nil {
+				return false, thrift.WrapTException(_write_err208)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "set_keyspace", thrift.REPLY, seqId); err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+		_write_err208 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err117 == nil && err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err208 == nil && err2 != nil {
+		_write_err208 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err117 == nil && err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err208 == nil && err2 != nil {
+		_write_err208 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err117 == nil && err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err208 == nil && err2 != nil {
+		_write_err208 = thrift.WrapTException(err2)
 	}
-	if _write_err117 != nil {
-		return false, thrift.WrapTException(_write_err117)
+	if _write_err208 != nil {
+		return false, thrift.WrapTException(_write_err208)
 	}
 	return true, err
 }
@@ -8729,7 +13008,7 @@ type cassandraProcessorSetCqlVersion struct {
 }
 
 func (p *cassandraProcessorSetCqlVersion) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err119 error
+	var _write_err210 error
 	args := CassandraSetCqlVersionArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8779,40 +13058,130 @@ func (p *cassandraProcessorSetCqlVersion) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc120 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing set_cql_version: "+err2.Error())
+			_exc211 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing set_cql_version: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "set_cql_version", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+				_write_err210 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc120.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := _exc211.Write(ctx, oprot); _write_err210 == nil && err2 != nil {
+				_write_err210 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err210 == nil && err2 != nil {
+				_write_err210 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err210 == nil && err2 != nil {
+				_write_err210 = thrift.WrapTException(err2)
 			}
-			if _write_err119 != nil {
-				return false, thrift.WrapTException(_write_err119)
+			if _write_err210 != nil {
+				return false, thrift.WrapTException(_write_err210)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "set_cql_version", thrift.REPLY, seqId); err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+		_write_err210 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err210 == nil && err2 != nil {
+		_write_err210 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err210 == nil && err2 != nil {
+		_write_err210 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err210 == nil && err2 != nil {
+		_write_err210 = thrift.WrapTException(err2)
 	}
-	if _write_err119 != nil {
-		return false, thrift.WrapTException(_write_err119)
+	if _write_err210 != nil {
+		return false, thrift.WrapTException(_write_err210)
+	}
+	return true, err
+}
+
+type cassandraProcessorTraceNextQuery struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorTraceNextQuery) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err212 error
+	args := CassandraTraceNextQueryArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "trace_next_query", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraTraceNextQueryResult{}
+	if retval, err2 := p.handler.TraceNextQuery(ctx); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		if errors.Is(err2, thrift.ErrAbandonRequest) {
+			return false, thrift.WrapTException(err2)
+		}
+		_exc213 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing trace_next_query: "+err2.Error())
+		if err2 := oprot.WriteMessageBegin(ctx, "trace_next_query", thrift.EXCEPTION, seqId); err2 != nil {
+			_write_err212 = thrift.WrapTException(err2)
+		}
+		if err2 := _exc213.Write(ctx, oprot); _write_err212 == nil && err2 != nil {
+			_write_err212 = thrift.WrapTException(err2)
+		}
+		if err2 := oprot.WriteMessageEnd(ctx); _write_err212 == nil && err2 != nil {
+			_write_err212 = thrift.WrapTException(err2)
+		}
+		if err2 := oprot.Flush(ctx); _write_err212 == nil && err2 != nil {
+			_write_err212 = thrift.WrapTException(err2)
+		}
+		if _write_err212 != nil {
+			return false, thrift.WrapTException(_write_err212)
+		}
+		return true, err
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "trace_next_query", thrift.REPLY, seqId); err2 != nil {
+		_write_err212 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err212 == nil && err2 != nil {
+		_write_err212 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err212 == nil && err2 != nil {
+		_write_err212 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err212 == nil && err2 != nil {
+		_write_err212 = thrift.WrapTException(err2)
+	}
+	if _write_err212 != nil {
+		return false, thrift.WrapTException(_write_err212)
 	}
 	return true, err
 }
@@ -8822,7 +13191,7 @@ type cassandraProcessorGet struct {
 }
 
 func (p *cassandraProcessorGet) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err121 error
+	var _write_err214 error
 	args := CassandraGetArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8878,21 +13247,21 @@ func (p *cassandraProcessorGet) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc122 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing get: "+err2.Error())
+			_exc215 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing get: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "get", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+				_write_err214 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc122.Write(ctx, oprot); _write_err121 == nil && err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+			if err2 := _exc215.Write(ctx, oprot); _write_err214 == nil && err2 != nil {
+				_write_err214 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err121 == nil && err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err214 == nil && err2 != nil {
+				_write_err214 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err121 == nil && err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err214 == nil && err2 != nil {
+				_write_err214 = thrift.WrapTException(err2)
 			}
-			if _write_err121 != nil {
-				return false, thrift.WrapTException(_write_err121)
+			if _write_err214 != nil {
+				return false, thrift.WrapTException(_write_err214)
 			}
 			return true, err
 		}
@@ -8901,19 +13270,19 @@ func (p *cassandraProcessorGet) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "get", thrift.REPLY, seqId); err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+		_write_err214 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err121 == nil && err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err214 == nil && err2 != nil {
+		_write_err214 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err121 == nil && err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err214 == nil && err2 != nil {
+		_write_err214 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err121 == nil && err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err214 == nil && err2 != nil {
+		_write_err214 = thrift.WrapTException(err2)
 	}
-	if _write_err121 != nil {
-		return false, thrift.WrapTException(_write_err121)
+	if _write_err214 != nil {
+		return false, thrift.WrapTException(_write_err214)
 	}
 	return true, err
 }
@@ -8923,7 +13292,7 @@ type cassandraProcessorGetSlice struct {
 }
 
 func (p *cassandraProcessorGetSlice) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err123 error
+	var _write_err216 error
 	args := CassandraGetSliceArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8977,21 +13346,21 @@ func (p *cassandraProcessorGetSlice) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc124 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing get_slice: "+err2.Error())
+			_exc217 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing get_slice: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "get_slice", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+				_write_err216 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc124.Write(ctx, oprot); _write_err123 == nil && err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+			if err2 := _exc217.Write(ctx, oprot); _write_err216 == nil && err2 != nil {
+				_write_err216 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err123 == nil && err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err216 == nil && err2 != nil {
+				_write_err216 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err123 == nil && err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err216 == nil && err2 != nil {
+				_write_err216 = thrift.WrapTException(err2)
 			}
-			if _write_err123 != nil {
-				return false, thrift.WrapTException(_write_err123)
+			if _write_err216 != nil {
+				return false, thrift.WrapTException(_write_err216)
 			}
 			return true, err
 		}
@@ -9000,19 +13369,19 @@ func (p *cassandraProcessorGetSlice) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "get_slice", thrift.REPLY, seqId); err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+		_write_err216 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err123 == nil && err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err216 == nil && err2 != nil {
+		_write_err216 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err123 == nil && err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err216 == nil && err2 != nil {
+		_write_err216 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err123 == nil && err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err216 == nil && err2 != nil {
+		_write_err216 = thrift.WrapTException(err2)
 	}
-	if _write_err123 != nil {
-		return false, thrift.WrapTException(_write_err123)
+	if _write_err216 != nil {
+		return false, thrift.WrapTException(_write_err216)
 	}
 	return true, err
 }
@@ -9022,7 +13391,7 @@ type cassandraProcessorGetCount struct {
 }
 
 func (p *cassandraProcessorGetCount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err125 error
+	var _write_err218 error
 	args := CassandraGetCountArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9076,21 +13445,21 @@ func (p *cassandraProcessorGetCount) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc126 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing get_count: "+err2.Error())
+			_exc219 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing get_count: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "get_count", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+				_write_err218 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc126.Write(ctx, oprot); _write_err125 == nil && err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+			if err2 := _exc219.Write(ctx, oprot); _write_err218 == nil && err2 != nil {
+				_write_err218 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err125 == nil && err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err218 == nil && err2 != nil {
+				_write_err218 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err125 == nil && err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err218 == nil && err2 != nil {
+				_write_err218 = thrift.WrapTException(err2)
 			}
-			if _write_err125 != nil {
-				return false, thrift.WrapTException(_write_err125)
+			if _write_err218 != nil {
+				return false, thrift.WrapTException(_write_err218)
 			}
 			return true, err
 		}
@@ -9099,19 +13468,613 @@ func (p *cassandraProcessorGetCount) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "get_count", thrift.REPLY, seqId); err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+		_write_err218 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err125 == nil && err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err218 == nil && err2 != nil {
+		_write_err218 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err125 == nil && err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err218 == nil && err2 != nil {
+		_write_err218 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err125 == nil && err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err218 == nil && err2 != nil {
+		_write_err218 = thrift.WrapTException(err2)
 	}
-	if _write_err125 != nil {
-		return false, thrift.WrapTException(_write_err125)
+	if _write_err218 != nil {
+		return false, thrift.WrapTException(_write_err218)
+	}
+	return true, err
+}
+
+type cassandraProcessorGetMultiSlice struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorGetMultiSlice) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err220 error
+	args := CassandraGetMultiSliceArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "get_multi_slice", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraGetMultiSliceResult{}
+	if retval, err2 := p.handler.GetMultiSlice(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc221 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing get_multi_slice: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "get_multi_slice", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err220 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc221.Write(ctx, oprot); _write_err220 == nil && err2 != nil {
+				_write_err220 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err220 == nil && err2 != nil {
+				_write_err220 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err220 == nil && err2 != nil {
+				_write_err220 = thrift.WrapTException(err2)
+			}
+			if _write_err220 != nil {
+				return false, thrift.WrapTException(_write_err220)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "get_multi_slice", thrift.REPLY, seqId); err2 != nil {
+		_write_err220 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err220 == nil && err2 != nil {
+		_write_err220 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err220 == nil && err2 != nil {
+		_write_err220 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err220 == nil && err2 != nil {
+		_write_err220 = thrift.WrapTException(err2)
+	}
+	if _write_err220 != nil {
+		return false, thrift.WrapTException(_write_err220)
+	}
+	return true, err
+}
+
+type cassandraProcessorMultigetSlice struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorMultigetSlice) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err222 error
+	args := CassandraMultigetSliceArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "multiget_slice", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraMultigetSliceResult{}
+	if retval, err2 := p.handler.MultigetSlice(ctx, args.Keys, args.ColumnParent, args.Predicate, args.ConsistencyLevel); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc223 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing multiget_slice: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "multiget_slice", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err222 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc223.Write(ctx, oprot); _write_err222 == nil && err2 != nil {
+				_write_err222 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err222 == nil && err2 != nil {
+				_write_err222 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err222 == nil && err2 != nil {
+				_write_err222 = thrift.WrapTException(err2)
+			}
+			if _write_err222 != nil {
+				return false, thrift.WrapTException(_write_err222)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "multiget_slice", thrift.REPLY, seqId); err2 != nil {
+		_write_err222 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err222 == nil && err2 != nil {
+		_write_err222 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err222 == nil && err2 != nil {
+		_write_err222 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err222 == nil && err2 != nil {
+		_write_err222 = thrift.WrapTException(err2)
+	}
+	if _write_err222 != nil {
+		return false, thrift.WrapTException(_write_err222)
+	}
+	return true, err
+}
+
+type cassandraProcessorMultigetCount struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorMultigetCount) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err224 error
+	args := CassandraMultigetCountArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "multiget_count", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraMultigetCountResult{}
+	if retval, err2 := p.handler.MultigetCount(ctx, args.Keys, args.ColumnParent, args.Predicate, args.ConsistencyLevel); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc225 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing multiget_count: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "multiget_count", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err224 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc225.Write(ctx, oprot); _write_err224 == nil && err2 != nil {
+				_write_err224 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err224 == nil && err2 != nil {
+				_write_err224 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err224 == nil && err2 != nil {
+				_write_err224 = thrift.WrapTException(err2)
+			}
+			if _write_err224 != nil {
+				return false, thrift.WrapTException(_write_err224)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "multiget_count", thrift.REPLY, seqId); err2 != nil {
+		_write_err224 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err224 == nil && err2 != nil {
+		_write_err224 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err224 == nil && err2 != nil {
+		_write_err224 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err224 == nil && err2 != nil {
+		_write_err224 = thrift.WrapTException(err2)
+	}
+	if _write_err224 != nil {
+		return false, thrift.WrapTException(_write_err224)
+	}
+	return true, err
+}
+
+type cassandraProcessorGetRangeSlices struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorGetRangeSlices) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err226 error
+	args := CassandraGetRangeSlicesArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "get_range_slices", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraGetRangeSlicesResult{}
+	if retval, err2 := p.handler.GetRangeSlices(ctx, args.ColumnParent, args.Predicate, args.Range, args.ConsistencyLevel); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc227 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing get_range_slices: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "get_range_slices", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err226 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc227.Write(ctx, oprot); _write_err226 == nil && err2 != nil {
+				_write_err226 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err226 == nil && err2 != nil {
+				_write_err226 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err226 == nil && err2 != nil {
+				_write_err226 = thrift.WrapTException(err2)
+			}
+			if _write_err226 != nil {
+				return false, thrift.WrapTException(_write_err226)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "get_range_slices", thrift.REPLY, seqId); err2 != nil {
+		_write_err226 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err226 == nil && err2 != nil {
+		_write_err226 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err226 == nil && err2 != nil {
+		_write_err226 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err226 == nil && err2 != nil {
+		_write_err226 = thrift.WrapTException(err2)
+	}
+	if _write_err226 != nil {
+		return false, thrift.WrapTException(_write_err226)
+	}
+	return true, err
+}
+
+type cassandraProcessorGetPagedSlice struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorGetPagedSlice) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err228 error
+	args := CassandraGetPagedSliceArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "get_paged_slice", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraGetPagedSliceResult{}
+	if retval, err2 := p.handler.GetPagedSlice(ctx, args.ColumnFamily, args.Range, args.StartColumn, args.ConsistencyLevel); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc229 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing get_paged_slice: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "get_paged_slice", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err228 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc229.Write(ctx, oprot); _write_err228 == nil && err2 != nil {
+				_write_err228 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err228 == nil && err2 != nil {
+				_write_err228 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err228 == nil && err2 != nil {
+				_write_err228 = thrift.WrapTException(err2)
+			}
+			if _write_err228 != nil {
+				return false, thrift.WrapTException(_write_err228)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "get_paged_slice", thrift.REPLY, seqId); err2 != nil {
+		_write_err228 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err228 == nil && err2 != nil {
+		_write_err228 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err228 == nil && err2 != nil {
+		_write_err228 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err228 == nil && err2 != nil {
+		_write_err228 = thrift.WrapTException(err2)
+	}
+	if _write_err228 != nil {
+		return false, thrift.WrapTException(_write_err228)
+	}
+	return true, err
+}
+
+type cassandraProcessorGetIndexedSlices struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorGetIndexedSlices) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err230 error
+	args := CassandraGetIndexedSlicesArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "get_indexed_slices", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraGetIndexedSlicesResult{}
+	if retval, err2 := p.handler.GetIndexedSlices(ctx, args.ColumnParent, args.IndexClause, args.ColumnPredicate, args.ConsistencyLevel); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc231 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing get_indexed_slices: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "get_indexed_slices", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err230 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc231.Write(ctx, oprot); _write_err230 == nil && err2 != nil {
+				_write_err230 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err230 == nil && err2 != nil {
+				_write_err230 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err230 == nil && err2 != nil {
+				_write_err230 = thrift.WrapTException(err2)
+			}
+			if _write_err230 != nil {
+				return false, thrift.WrapTException(_write_err230)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "get_indexed_slices", thrift.REPLY, seqId); err2 != nil {
+		_write_err230 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err230 == nil && err2 != nil {
+		_write_err230 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err230 == nil && err2 != nil {
+		_write_err230 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err230 == nil && err2 != nil {
+		_write_err230 = thrift.WrapTException(err2)
+	}
+	if _write_err230 != nil {
+		return false, thrift.WrapTException(_write_err230)
 	}
 	return true, err
 }
@@ -9121,7 +14084,7 @@ type cassandraProcessorInsert struct {
 }
 
 func (p *cassandraProcessorInsert) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err127 error
+	var _write_err232 error
 	args := CassandraInsertArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9175,40 +14138,40 @@ func (p *cassandraProcessorInsert) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc128 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing insert: "+err2.Error())
+			_exc233 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing insert: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "insert", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+				_write_err232 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc128.Write(ctx, oprot); _write_err127 == nil && err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+			if err2 := _exc233.Write(ctx, oprot); _write_err232 == nil && err2 != nil {
+				_write_err232 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err127 == nil && err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err232 == nil && err2 != nil {
+				_write_err232 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err127 == nil && err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err232 == nil && err2 != nil {
+				_write_err232 = thrift.WrapTException(err2)
 			}
-			if _write_err127 != nil {
-				return false, thrift.WrapTException(_write_err127)
+			if _write_err232 != nil {
+				return false, thrift.WrapTException(_write_err232)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "insert", thrift.REPLY, seqId); err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+		_write_err232 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err127 == nil && err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err232 == nil && err2 != nil {
+		_write_err232 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err127 == nil && err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err232 == nil && err2 != nil {
+		_write_err232 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err127 == nil && err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err232 == nil && err2 != nil {
+		_write_err232 = thrift.WrapTException(err2)
 	}
-	if _write_err127 != nil {
-		return false, thrift.WrapTException(_write_err127)
+	if _write_err232 != nil {
+		return false, thrift.WrapTException(_write_err232)
 	}
 	return true, err
 }
@@ -9218,7 +14181,7 @@ type cassandraProcessorRemove struct {
 }
 
 func (p *cassandraProcessorRemove) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err129 error
+	var _write_err234 error
 	args := CassandraRemoveArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9272,40 +14235,40 @@ func (p *cassandraProcessorRemove) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc130 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove: "+err2.Error())
+			_exc235 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "remove", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+				_write_err234 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc130.Write(ctx, oprot); _write_err129 == nil && err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+			if err2 := _exc235.Write(ctx, oprot); _write_err234 == nil && err2 != nil {
+				_write_err234 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err129 == nil && err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err234 == nil && err2 != nil {
+				_write_err234 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err129 == nil && err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err234 == nil && err2 != nil {
+				_write_err234 = thrift.WrapTException(err2)
 			}
-			if _write_err129 != nil {
-				return false, thrift.WrapTException(_write_err129)
+			if _write_err234 != nil {
+				return false, thrift.WrapTException(_write_err234)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "remove", thrift.REPLY, seqId); err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+		_write_err234 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err129 == nil && err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err234 == nil && err2 != nil {
+		_write_err234 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err129 == nil && err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err234 == nil && err2 != nil {
+		_write_err234 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err129 == nil && err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err234 == nil && err2 != nil {
+		_write_err234 = thrift.WrapTException(err2)
 	}
-	if _write_err129 != nil {
-		return false, thrift.WrapTException(_write_err129)
+	if _write_err234 != nil {
+		return false, thrift.WrapTException(_write_err234)
 	}
 	return true, err
 }
@@ -9315,7 +14278,7 @@ type cassandraProcessorBatchMutate struct {
 }
 
 func (p *cassandraProcessorBatchMutate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err131 error
+	var _write_err236 error
 	args := CassandraBatchMutateArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9369,40 +14332,527 @@ func (p *cassandraProcessorBatchMutate) Process(ctx context.Context, seqId int32
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc132 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing batch_mutate: "+err2.Error())
+			_exc237 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing batch_mutate: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "batch_mutate", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+				_write_err236 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc132.Write(ctx, oprot); _write_err131 == nil && err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+			if err2 := _exc237.Write(ctx, oprot); _write_err236 == nil && err2 != nil {
+				_write_err236 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err131 == nil && err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err236 == nil && err2 != nil {
+				_write_err236 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err131 == nil && err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err236 == nil && err2 != nil {
+				_write_err236 = thrift.WrapTException(err2)
 			}
-			if _write_err131 != nil {
-				return false, thrift.WrapTException(_write_err131)
+			if _write_err236 != nil {
+				return false, thrift.WrapTException(_write_err236)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "batch_mutate", thrift.REPLY, seqId); err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+		_write_err236 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err131 == nil && err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err236 == nil && err2 != nil {
+		_write_err236 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err131 == nil && err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err236 == nil && err2 != nil {
+		_write_err236 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err131 == nil && err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err236 == nil && err2 != nil {
+		_write_err236 = thrift.WrapTException(err2)
 	}
-	if _write_err131 != nil {
-		return false, thrift.WrapTException(_write_err131)
+	if _write_err236 != nil {
+		return false, thrift.WrapTException(_write_err236)
+	}
+	return true, err
+}
+
+type cassandraProcessorAtomicBatchMutate struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorAtomicBatchMutate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err238 error
+	args := CassandraAtomicBatchMutateArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "atomic_batch_mutate", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraAtomicBatchMutateResult{}
+	if err2 := p.handler.AtomicBatchMutate(ctx, args.MutationMap, args.ConsistencyLevel); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc239 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing atomic_batch_mutate: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "atomic_batch_mutate", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err238 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc239.Write(ctx, oprot); _write_err238 == nil && err2 != nil {
+				_write_err238 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err238 == nil && err2 != nil {
+				_write_err238 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err238 == nil && err2 != nil {
+				_write_err238 = thrift.WrapTException(err2)
+			}
+			if _write_err238 != nil {
+				return false, thrift.WrapTException(_write_err238)
+			}
+			return true, err
+		}
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "atomic_batch_mutate", thrift.REPLY, seqId); err2 != nil {
+		_write_err238 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err238 == nil && err2 != nil {
+		_write_err238 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err238 == nil && err2 != nil {
+		_write_err238 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err238 == nil && err2 != nil {
+		_write_err238 = thrift.WrapTException(err2)
+	}
+	if _write_err238 != nil {
+		return false, thrift.WrapTException(_write_err238)
+	}
+	return true, err
+}
+
+type cassandraProcessorAdd struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorAdd) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err240 error
+	args := CassandraAddArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "add", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraAddResult{}
+	if err2 := p.handler.Add(ctx, args.Key, args.ColumnParent, args.Column, args.ConsistencyLevel); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc241 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing add: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "add", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err240 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc241.Write(ctx, oprot); _write_err240 == nil && err2 != nil {
+				_write_err240 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err240 == nil && err2 != nil {
+				_write_err240 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err240 == nil && err2 != nil {
+				_write_err240 = thrift.WrapTException(err2)
+			}
+			if _write_err240 != nil {
+				return false, thrift.WrapTException(_write_err240)
+			}
+			return true, err
+		}
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "add", thrift.REPLY, seqId); err2 != nil {
+		_write_err240 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err240 == nil && err2 != nil {
+		_write_err240 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err240 == nil && err2 != nil {
+		_write_err240 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err240 == nil && err2 != nil {
+		_write_err240 = thrift.WrapTException(err2)
+	}
+	if _write_err240 != nil {
+		return false, thrift.WrapTException(_write_err240)
+	}
+	return true, err
+}
+
+type cassandraProcessorRemoveCounter struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorRemoveCounter) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err242 error
+	args := CassandraRemoveCounterArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "remove_counter", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraRemoveCounterResult{}
+	if err2 := p.handler.RemoveCounter(ctx, args.Key, args.Path, args.ConsistencyLevel); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc243 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing remove_counter: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "remove_counter", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err242 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc243.Write(ctx, oprot); _write_err242 == nil && err2 != nil {
+				_write_err242 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err242 == nil && err2 != nil {
+				_write_err242 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err242 == nil && err2 != nil {
+				_write_err242 = thrift.WrapTException(err2)
+			}
+			if _write_err242 != nil {
+				return false, thrift.WrapTException(_write_err242)
+			}
+			return true, err
+		}
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "remove_counter", thrift.REPLY, seqId); err2 != nil {
+		_write_err242 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err242 == nil && err2 != nil {
+		_write_err242 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err242 == nil && err2 != nil {
+		_write_err242 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err242 == nil && err2 != nil {
+		_write_err242 = thrift.WrapTException(err2)
+	}
+	if _write_err242 != nil {
+		return false, thrift.WrapTException(_write_err242)
+	}
+	return true, err
+}
+
+type cassandraProcessorCas struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorCas) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err244 error
+	args := CassandraCasArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "cas", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraCasResult{}
+	if retval, err2 := p.handler.Cas(ctx, args.Key, args.ColumnFamily, args.Expected, args.Updates, args.SerialConsistencyLevel, args.CommitConsistencyLevel); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc245 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing cas: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "cas", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err244 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc245.Write(ctx, oprot); _write_err244 == nil && err2 != nil {
+				_write_err244 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err244 == nil && err2 != nil {
+				_write_err244 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err244 == nil && err2 != nil {
+				_write_err244 = thrift.WrapTException(err2)
+			}
+			if _write_err244 != nil {
+				return false, thrift.WrapTException(_write_err244)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "cas", thrift.REPLY, seqId); err2 != nil {
+		_write_err244 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err244 == nil && err2 != nil {
+		_write_err244 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err244 == nil && err2 != nil {
+		_write_err244 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err244 == nil && err2 != nil {
+		_write_err244 = thrift.WrapTException(err2)
+	}
+	if _write_err244 != nil {
+		return false, thrift.WrapTException(_write_err244)
+	}
+	return true, err
+}
+
+type cassandraProcessorTruncate struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorTruncate) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err246 error
+	args := CassandraTruncateArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "truncate", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraTruncateResult{}
+	if err2 := p.handler.Truncate(ctx, args.Cfname); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc247 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing truncate: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "truncate", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err246 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc247.Write(ctx, oprot); _write_err246 == nil && err2 != nil {
+				_write_err246 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err246 == nil && err2 != nil {
+				_write_err246 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err246 == nil && err2 != nil {
+				_write_err246 = thrift.WrapTException(err2)
+			}
+			if _write_err246 != nil {
+				return false, thrift.WrapTException(_write_err246)
+			}
+			return true, err
+		}
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "truncate", thrift.REPLY, seqId); err2 != nil {
+		_write_err246 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err246 == nil && err2 != nil {
+		_write_err246 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err246 == nil && err2 != nil {
+		_write_err246 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err246 == nil && err2 != nil {
+		_write_err246 = thrift.WrapTException(err2)
+	}
+	if _write_err246 != nil {
+		return false, thrift.WrapTException(_write_err246)
 	}
 	return true, err
 }
@@ -9412,7 +14862,7 @@ type cassandraProcessorSystemAddKeyspace struct {
 }
 
 func (p *cassandraProcessorSystemAddKeyspace) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err133 error
+	var _write_err248 error
 	args := CassandraSystemAddKeyspaceArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9464,21 +14914,21 @@ func (p *cassandraProcessorSystemAddKeyspace) Process(ctx context.Context, seqId
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc134 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing system_add_keyspace: "+err2.Error())
+			_exc249 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing system_add_keyspace: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "system_add_keyspace", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+				_write_err248 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc134.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := _exc249.Write(ctx, oprot); _write_err248 == nil && err2 != nil {
+				_write_err248 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err248 == nil && err2 != nil {
+				_write_err248 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err248 == nil && err2 != nil {
+				_write_err248 = thrift.WrapTException(err2)
 			}
-			if _write_err133 != nil {
-				return false, thrift.WrapTException(_write_err133)
+			if _write_err248 != nil {
+				return false, thrift.WrapTException(_write_err248)
 			}
 			return true, err
 		}
@@ -9487,19 +14937,19 @@ func (p *cassandraProcessorSystemAddKeyspace) Process(ctx context.Context, seqId
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "system_add_keyspace", thrift.REPLY, seqId); err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+		_write_err248 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err248 == nil && err2 != nil {
+		_write_err248 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err248 == nil && err2 != nil {
+		_write_err248 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err248 == nil && err2 != nil {
+		_write_err248 = thrift.WrapTException(err2)
 	}
-	if _write_err133 != nil {
-		return false, thrift.WrapTException(_write_err133)
+	if _write_err248 != nil {
+		return false, thrift.WrapTException(_write_err248)
 	}
 	return true, err
 }
@@ -9509,7 +14959,7 @@ type cassandraProcessorSystemUpdateKeyspace struct {
 }
 
 func (p *cassandraProcessorSystemUpdateKeyspace) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err135 error
+	var _write_err250 error
 	args := CassandraSystemUpdateKeyspaceArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9561,21 +15011,21 @@ func (p *cassandraProcessorSystemUpdateKeyspace) Process(ctx context.Context, se
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc136 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing system_update_keyspace: "+err2.Error())
+			_exc251 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing system_update_keyspace: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "system_update_keyspace", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+				_write_err250 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc136.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := _exc251.Write(ctx, oprot); _write_err250 == nil && err2 != nil {
+				_write_err250 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err250 == nil && err2 != nil {
+				_write_err250 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err250 == nil && err2 != nil {
+				_write_err250 = thrift.WrapTException(err2)
 			}
-			if _write_err135 != nil {
-				return false, thrift.WrapTException(_write_err135)
+			if _write_err250 != nil {
+				return false, thrift.WrapTException(_write_err250)
 			}
 			return true, err
 		}
@@ -9584,19 +15034,19 @@ func (p *cassandraProcessorSystemUpdateKeyspace) Process(ctx context.Context, se
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "system_update_keyspace", thrift.REPLY, seqId); err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+		_write_err250 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err250 == nil && err2 != nil {
+		_write_err250 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err250 == nil && err2 != nil {
+		_write_err250 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err250 == nil && err2 != nil {
+		_write_err250 = thrift.WrapTException(err2)
 	}
-	if _write_err135 != nil {
-		return false, thrift.WrapTException(_write_err135)
+	if _write_err250 != nil {
+		return false, thrift.WrapTException(_write_err250)
 	}
 	return true, err
 }
@@ -9606,7 +15056,7 @@ type cassandraProcessorSystemDropKeyspace struct {
 }
 
 func (p *cassandraProcessorSystemDropKeyspace) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err137 error
+	var _write_err252 error
 	args := CassandraSystemDropKeyspaceArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9658,21 +15108,21 @@ func (p *cassandraProcessorSystemDropKeyspace) Process(ctx context.Context, seqI
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc138 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing system_drop_keyspace: "+err2.Error())
+			_exc253 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing system_drop_keyspace: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "system_drop_keyspace", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+				_write_err252 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc138.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+			if err2 := _exc253.Write(ctx, oprot); _write_err252 == nil && err2 != nil {
+				_write_err252 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err252 == nil && err2 != nil {
+				_write_err252 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err252 == nil && err2 != nil {
+				_write_err252 = thrift.WrapTException(err2)
 			}
-			if _write_err137 != nil {
-				return false, thrift.WrapTException(_write_err137)
+			if _write_err252 != nil {
+				return false, thrift.WrapTException(_write_err252)
 			}
 			return true, err
 		}
@@ -9681,19 +15131,19 @@ func (p *cassandraProcessorSystemDropKeyspace) Process(ctx context.Context, seqI
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "system_drop_keyspace", thrift.REPLY, seqId); err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+		_write_err252 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err252 == nil && err2 != nil {
+		_write_err252 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err252 == nil && err2 != nil {
+		_write_err252 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err252 == nil && err2 != nil {
+		_write_err252 = thrift.WrapTException(err2)
 	}
-	if _write_err137 != nil {
-		return false, thrift.WrapTException(_write_err137)
+	if _write_err252 != nil {
+		return false, thrift.WrapTException(_write_err252)
 	}
 	return true, err
 }
@@ -9703,7 +15153,7 @@ type cassandraProcessorSystemAddColumnFamily struct {
 }
 
 func (p *cassandraProcessorSystemAddColumnFamily) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err139 error
+	var _write_err254 error
 	args := CassandraSystemAddColumnFamilyArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9755,21 +15205,21 @@ func (p *cassandraProcessorSystemAddColumnFamily) Process(ctx context.Context, s
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc140 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing system_add_column_family: "+err2.Error())
+			_exc255 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing system_add_column_family: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "system_add_column_family", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+				_write_err254 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc140.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+			if err2 := _exc255.Write(ctx, oprot); _write_err254 == nil && err2 != nil {
+				_write_err254 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err254 == nil && err2 != nil {
+				_write_err254 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err254 == nil && err2 != nil {
+				_write_err254 = thrift.WrapTException(err2)
 			}
-			if _write_err139 != nil {
-				return false, thrift.WrapTException(_write_err139)
+			if _write_err254 != nil {
+				return false, thrift.WrapTException(_write_err254)
 			}
 			return true, err
 		}
@@ -9778,19 +15228,19 @@ func (p *cassandraProcessorSystemAddColumnFamily) Process(ctx context.Context, s
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "system_add_column_family", thrift.REPLY, seqId); err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+		_write_err254 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err254 == nil && err2 != nil {
+		_write_err254 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err254 == nil && err2 != nil {
+		_write_err254 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err254 == nil && err2 != nil {
+		_write_err254 = thrift.WrapTException(err2)
 	}
-	if _write_err139 != nil {
-		return false, thrift.WrapTException(_write_err139)
+	if _write_err254 != nil {
+		return false, thrift.WrapTException(_write_err254)
 	}
 	return true, err
 }
@@ -9800,7 +15250,7 @@ type cassandraProcessorSystemUpdateColumnFamily struct {
 }
 
 func (p *cassandraProcessorSystemUpdateColumnFamily) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err141 error
+	var _write_err256 error
 	args := CassandraSystemUpdateColumnFamilyArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9852,21 +15302,21 @@ func (p *cassandraProcessorSystemUpdateColumnFamily) Process(ctx context.Context
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc142 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing system_update_column_family: "+err2.Error())
+			_exc257 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing system_update_column_family: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "system_update_column_family", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err141 = thrift.WrapTException(err2)
+				_write_err256 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc142.Write(ctx, oprot); _write_err141 == nil && err2 != nil {
-				_write_err141 = thrift.WrapTException(err2)
+			if err2 := _exc257.Write(ctx, oprot); _write_err256 == nil && err2 != nil {
+				_write_err256 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err141 == nil && err2 != nil {
-				_write_err141 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err256 == nil && err2 != nil {
+				_write_err256 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err141 == nil && err2 != nil {
-				_write_err141 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err256 == nil && err2 != nil {
+				_write_err256 = thrift.WrapTException(err2)
 			}
-			if _write_err141 != nil {
-				return false, thrift.WrapTException(_write_err141)
+			if _write_err256 != nil {
+				return false, thrift.WrapTException(_write_err256)
 			}
 			return true, err
 		}
@@ -9875,19 +15325,19 @@ func (p *cassandraProcessorSystemUpdateColumnFamily) Process(ctx context.Context
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "system_update_column_family", thrift.REPLY, seqId); err2 != nil {
-		_write_err141 = thrift.WrapTException(err2)
+		_write_err256 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err141 == nil && err2 != nil {
-		_write_err141 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err256 == nil && err2 != nil {
+		_write_err256 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err141 == nil && err2 != nil {
-		_write_err141 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err256 == nil && err2 != nil {
+		_write_err256 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err141 == nil && err2 != nil {
-		_write_err141 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err256 == nil && err2 != nil {
+		_write_err256 = thrift.WrapTException(err2)
 	}
-	if _write_err141 != nil {
-		return false, thrift.WrapTException(_write_err141)
+	if _write_err256 != nil {
+		return false, thrift.WrapTException(_write_err256)
 	}
 	return true, err
 }
@@ -9897,7 +15347,7 @@ type cassandraProcessorSystemDropColumnFamily struct {
 }
 
 func (p *cassandraProcessorSystemDropColumnFamily) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err143 error
+	var _write_err258 error
 	args := CassandraSystemDropColumnFamilyArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9949,21 +15399,21 @@ func (p *cassandraProcessorSystemDropColumnFamily) Process(ctx context.Context, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc144 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing system_drop_column_family: "+err2.Error())
+			_exc259 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing system_drop_column_family: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "system_drop_column_family", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err143 = thrift.WrapTException(err2)
+				_write_err258 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc144.Write(ctx, oprot); _write_err143 == nil && err2 != nil {
-				_write_err143 = thrift.WrapTException(err2)
+			if err2 := _exc259.Write(ctx, oprot); _write_err258 == nil && err2 != nil {
+				_write_err258 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err143 == nil && err2 != nil {
-				_write_err143 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err258 == nil && err2 != nil {
+				_write_err258 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err143 == nil && err2 != nil {
-				_write_err143 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err258 == nil && err2 != nil {
+				_write_err258 = thrift.WrapTException(err2)
 			}
-			if _write_err143 != nil {
-				return false, thrift.WrapTException(_write_err143)
+			if _write_err258 != nil {
+				return false, thrift.WrapTException(_write_err258)
 			}
 			return true, err
 		}
@@ -9972,19 +15422,19 @@ func (p *cassandraProcessorSystemDropColumnFamily) Process(ctx context.Context, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "system_drop_column_family", thrift.REPLY, seqId); err2 != nil {
-		_write_err143 = thrift.WrapTException(err2)
+		_write_err258 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err143 == nil && err2 != nil {
-		_write_err143 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err258 == nil && err2 != nil {
+		_write_err258 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err143 == nil && err2 != nil {
-		_write_err143 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err258 == nil && err2 != nil {
+		_write_err258 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err143 == nil && err2 != nil {
-		_write_err143 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err258 == nil && err2 != nil {
+		_write_err258 = thrift.WrapTException(err2)
 	}
-	if _write_err143 != nil {
-		return false, thrift.WrapTException(_write_err143)
+	if _write_err258 != nil {
+		return false, thrift.WrapTException(_write_err258)
 	}
 	return true, err
 }
@@ -9994,7 +15444,7 @@ type cassandraProcessorDescribeKeyspace struct {
 }
 
 func (p *cassandraProcessorDescribeKeyspace) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err145 error
+	var _write_err260 error
 	args := CassandraDescribeKeyspaceArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10046,21 +15496,21 @@ func (p *cassandraProcessorDescribeKeyspace) Process(ctx context.Context, seqId 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc146 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_keyspace: "+err2.Error())
+			_exc261 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_keyspace: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe_keyspace", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+				_write_err260 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc146.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+			if err2 := _exc261.Write(ctx, oprot); _write_err260 == nil && err2 != nil {
+				_write_err260 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err260 == nil && err2 != nil {
+				_write_err260 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err260 == nil && err2 != nil {
+				_write_err260 = thrift.WrapTException(err2)
 			}
-			if _write_err145 != nil {
-				return false, thrift.WrapTException(_write_err145)
+			if _write_err260 != nil {
+				return false, thrift.WrapTException(_write_err260)
 			}
 			return true, err
 		}
@@ -10069,19 +15519,19 @@ func (p *cassandraProcessorDescribeKeyspace) Process(ctx context.Context, seqId 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe_keyspace", thrift.REPLY, seqId); err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+		_write_err260 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err260 == nil && err2 != nil {
+		_write_err260 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err260 == nil && err2 != nil {
+		_write_err260 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err260 == nil && err2 != nil {
+		_write_err260 = thrift.WrapTException(err2)
 	}
-	if _write_err145 != nil {
-		return false, thrift.WrapTException(_write_err145)
+	if _write_err260 != nil {
+		return false, thrift.WrapTException(_write_err260)
 	}
 	return true, err
 }
@@ -10091,7 +15541,7 @@ type cassandraProcessorDescribeKeyspaces struct {
 }
 
 func (p *cassandraProcessorDescribeKeyspaces) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err147 error
+	var _write_err262 error
 	args := CassandraDescribeKeyspacesArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10141,21 +15591,21 @@ func (p *cassandraProcessorDescribeKeyspaces) Process(ctx context.Context, seqId
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc148 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_keyspaces: "+err2.Error())
+			_exc263 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_keyspaces: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe_keyspaces", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+				_write_err262 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc148.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+			if err2 := _exc263.Write(ctx, oprot); _write_err262 == nil && err2 != nil {
+				_write_err262 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err262 == nil && err2 != nil {
+				_write_err262 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err262 == nil && err2 != nil {
+				_write_err262 = thrift.WrapTException(err2)
 			}
-			if _write_err147 != nil {
-				return false, thrift.WrapTException(_write_err147)
+			if _write_err262 != nil {
+				return false, thrift.WrapTException(_write_err262)
 			}
 			return true, err
 		}
@@ -10164,19 +15614,19 @@ func (p *cassandraProcessorDescribeKeyspaces) Process(ctx context.Context, seqId
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe_keyspaces", thrift.REPLY, seqId); err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+		_write_err262 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err262 == nil && err2 != nil {
+		_write_err262 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err262 == nil && err2 != nil {
+		_write_err262 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err262 == nil && err2 != nil {
+		_write_err262 = thrift.WrapTException(err2)
 	}
-	if _write_err147 != nil {
-		return false, thrift.WrapTException(_write_err147)
+	if _write_err262 != nil {
+		return false, thrift.WrapTException(_write_err262)
 	}
 	return true, err
 }
@@ -10186,7 +15636,7 @@ type cassandraProcessorDescribeSchemaVersions struct {
 }
 
 func (p *cassandraProcessorDescribeSchemaVersions) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err149 error
+	var _write_err264 error
 	args := CassandraDescribeSchemaVersionsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10236,21 +15686,21 @@ func (p *cassandraProcessorDescribeSchemaVersions) Process(ctx context.Context, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc150 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_schema_versions: "+err2.Error())
+			_exc265 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_schema_versions: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe_schema_versions", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+				_write_err264 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc150.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+			if err2 := _exc265.Write(ctx, oprot); _write_err264 == nil && err2 != nil {
+				_write_err264 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err264 == nil && err2 != nil {
+				_write_err264 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err264 == nil && err2 != nil {
+				_write_err264 = thrift.WrapTException(err2)
 			}
-			if _write_err149 != nil {
-				return false, thrift.WrapTException(_write_err149)
+			if _write_err264 != nil {
+				return false, thrift.WrapTException(_write_err264)
 			}
 			return true, err
 		}
@@ -10259,19 +15709,19 @@ func (p *cassandraProcessorDescribeSchemaVersions) Process(ctx context.Context, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe_schema_versions", thrift.REPLY, seqId); err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+		_write_err264 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err264 == nil && err2 != nil {
+		_write_err264 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err264 == nil && err2 != nil {
+		_write_err264 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err264 == nil && err2 != nil {
+		_write_err264 = thrift.WrapTException(err2)
 	}
-	if _write_err149 != nil {
-		return false, thrift.WrapTException(_write_err149)
+	if _write_err264 != nil {
+		return false, thrift.WrapTException(_write_err264)
 	}
 	return true, err
 }
@@ -10281,7 +15731,7 @@ type cassandraProcessorDescribeClusterName struct {
 }
 
 func (p *cassandraProcessorDescribeClusterName) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err151 error
+	var _write_err266 error
 	args := CassandraDescribeClusterNameArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10327,21 +15777,21 @@ func (p *cassandraProcessorDescribeClusterName) Process(ctx context.Context, seq
 		if errors.Is(err2, thrift.ErrAbandonRequest) {
 			return false, thrift.WrapTException(err2)
 		}
-		_exc152 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_cluster_name: "+err2.Error())
+		_exc267 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_cluster_name: "+err2.Error())
 		if err2 := oprot.WriteMessageBegin(ctx, "describe_cluster_name", thrift.EXCEPTION, seqId); err2 != nil {
-			_write_err151 = thrift.WrapTException(err2)
+			_write_err266 = thrift.WrapTException(err2)
 		}
-		if err2 := _exc152.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
-			_write_err151 = thrift.WrapTException(err2)
+		if err2 := _exc267.Write(ctx, oprot); _write_err266 == nil && err2 != nil {
+			_write_err266 = thrift.WrapTException(err2)
 		}
-		if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
-			_write_err151 = thrift.WrapTException(err2)
+		if err2 := oprot.WriteMessageEnd(ctx); _write_err266 == nil && err2 != nil {
+			_write_err266 = thrift.WrapTException(err2)
 		}
-		if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
-			_write_err151 = thrift.WrapTException(err2)
+		if err2 := oprot.Flush(ctx); _write_err266 == nil && err2 != nil {
+			_write_err266 = thrift.WrapTException(err2)
 		}
-		if _write_err151 != nil {
-			return false, thrift.WrapTException(_write_err151)
+		if _write_err266 != nil {
+			return false, thrift.WrapTException(_write_err266)
 		}
 		return true, err
 	} else {
@@ -10349,19 +15799,19 @@ func (p *cassandraProcessorDescribeClusterName) Process(ctx context.Context, seq
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe_cluster_name", thrift.REPLY, seqId); err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+		_write_err266 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err266 == nil && err2 != nil {
+		_write_err266 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err266 == nil && err2 != nil {
+		_write_err266 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err266 == nil && err2 != nil {
+		_write_err266 = thrift.WrapTException(err2)
 	}
-	if _write_err151 != nil {
-		return false, thrift.WrapTException(_write_err151)
+	if _write_err266 != nil {
+		return false, thrift.WrapTException(_write_err266)
 	}
 	return true, err
 }
@@ -10371,7 +15821,7 @@ type cassandraProcessorDescribeVersion struct {
 }
 
 func (p *cassandraProcessorDescribeVersion) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err153 error
+	var _write_err268 error
 	args := CassandraDescribeVersionArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10417,21 +15867,21 @@ func (p *cassandraProcessorDescribeVersion) Process(ctx context.Context, seqId i
 		if errors.Is(err2, thrift.ErrAbandonRequest) {
 			return false, thrift.WrapTException(err2)
 		}
-		_exc154 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_version: "+err2.Error())
+		_exc269 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_version: "+err2.Error())
 		if err2 := oprot.WriteMessageBegin(ctx, "describe_version", thrift.EXCEPTION, seqId); err2 != nil {
-			_write_err153 = thrift.WrapTException(err2)
+			_write_err268 = thrift.WrapTException(err2)
 		}
-		if err2 := _exc154.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
-			_write_err153 = thrift.WrapTException(err2)
+		if err2 := _exc269.Write(ctx, oprot); _write_err268 == nil && err2 != nil {
+			_write_err268 = thrift.WrapTException(err2)
 		}
-		if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
-			_write_err153 = thrift.WrapTException(err2)
+		if err2 := oprot.WriteMessageEnd(ctx); _write_err268 == nil && err2 != nil {
+			_write_err268 = thrift.WrapTException(err2)
 		}
-		if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
-			_write_err153 = thrift.WrapTException(err2)
+		if err2 := oprot.Flush(ctx); _write_err268 == nil && err2 != nil {
+			_write_err268 = thrift.WrapTException(err2)
 		}
-		if _write_err153 != nil {
-			return false, thrift.WrapTException(_write_err153)
+		if _write_err268 != nil {
+			return false, thrift.WrapTException(_write_err268)
 		}
 		return true, err
 	} else {
@@ -10439,19 +15889,19 @@ func (p *cassandraProcessorDescribeVersion) Process(ctx context.Context, seqId i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe_version", thrift.REPLY, seqId); err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+		_write_err268 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err268 == nil && err2 != nil {
+		_write_err268 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err268 == nil && err2 != nil {
+		_write_err268 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err268 == nil && err2 != nil {
+		_write_err268 = thrift.WrapTException(err2)
 	}
-	if _write_err153 != nil {
-		return false, thrift.WrapTException(_write_err153)
+	if _write_err268 != nil {
+		return false, thrift.WrapTException(_write_err268)
 	}
 	return true, err
 }
@@ -10461,7 +15911,7 @@ type cassandraProcessorDescribePartitioner struct {
 }
 
 func (p *cassandraProcessorDescribePartitioner) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err155 error
+	var _write_err270 error
 	args := CassandraDescribePartitionerArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10507,21 +15957,21 @@ func (p *cassandraProcessorDescribePartitioner) Process(ctx context.Context, seq
 		if errors.Is(err2, thrift.ErrAbandonRequest) {
 			return false, thrift.WrapTException(err2)
 		}
-		_exc156 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_partitioner: "+err2.Error())
+		_exc271 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_partitioner: "+err2.Error())
 		if err2 := oprot.WriteMessageBegin(ctx, "describe_partitioner", thrift.EXCEPTION, seqId); err2 != nil {
-			_write_err155 = thrift.WrapTException(err2)
+			_write_err270 = thrift.WrapTException(err2)
 		}
-		if err2 := _exc156.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
-			_write_err155 = thrift.WrapTException(err2)
+		if err2 := _exc271.Write(ctx, oprot); _write_err270 == nil && err2 != nil {
+			_write_err270 = thrift.WrapTException(err2)
 		}
-		if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
-			_write_err155 = thrift.WrapTException(err2)
+		if err2 := oprot.WriteMessageEnd(ctx); _write_err270 == nil && err2 != nil {
+			_write_err270 = thrift.WrapTException(err2)
 		}
-		if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
-			_write_err155 = thrift.WrapTException(err2)
+		if err2 := oprot.Flush(ctx); _write_err270 == nil && err2 != nil {
+			_write_err270 = thrift.WrapTException(err2)
 		}
-		if _write_err155 != nil {
-			return false, thrift.WrapTException(_write_err155)
+		if _write_err270 != nil {
+			return false, thrift.WrapTException(_write_err270)
 		}
 		return true, err
 	} else {
@@ -10529,19 +15979,19 @@ func (p *cassandraProcessorDescribePartitioner) Process(ctx context.Context, seq
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe_partitioner", thrift.REPLY, seqId); err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+		_write_err270 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err270 == nil && err2 != nil {
+		_write_err270 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err270 == nil && err2 != nil {
+		_write_err270 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err270 == nil && err2 != nil {
+		_write_err270 = thrift.WrapTException(err2)
 	}
-	if _write_err155 != nil {
-		return false, thrift.WrapTException(_write_err155)
+	if _write_err270 != nil {
+		return false, thrift.WrapTException(_write_err270)
 	}
 	return true, err
 }
@@ -10551,7 +16001,7 @@ type cassandraProcessorDescribeSnitch struct {
 }
 
 func (p *cassandraProcessorDescribeSnitch) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err157 error
+	var _write_err272 error
 	args := CassandraDescribeSnitchArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10597,21 +16047,21 @@ func (p *cassandraProcessorDescribeSnitch) Process(ctx context.Context, seqId in
 		if errors.Is(err2, thrift.ErrAbandonRequest) {
 			return false, thrift.WrapTException(err2)
 		}
-		_exc158 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_snitch: "+err2.Error())
+		_exc273 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_snitch: "+err2.Error())
 		if err2 := oprot.WriteMessageBegin(ctx, "describe_snitch", thrift.EXCEPTION, seqId); err2 != nil {
-			_write_err157 = thrift.WrapTException(err2)
+			_write_err272 = thrift.WrapTException(err2)
 		}
-		if err2 := _exc158.Write(ctx, oprot); _write_err157 == nil && err2 != nil {
-			_write_err157 = thrift.WrapTException(err2)
+		if err2 := _exc273.Write(ctx, oprot); _write_err272 == nil && err2 != nil {
+			_write_err272 = thrift.WrapTException(err2)
 		}
-		if err2 := oprot.WriteMessageEnd(ctx); _write_err157 == nil && err2 != nil {
-			_write_err157 = thrift.WrapTException(err2)
+		if err2 := oprot.WriteMessageEnd(ctx); _write_err272 == nil && err2 != nil {
+			_write_err272 = thrift.WrapTException(err2)
 		}
-		if err2 := oprot.Flush(ctx); _write_err157 == nil && err2 != nil {
-			_write_err157 = thrift.WrapTException(err2)
+		if err2 := oprot.Flush(ctx); _write_err272 == nil && err2 != nil {
+			_write_err272 = thrift.WrapTException(err2)
 		}
-		if _write_err157 != nil {
-			return false, thrift.WrapTException(_write_err157)
+		if _write_err272 != nil {
+			return false, thrift.WrapTException(_write_err272)
 		}
 		return true, err
 	} else {
@@ -10619,19 +16069,19 @@ func (p *cassandraProcessorDescribeSnitch) Process(ctx context.Context, seqId in
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe_snitch", thrift.REPLY, seqId); err2 != nil {
-		_write_err157 = thrift.WrapTException(err2)
+		_write_err272 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err157 == nil && err2 != nil {
-		_write_err157 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err272 == nil && err2 != nil {
+		_write_err272 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err157 == nil && err2 != nil {
-		_write_err157 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err272 == nil && err2 != nil {
+		_write_err272 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err157 == nil && err2 != nil {
-		_write_err157 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err272 == nil && err2 != nil {
+		_write_err272 = thrift.WrapTException(err2)
 	}
-	if _write_err157 != nil {
-		return false, thrift.WrapTException(_write_err157)
+	if _write_err272 != nil {
+		return false, thrift.WrapTException(_write_err272)
 	}
 	return true, err
 }
@@ -10641,7 +16091,7 @@ type cassandraProcessorDescribeRing struct {
 }
 
 func (p *cassandraProcessorDescribeRing) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err159 error
+	var _write_err274 error
 	args := CassandraDescribeRingArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10691,21 +16141,21 @@ func (p *cassandraProcessorDescribeRing) Process(ctx context.Context, seqId int3
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc160 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_ring: "+err2.Error())
+			_exc275 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_ring: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe_ring", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err159 = thrift.WrapTException(err2)
+				_write_err274 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc160.Write(ctx, oprot); _write_err159 == nil && err2 != nil {
-				_write_err159 = thrift.WrapTException(err2)
+			if err2 := _exc275.Write(ctx, oprot); _write_err274 == nil && err2 != nil {
+				_write_err274 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err159 == nil && err2 != nil {
-				_write_err159 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err274 == nil && err2 != nil {
+				_write_err274 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err159 == nil && err2 != nil {
-				_write_err159 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err274 == nil && err2 != nil {
+				_write_err274 = thrift.WrapTException(err2)
 			}
-			if _write_err159 != nil {
-				return false, thrift.WrapTException(_write_err159)
+			if _write_err274 != nil {
+				return false, thrift.WrapTException(_write_err274)
 			}
 			return true, err
 		}
@@ -10714,19 +16164,19 @@ func (p *cassandraProcessorDescribeRing) Process(ctx context.Context, seqId int3
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe_ring", thrift.REPLY, seqId); err2 != nil {
-		_write_err159 = thrift.WrapTException(err2)
+		_write_err274 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err159 == nil && err2 != nil {
-		_write_err159 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err274 == nil && err2 != nil {
+		_write_err274 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err159 == nil && err2 != nil {
-		_write_err159 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err274 == nil && err2 != nil {
+		_write_err274 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err159 == nil && err2 != nil {
-		_write_err159 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err274 == nil && err2 != nil {
+		_write_err274 = thrift.WrapTException(err2)
 	}
-	if _write_err159 != nil {
-		return false, thrift.WrapTException(_write_err159)
+	if _write_err274 != nil {
+		return false, thrift.WrapTException(_write_err274)
 	}
 	return true, err
 }
@@ -10736,7 +16186,7 @@ type cassandraProcessorDescribeLocalRing struct {
 }
 
 func (p *cassandraProcessorDescribeLocalRing) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err161 error
+	var _write_err276 error
 	args := CassandraDescribeLocalRingArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10786,21 +16236,21 @@ func (p *cassandraProcessorDescribeLocalRing) Process(ctx context.Context, seqId
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc162 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_local_ring: "+err2.Error())
+			_exc277 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_local_ring: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe_local_ring", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err161 = thrift.WrapTException(err2)
+				_write_err276 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc162.Write(ctx, oprot); _write_err161 == nil && err2 != nil {
-				_write_err161 = thrift.WrapTException(err2)
+			if err2 := _exc277.Write(ctx, oprot); _write_err276 == nil && err2 != nil {
+				_write_err276 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err161 == nil && err2 != nil {
-				_write_err161 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err276 == nil && err2 != nil {
+				_write_err276 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err161 == nil && err2 != nil {
-				_write_err161 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err276 == nil && err2 != nil {
+				_write_err276 = thrift.WrapTException(err2)
 			}
-			if _write_err161 != nil {
-				return false, thrift.WrapTException(_write_err161)
+			if _write_err276 != nil {
+				return false, thrift.WrapTException(_write_err276)
 			}
 			return true, err
 		}
@@ -10809,19 +16259,19 @@ func (p *cassandraProcessorDescribeLocalRing) Process(ctx context.Context, seqId
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe_local_ring", thrift.REPLY, seqId); err2 != nil {
-		_write_err161 = thrift.WrapTException(err2)
+		_write_err276 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err161 == nil && err2 != nil {
-		_write_err161 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err276 == nil && err2 != nil {
+		_write_err276 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err161 == nil && err2 != nil {
-		_write_err161 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err276 == nil && err2 != nil {
+		_write_err276 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err161 == nil && err2 != nil {
-		_write_err161 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err276 == nil && err2 != nil {
+		_write_err276 = thrift.WrapTException(err2)
 	}
-	if _write_err161 != nil {
-		return false, thrift.WrapTException(_write_err161)
+	if _write_err276 != nil {
+		return false, thrift.WrapTException(_write_err276)
 	}
 	return true, err
 }
@@ -10831,7 +16281,7 @@ type cassandraProcessorDescribeTokenMap struct {
 }
 
 func (p *cassandraProcessorDescribeTokenMap) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err163 error
+	var _write_err278 error
 	args := CassandraDescribeTokenMapArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10881,21 +16331,21 @@ func (p *cassandraProcessorDescribeTokenMap) Process(ctx context.Context, seqId 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc164 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_token_map: "+err2.Error())
+			_exc279 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_token_map: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe_token_map", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err163 = thrift.WrapTException(err2)
+				_write_err278 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc164.Write(ctx, oprot); _write_err163 == nil && err2 != nil {
-				_write_err163 = thrift.WrapTException(err2)
+			if err2 := _exc279.Write(ctx, oprot); _write_err278 == nil && err2 != nil {
+				_write_err278 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err163 == nil && err2 != nil {
-				_write_err163 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err278 == nil && err2 != nil {
+				_write_err278 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err163 == nil && err2 != nil {
-				_write_err163 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err278 == nil && err2 != nil {
+				_write_err278 = thrift.WrapTException(err2)
 			}
-			if _write_err163 != nil {
-				return false, thrift.WrapTException(_write_err163)
+			if _write_err278 != nil {
+				return false, thrift.WrapTException(_write_err278)
 			}
 			return true, err
 		}
@@ -10904,19 +16354,803 @@ func (p *cassandraProcessorDescribeTokenMap) Process(ctx context.Context, seqId 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe_token_map", thrift.REPLY, seqId); err2 != nil {
-		_write_err163 = thrift.WrapTException(err2)
+		_write_err278 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err163 == nil && err2 != nil {
-		_write_err163 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err278 == nil && err2 != nil {
+		_write_err278 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err163 == nil && err2 != nil {
-		_write_err163 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err278 == nil && err2 != nil {
+		_write_err278 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err163 == nil && err2 != nil {
-		_write_err163 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err278 == nil && err2 != nil {
+		_write_err278 = thrift.WrapTException(err2)
 	}
-	if _write_err163 != nil {
-		return false, thrift.WrapTException(_write_err163)
+	if _write_err278 != nil {
+		return false, thrift.WrapTException(_write_err278)
+	}
+	return true, err
+}
+
+type cassandraProcessorDescribeSplits struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorDescribeSplits) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err280 error
+	args := CassandraDescribeSplitsArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "describe_splits", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraDescribeSplitsResult{}
+	if retval, err2 := p.handler.DescribeSplits(ctx, args.CfName, args.StartToken, args.EndToken, args.KeysPerSplit); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc281 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_splits: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "describe_splits", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err280 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc281.Write(ctx, oprot); _write_err280 == nil && err2 != nil {
+				_write_err280 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err280 == nil && err2 != nil {
+				_write_err280 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err280 == nil && err2 != nil {
+				_write_err280 = thrift.WrapTException(err2)
+			}
+			if _write_err280 != nil {
+				return false, thrift.WrapTException(_write_err280)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "describe_splits", thrift.REPLY, seqId); err2 != nil {
+		_write_err280 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err280 == nil && err2 != nil {
+		_write_err280 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err280 == nil && err2 != nil {
+		_write_err280 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err280 == nil && err2 != nil {
+		_write_err280 = thrift.WrapTException(err2)
+	}
+	if _write_err280 != nil {
+		return false, thrift.WrapTException(_write_err280)
+	}
+	return true, err
+}
+
+type cassandraProcessorDescribeSplitsEx struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorDescribeSplitsEx) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err282 error
+	args := CassandraDescribeSplitsExArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "describe_splits_ex", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraDescribeSplitsExResult{}
+	if retval, err2 := p.handler.DescribeSplitsEx(ctx, args.CfName, args.StartToken, args.EndToken, args.KeysPerSplit); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc283 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe_splits_ex: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "describe_splits_ex", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err282 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc283.Write(ctx, oprot); _write_err282 == nil && err2 != nil {
+				_write_err282 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err282 == nil && err2 != nil {
+				_write_err282 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err282 == nil && err2 != nil {
+				_write_err282 = thrift.WrapTException(err2)
+			}
+			if _write_err282 != nil {
+				return false, thrift.WrapTException(_write_err282)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "describe_splits_ex", thrift.REPLY, seqId); err2 != nil {
+		_write_err282 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err282 == nil && err2 != nil {
+		_write_err282 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err282 == nil && err2 != nil {
+		_write_err282 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err282 == nil && err2 != nil {
+		_write_err282 = thrift.WrapTException(err2)
+	}
+	if _write_err282 != nil {
+		return false, thrift.WrapTException(_write_err282)
+	}
+	return true, err
+}
+
+type cassandraProcessorExecuteCqlQuery struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorExecuteCqlQuery) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err284 error
+	args := CassandraExecuteCqlQueryArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "execute_cql_query", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraExecuteCqlQueryResult{}
+	if retval, err2 := p.handler.ExecuteCqlQuery(ctx, args.Query, args.Compression); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		case *SchemaDisagreementException:
+			result.Sde = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc285 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing execute_cql_query: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "execute_cql_query", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err284 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc285.Write(ctx, oprot); _write_err284 == nil && err2 != nil {
+				_write_err284 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err284 == nil && err2 != nil {
+				_write_err284 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err284 == nil && err2 != nil {
+				_write_err284 = thrift.WrapTException(err2)
+			}
+			if _write_err284 != nil {
+				return false, thrift.WrapTException(_write_err284)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "execute_cql_query", thrift.REPLY, seqId); err2 != nil {
+		_write_err284 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err284 == nil && err2 != nil {
+		_write_err284 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err284 == nil && err2 != nil {
+		_write_err284 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err284 == nil && err2 != nil {
+		_write_err284 = thrift.WrapTException(err2)
+	}
+	if _write_err284 != nil {
+		return false, thrift.WrapTException(_write_err284)
+	}
+	return true, err
+}
+
+type cassandraProcessorExecuteCql3Query struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorExecuteCql3Query) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err286 error
+	args := CassandraExecuteCql3QueryArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "execute_cql3_query", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraExecuteCql3QueryResult{}
+	if retval, err2 := p.handler.ExecuteCql3Query(ctx, args.Query, args.Compression, args.Consistency); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		case *SchemaDisagreementException:
+			result.Sde = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc287 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing execute_cql3_query: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "execute_cql3_query", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err286 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc287.Write(ctx, oprot); _write_err286 == nil && err2 != nil {
+				_write_err286 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err286 == nil && err2 != nil {
+				_write_err286 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err286 == nil && err2 != nil {
+				_write_err286 = thrift.WrapTException(err2)
+			}
+			if _write_err286 != nil {
+				return false, thrift.WrapTException(_write_err286)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "execute_cql3_query", thrift.REPLY, seqId); err2 != nil {
+		_write_err286 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err286 == nil && err2 != nil {
+		_write_err286 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err286 == nil && err2 != nil {
+		_write_err286 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err286 == nil && err2 != nil {
+		_write_err286 = thrift.WrapTException(err2)
+	}
+	if _write_err286 != nil {
+		return false, thrift.WrapTException(_write_err286)
+	}
+	return true, err
+}
+
+type cassandraProcessorPrepareCqlQuery struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorPrepareCqlQuery) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err288 error
+	args := CassandraPrepareCqlQueryArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "prepare_cql_query", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraPrepareCqlQueryResult{}
+	if retval, err2 := p.handler.PrepareCqlQuery(ctx, args.Query, args.Compression); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc289 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing prepare_cql_query: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "prepare_cql_query", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err288 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc289.Write(ctx, oprot); _write_err288 == nil && err2 != nil {
+				_write_err288 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err288 == nil && err2 != nil {
+				_write_err288 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err288 == nil && err2 != nil {
+				_write_err288 = thrift.WrapTException(err2)
+			}
+			if _write_err288 != nil {
+				return false, thrift.WrapTException(_write_err288)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "prepare_cql_query", thrift.REPLY, seqId); err2 != nil {
+		_write_err288 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err288 == nil && err2 != nil {
+		_write_err288 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err288 == nil && err2 != nil {
+		_write_err288 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err288 == nil && err2 != nil {
+		_write_err288 = thrift.WrapTException(err2)
+	}
+	if _write_err288 != nil {
+		return false, thrift.WrapTException(_write_err288)
+	}
+	return true, err
+}
+
+type cassandraProcessorPrepareCql3Query struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorPrepareCql3Query) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err290 error
+	args := CassandraPrepareCql3QueryArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "prepare_cql3_query", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraPrepareCql3QueryResult{}
+	if retval, err2 := p.handler.PrepareCql3Query(ctx, args.Query, args.Compression); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc291 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing prepare_cql3_query: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "prepare_cql3_query", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err290 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc291.Write(ctx, oprot); _write_err290 == nil && err2 != nil {
+				_write_err290 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err290 == nil && err2 != nil {
+				_write_err290 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err290 == nil && err2 != nil {
+				_write_err290 = thrift.WrapTException(err2)
+			}
+			if _write_err290 != nil {
+				return false, thrift.WrapTException(_write_err290)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "prepare_cql3_query", thrift.REPLY, seqId); err2 != nil {
+		_write_err290 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err290 == nil && err2 != nil {
+		_write_err290 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err290 == nil && err2 != nil {
+		_write_err290 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err290 == nil && err2 != nil {
+		_write_err290 = thrift.WrapTException(err2)
+	}
+	if _write_err290 != nil {
+		return false, thrift.WrapTException(_write_err290)
+	}
+	return true, err
+}
+
+type cassandraProcessorExecutePreparedCqlQuery struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorExecutePreparedCqlQuery) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err292 error
+	args := CassandraExecutePreparedCqlQueryArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "execute_prepared_cql_query", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraExecutePreparedCqlQueryResult{}
+	if retval, err2 := p.handler.ExecutePreparedCqlQuery(ctx, args.ItemId, args.Values); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		case *SchemaDisagreementException:
+			result.Sde = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc293 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing execute_prepared_cql_query: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "execute_prepared_cql_query", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err292 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc293.Write(ctx, oprot); _write_err292 == nil && err2 != nil {
+				_write_err292 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err292 == nil && err2 != nil {
+				_write_err292 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err292 == nil && err2 != nil {
+				_write_err292 = thrift.WrapTException(err2)
+			}
+			if _write_err292 != nil {
+				return false, thrift.WrapTException(_write_err292)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "execute_prepared_cql_query", thrift.REPLY, seqId); err2 != nil {
+		_write_err292 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err292 == nil && err2 != nil {
+		_write_err292 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err292 == nil && err2 != nil {
+		_write_err292 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err292 == nil && err2 != nil {
+		_write_err292 = thrift.WrapTException(err2)
+	}
+	if _write_err292 != nil {
+		return false, thrift.WrapTException(_write_err292)
+	}
+	return true, err
+}
+
+type cassandraProcessorExecutePreparedCql3Query struct {
+	handler Cassandra
+}
+
+func (p *cassandraProcessorExecutePreparedCql3Query) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err294 error
+	args := CassandraExecutePreparedCql3QueryArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "execute_prepared_cql3_query", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := CassandraExecutePreparedCql3QueryResult{}
+	if retval, err2 := p.handler.ExecutePreparedCql3Query(ctx, args.ItemId, args.Values, args.Consistency); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *InvalidRequestException:
+			result.Ire = v
+		case *UnavailableException:
+			result.Ue = v
+		case *TimedOutException:
+			result.Te = v
+		case *SchemaDisagreementException:
+			result.Sde = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc295 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing execute_prepared_cql3_query: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "execute_prepared_cql3_query", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err294 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc295.Write(ctx, oprot); _write_err294 == nil && err2 != nil {
+				_write_err294 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err294 == nil && err2 != nil {
+				_write_err294 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err294 == nil && err2 != nil {
+				_write_err294 = thrift.WrapTException(err2)
+			}
+			if _write_err294 != nil {
+				return false, thrift.WrapTException(_write_err294)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "execute_prepared_cql3_query", thrift.REPLY, seqId); err2 != nil {
+		_write_err294 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err294 == nil && err2 != nil {
+		_write_err294 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err294 == nil && err2 != nil {
+		_write_err294 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err294 == nil && err2 != nil {
+		_write_err294 = thrift.WrapTException(err2)
+	}
+	if _write_err294 != nil {
+		return false, thrift.WrapTException(_write_err294)
 	}
 	return true, err
 }
@@ -11622,6 +17856,168 @@ func (p *CassandraSetCqlVersionResult) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("CassandraSetCqlVersionResult(%+v)", *p)
+}
+
+type CassandraTraceNextQueryArgs struct {
+}
+
+func NewCassandraTraceNextQueryArgs() *CassandraTraceNextQueryArgs {
+	return &CassandraTraceNextQueryArgs{}
+}
+
+func (p *CassandraTraceNextQueryArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+			return err
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraTraceNextQueryArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "trace_next_query_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraTraceNextQueryArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraTraceNextQueryArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+type CassandraTraceNextQueryResult struct {
+	Success []byte `thrift:"success,0" db:"success" json:"success,omitempty"`
+}
+
+func NewCassandraTraceNextQueryResult() *CassandraTraceNextQueryResult {
+	return &CassandraTraceNextQueryResult{}
+}
+
+var CassandraTraceNextQueryResult_Success_DEFAULT []byte
+
+func (p *CassandraTraceNextQueryResult) GetSuccess() []byte {
+	return p.Success
+}
+func (p *CassandraTraceNextQueryResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraTraceNextQueryResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraTraceNextQueryResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 0: ", err)
+	} else {
+		p.Success = v
+	}
+	return nil
+}
+
+func (p *CassandraTraceNextQueryResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "trace_next_query_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraTraceNextQueryResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRING, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteBinary(ctx, p.Success); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.success (0) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraTraceNextQueryResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraTraceNextQueryResult(%+v)", *p)
 }
 
 // Attributes:
@@ -12548,11 +18944,11 @@ func (p *CassandraGetSliceResult) ReadField0(ctx context.Context, iprot thrift.T
 	tSlice := make([]*ColumnOrSuperColumn, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem165 := &ColumnOrSuperColumn{}
-		if err := _elem165.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem165), err)
+		_elem296 := &ColumnOrSuperColumn{}
+		if err := _elem296.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem296), err)
 		}
-		p.Success = append(p.Success, _elem165)
+		p.Success = append(p.Success, _elem296)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -13209,6 +19605,3199 @@ func (p *CassandraGetCountResult) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("CassandraGetCountResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type CassandraGetMultiSliceArgs struct {
+	Request *MultiSliceRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewCassandraGetMultiSliceArgs() *CassandraGetMultiSliceArgs {
+	return &CassandraGetMultiSliceArgs{}
+}
+
+var CassandraGetMultiSliceArgs_Request_DEFAULT *MultiSliceRequest
+
+func (p *CassandraGetMultiSliceArgs) GetRequest() *MultiSliceRequest {
+	if !p.IsSetRequest() {
+		return CassandraGetMultiSliceArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *CassandraGetMultiSliceArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *CassandraGetMultiSliceArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraGetMultiSliceArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &MultiSliceRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetMultiSliceArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "get_multi_slice_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraGetMultiSliceArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetMultiSliceArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraGetMultiSliceArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+//   - Ue
+//   - Te
+type CassandraGetMultiSliceResult struct {
+	Success []*ColumnOrSuperColumn   `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue      *UnavailableException    `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te      *TimedOutException       `thrift:"te,3" db:"te" json:"te,omitempty"`
+}
+
+func NewCassandraGetMultiSliceResult() *CassandraGetMultiSliceResult {
+	return &CassandraGetMultiSliceResult{}
+}
+
+var CassandraGetMultiSliceResult_Success_DEFAULT []*ColumnOrSuperColumn
+
+func (p *CassandraGetMultiSliceResult) GetSuccess() []*ColumnOrSuperColumn {
+	return p.Success
+}
+
+var CassandraGetMultiSliceResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraGetMultiSliceResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraGetMultiSliceResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraGetMultiSliceResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraGetMultiSliceResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraGetMultiSliceResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraGetMultiSliceResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraGetMultiSliceResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraGetMultiSliceResult_Te_DEFAULT
+	}
+	return p.Te
+}
+func (p *CassandraGetMultiSliceResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraGetMultiSliceResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraGetMultiSliceResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraGetMultiSliceResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraGetMultiSliceResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetMultiSliceResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*ColumnOrSuperColumn, 0, size)
+	p.Success = tSlice
+	for i := 0; i < size; i++ {
+		_elem297 := &ColumnOrSuperColumn{}
+		if err := _elem297.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem297), err)
+		}
+		p.Success = append(p.Success, _elem297)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraGetMultiSliceResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetMultiSliceResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetMultiSliceResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetMultiSliceResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "get_multi_slice_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraGetMultiSliceResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.LIST, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Success)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.Success {
+			if err := v.Write(ctx, oprot); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetMultiSliceResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetMultiSliceResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetMultiSliceResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetMultiSliceResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraGetMultiSliceResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Keys
+//   - ColumnParent
+//   - Predicate
+//   - ConsistencyLevel
+type CassandraMultigetSliceArgs struct {
+	Keys             [][]byte         `thrift:"keys,1,required" db:"keys" json:"keys"`
+	ColumnParent     *ColumnParent    `thrift:"column_parent,2,required" db:"column_parent" json:"column_parent"`
+	Predicate        *SlicePredicate  `thrift:"predicate,3,required" db:"predicate" json:"predicate"`
+	ConsistencyLevel ConsistencyLevel `thrift:"consistency_level,4,required" db:"consistency_level" json:"consistency_level"`
+}
+
+func NewCassandraMultigetSliceArgs() *CassandraMultigetSliceArgs {
+	return &CassandraMultigetSliceArgs{
+		ConsistencyLevel: 1,
+	}
+}
+
+func (p *CassandraMultigetSliceArgs) GetKeys() [][]byte {
+	return p.Keys
+}
+
+var CassandraMultigetSliceArgs_ColumnParent_DEFAULT *ColumnParent
+
+func (p *CassandraMultigetSliceArgs) GetColumnParent() *ColumnParent {
+	if !p.IsSetColumnParent() {
+		return CassandraMultigetSliceArgs_ColumnParent_DEFAULT
+	}
+	return p.ColumnParent
+}
+
+var CassandraMultigetSliceArgs_Predicate_DEFAULT *SlicePredicate
+
+func (p *CassandraMultigetSliceArgs) GetPredicate() *SlicePredicate {
+	if !p.IsSetPredicate() {
+		return CassandraMultigetSliceArgs_Predicate_DEFAULT
+	}
+	return p.Predicate
+}
+
+func (p *CassandraMultigetSliceArgs) GetConsistencyLevel() ConsistencyLevel {
+	return p.ConsistencyLevel
+}
+func (p *CassandraMultigetSliceArgs) IsSetColumnParent() bool {
+	return p.ColumnParent != nil
+}
+
+func (p *CassandraMultigetSliceArgs) IsSetPredicate() bool {
+	return p.Predicate != nil
+}
+
+func (p *CassandraMultigetSliceArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetKeys bool = false
+	var issetColumnParent bool = false
+	var issetPredicate bool = false
+	var issetConsistencyLevel bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetKeys = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetColumnParent = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetPredicate = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+				issetConsistencyLevel = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetKeys {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Keys is not set"))
+	}
+	if !issetColumnParent {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ColumnParent is not set"))
+	}
+	if !issetPredicate {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Predicate is not set"))
+	}
+	if !issetConsistencyLevel {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ConsistencyLevel is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraMultigetSliceArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([][]byte, 0, size)
+	p.Keys = tSlice
+	for i := 0; i < size; i++ {
+		var _elem298 []byte
+		if v, err := iprot.ReadBinary(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem298 = v
+		}
+		p.Keys = append(p.Keys, _elem298)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetSliceArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.ColumnParent = &ColumnParent{}
+	if err := p.ColumnParent.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.ColumnParent), err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetSliceArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Predicate = &SlicePredicate{}
+	if err := p.Predicate.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Predicate), err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetSliceArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.ConsistencyLevel = temp
+	}
+	return nil
+}
+
+func (p *CassandraMultigetSliceArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "multiget_slice_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetSliceArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "keys", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:keys: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Keys)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Keys {
+		if err := oprot.WriteBinary(ctx, v); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:keys: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraMultigetSliceArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "column_parent", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:column_parent: ", p), err)
+	}
+	if err := p.ColumnParent.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.ColumnParent), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:column_parent: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraMultigetSliceArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "predicate", thrift.STRUCT, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:predicate: ", p), err)
+	}
+	if err := p.Predicate.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Predicate), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:predicate: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraMultigetSliceArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "consistency_level", thrift.I32, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:consistency_level: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.ConsistencyLevel)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.consistency_level (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:consistency_level: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraMultigetSliceArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraMultigetSliceArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+//   - Ue
+//   - Te
+type CassandraMultigetSliceResult struct {
+	Success map[string][]*ColumnOrSuperColumn `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException          `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue      *UnavailableException             `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te      *TimedOutException                `thrift:"te,3" db:"te" json:"te,omitempty"`
+}
+
+func NewCassandraMultigetSliceResult() *CassandraMultigetSliceResult {
+	return &CassandraMultigetSliceResult{}
+}
+
+var CassandraMultigetSliceResult_Success_DEFAULT map[string][]*ColumnOrSuperColumn
+
+func (p *CassandraMultigetSliceResult) GetSuccess() map[string][]*ColumnOrSuperColumn {
+	return p.Success
+}
+
+var CassandraMultigetSliceResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraMultigetSliceResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraMultigetSliceResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraMultigetSliceResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraMultigetSliceResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraMultigetSliceResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraMultigetSliceResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraMultigetSliceResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraMultigetSliceResult_Te_DEFAULT
+	}
+	return p.Te
+}
+func (p *CassandraMultigetSliceResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraMultigetSliceResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraMultigetSliceResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraMultigetSliceResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraMultigetSliceResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.MAP {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetSliceResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	_, _, size, err := iprot.ReadMapBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading map begin: ", err)
+	}
+	tMap := make(map[string][]*ColumnOrSuperColumn, size)
+	p.Success = tMap
+	for i := 0; i < size; i++ {
+		var _key299 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_key299 = v
+		}
+		_, size, err := iprot.ReadListBegin(ctx)
+		if err != nil {
+			return thrift.PrependError("error reading list begin: ", err)
+		}
+		tSlice := make([]*ColumnOrSuperColumn, 0, size)
+		_val300 := tSlice
+		for i := 0; i < size; i++ {
+			_elem301 := &ColumnOrSuperColumn{}
+			if err := _elem301.Read(ctx, iprot); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem301), err)
+			}
+			_val300 = append(_val300, _elem301)
+		}
+		if err := iprot.ReadListEnd(ctx); err != nil {
+			return thrift.PrependError("error reading list end: ", err)
+		}
+		p.Success[_key299] = _val300
+	}
+	if err := iprot.ReadMapEnd(ctx); err != nil {
+		return thrift.PrependError("error reading map end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetSliceResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetSliceResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetSliceResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetSliceResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "multiget_slice_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetSliceResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.MAP, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteMapBegin(ctx, thrift.STRING, thrift.LIST, len(p.Success)); err != nil {
+			return thrift.PrependError("error writing map begin: ", err)
+		}
+		for k, v := range p.Success {
+			if err := oprot.WriteString(ctx, string(k)); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+			}
+			if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(v)); err != nil {
+				return thrift.PrependError("error writing list begin: ", err)
+			}
+			for _, v := range v {
+				if err := v.Write(ctx, oprot); err != nil {
+					return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+				}
+			}
+			if err := oprot.WriteListEnd(ctx); err != nil {
+				return thrift.PrependError("error writing list end: ", err)
+			}
+		}
+		if err := oprot.WriteMapEnd(ctx); err != nil {
+			return thrift.PrependError("error writing map end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraMultigetSliceResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraMultigetSliceResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraMultigetSliceResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraMultigetSliceResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraMultigetSliceResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Keys
+//   - ColumnParent
+//   - Predicate
+//   - ConsistencyLevel
+type CassandraMultigetCountArgs struct {
+	Keys             [][]byte         `thrift:"keys,1,required" db:"keys" json:"keys"`
+	ColumnParent     *ColumnParent    `thrift:"column_parent,2,required" db:"column_parent" json:"column_parent"`
+	Predicate        *SlicePredicate  `thrift:"predicate,3,required" db:"predicate" json:"predicate"`
+	ConsistencyLevel ConsistencyLevel `thrift:"consistency_level,4,required" db:"consistency_level" json:"consistency_level"`
+}
+
+func NewCassandraMultigetCountArgs() *CassandraMultigetCountArgs {
+	return &CassandraMultigetCountArgs{
+		ConsistencyLevel: 1,
+	}
+}
+
+func (p *CassandraMultigetCountArgs) GetKeys() [][]byte {
+	return p.Keys
+}
+
+var CassandraMultigetCountArgs_ColumnParent_DEFAULT *ColumnParent
+
+func (p *CassandraMultigetCountArgs) GetColumnParent() *ColumnParent {
+	if !p.IsSetColumnParent() {
+		return CassandraMultigetCountArgs_ColumnParent_DEFAULT
+	}
+	return p.ColumnParent
+}
+
+var CassandraMultigetCountArgs_Predicate_DEFAULT *SlicePredicate
+
+func (p *CassandraMultigetCountArgs) GetPredicate() *SlicePredicate {
+	if !p.IsSetPredicate() {
+		return CassandraMultigetCountArgs_Predicate_DEFAULT
+	}
+	return p.Predicate
+}
+
+func (p *CassandraMultigetCountArgs) GetConsistencyLevel() ConsistencyLevel {
+	return p.ConsistencyLevel
+}
+func (p *CassandraMultigetCountArgs) IsSetColumnParent() bool {
+	return p.ColumnParent != nil
+}
+
+func (p *CassandraMultigetCountArgs) IsSetPredicate() bool {
+	return p.Predicate != nil
+}
+
+func (p *CassandraMultigetCountArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetKeys bool = false
+	var issetColumnParent bool = false
+	var issetPredicate bool = false
+	var issetConsistencyLevel bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetKeys = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetColumnParent = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetPredicate = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+				issetConsistencyLevel = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetKeys {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Keys is not set"))
+	}
+	if !issetColumnParent {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ColumnParent is not set"))
+	}
+	if !issetPredicate {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Predicate is not set"))
+	}
+	if !issetConsistencyLevel {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ConsistencyLevel is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraMultigetCountArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([][]byte, 0, size)
+	p.Keys = tSlice
+	for i := 0; i < size; i++ {
+		var _elem302 []byte
+		if v, err := iprot.ReadBinary(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem302 = v
+		}
+		p.Keys = append(p.Keys, _elem302)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetCountArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.ColumnParent = &ColumnParent{}
+	if err := p.ColumnParent.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.ColumnParent), err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetCountArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Predicate = &SlicePredicate{}
+	if err := p.Predicate.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Predicate), err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetCountArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.ConsistencyLevel = temp
+	}
+	return nil
+}
+
+func (p *CassandraMultigetCountArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "multiget_count_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetCountArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "keys", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:keys: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Keys)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Keys {
+		if err := oprot.WriteBinary(ctx, v); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:keys: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraMultigetCountArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "column_parent", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:column_parent: ", p), err)
+	}
+	if err := p.ColumnParent.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.ColumnParent), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:column_parent: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraMultigetCountArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "predicate", thrift.STRUCT, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:predicate: ", p), err)
+	}
+	if err := p.Predicate.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Predicate), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:predicate: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraMultigetCountArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "consistency_level", thrift.I32, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:consistency_level: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.ConsistencyLevel)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.consistency_level (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:consistency_level: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraMultigetCountArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraMultigetCountArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+//   - Ue
+//   - Te
+type CassandraMultigetCountResult struct {
+	Success map[string]int32         `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue      *UnavailableException    `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te      *TimedOutException       `thrift:"te,3" db:"te" json:"te,omitempty"`
+}
+
+func NewCassandraMultigetCountResult() *CassandraMultigetCountResult {
+	return &CassandraMultigetCountResult{}
+}
+
+var CassandraMultigetCountResult_Success_DEFAULT map[string]int32
+
+func (p *CassandraMultigetCountResult) GetSuccess() map[string]int32 {
+	return p.Success
+}
+
+var CassandraMultigetCountResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraMultigetCountResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraMultigetCountResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraMultigetCountResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraMultigetCountResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraMultigetCountResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraMultigetCountResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraMultigetCountResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraMultigetCountResult_Te_DEFAULT
+	}
+	return p.Te
+}
+func (p *CassandraMultigetCountResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraMultigetCountResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraMultigetCountResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraMultigetCountResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraMultigetCountResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.MAP {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetCountResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	_, _, size, err := iprot.ReadMapBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading map begin: ", err)
+	}
+	tMap := make(map[string]int32, size)
+	p.Success = tMap
+	for i := 0; i < size; i++ {
+		var _key303 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_key303 = v
+		}
+		var _val304 int32
+		if v, err := iprot.ReadI32(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_val304 = v
+		}
+		p.Success[_key303] = _val304
+	}
+	if err := iprot.ReadMapEnd(ctx); err != nil {
+		return thrift.PrependError("error reading map end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetCountResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetCountResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetCountResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetCountResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "multiget_count_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraMultigetCountResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.MAP, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteMapBegin(ctx, thrift.STRING, thrift.I32, len(p.Success)); err != nil {
+			return thrift.PrependError("error writing map begin: ", err)
+		}
+		for k, v := range p.Success {
+			if err := oprot.WriteString(ctx, string(k)); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+			}
+			if err := oprot.WriteI32(ctx, int32(v)); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+			}
+		}
+		if err := oprot.WriteMapEnd(ctx); err != nil {
+			return thrift.PrependError("error writing map end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraMultigetCountResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraMultigetCountResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraMultigetCountResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraMultigetCountResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraMultigetCountResult(%+v)", *p)
+}
+
+// Attributes:
+//   - ColumnParent
+//   - Predicate
+//   - Range
+//   - ConsistencyLevel
+type CassandraGetRangeSlicesArgs struct {
+	ColumnParent     *ColumnParent    `thrift:"column_parent,1,required" db:"column_parent" json:"column_parent"`
+	Predicate        *SlicePredicate  `thrift:"predicate,2,required" db:"predicate" json:"predicate"`
+	Range            *KeyRange        `thrift:"range,3,required" db:"range" json:"range"`
+	ConsistencyLevel ConsistencyLevel `thrift:"consistency_level,4,required" db:"consistency_level" json:"consistency_level"`
+}
+
+func NewCassandraGetRangeSlicesArgs() *CassandraGetRangeSlicesArgs {
+	return &CassandraGetRangeSlicesArgs{
+		ConsistencyLevel: 1,
+	}
+}
+
+var CassandraGetRangeSlicesArgs_ColumnParent_DEFAULT *ColumnParent
+
+func (p *CassandraGetRangeSlicesArgs) GetColumnParent() *ColumnParent {
+	if !p.IsSetColumnParent() {
+		return CassandraGetRangeSlicesArgs_ColumnParent_DEFAULT
+	}
+	return p.ColumnParent
+}
+
+var CassandraGetRangeSlicesArgs_Predicate_DEFAULT *SlicePredicate
+
+func (p *CassandraGetRangeSlicesArgs) GetPredicate() *SlicePredicate {
+	if !p.IsSetPredicate() {
+		return CassandraGetRangeSlicesArgs_Predicate_DEFAULT
+	}
+	return p.Predicate
+}
+
+var CassandraGetRangeSlicesArgs_Range_DEFAULT *KeyRange
+
+func (p *CassandraGetRangeSlicesArgs) GetRange() *KeyRange {
+	if !p.IsSetRange() {
+		return CassandraGetRangeSlicesArgs_Range_DEFAULT
+	}
+	return p.Range
+}
+
+func (p *CassandraGetRangeSlicesArgs) GetConsistencyLevel() ConsistencyLevel {
+	return p.ConsistencyLevel
+}
+func (p *CassandraGetRangeSlicesArgs) IsSetColumnParent() bool {
+	return p.ColumnParent != nil
+}
+
+func (p *CassandraGetRangeSlicesArgs) IsSetPredicate() bool {
+	return p.Predicate != nil
+}
+
+func (p *CassandraGetRangeSlicesArgs) IsSetRange() bool {
+	return p.Range != nil
+}
+
+func (p *CassandraGetRangeSlicesArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetColumnParent bool = false
+	var issetPredicate bool = false
+	var issetRange bool = false
+	var issetConsistencyLevel bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetColumnParent = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetPredicate = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetRange = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+				issetConsistencyLevel = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetColumnParent {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ColumnParent is not set"))
+	}
+	if !issetPredicate {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Predicate is not set"))
+	}
+	if !issetRange {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Range is not set"))
+	}
+	if !issetConsistencyLevel {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ConsistencyLevel is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraGetRangeSlicesArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.ColumnParent = &ColumnParent{}
+	if err := p.ColumnParent.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.ColumnParent), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetRangeSlicesArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Predicate = &SlicePredicate{}
+	if err := p.Predicate.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Predicate), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetRangeSlicesArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Range = &KeyRange{
+		Count: 100,
+	}
+	if err := p.Range.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Range), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetRangeSlicesArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.ConsistencyLevel = temp
+	}
+	return nil
+}
+
+func (p *CassandraGetRangeSlicesArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "get_range_slices_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraGetRangeSlicesArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "column_parent", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:column_parent: ", p), err)
+	}
+	if err := p.ColumnParent.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.ColumnParent), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:column_parent: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetRangeSlicesArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "predicate", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:predicate: ", p), err)
+	}
+	if err := p.Predicate.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Predicate), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:predicate: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetRangeSlicesArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "range", thrift.STRUCT, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:range: ", p), err)
+	}
+	if err := p.Range.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Range), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:range: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetRangeSlicesArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "consistency_level", thrift.I32, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:consistency_level: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.ConsistencyLevel)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.consistency_level (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:consistency_level: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetRangeSlicesArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraGetRangeSlicesArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+//   - Ue
+//   - Te
+type CassandraGetRangeSlicesResult struct {
+	Success []*KeySlice              `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue      *UnavailableException    `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te      *TimedOutException       `thrift:"te,3" db:"te" json:"te,omitempty"`
+}
+
+func NewCassandraGetRangeSlicesResult() *CassandraGetRangeSlicesResult {
+	return &CassandraGetRangeSlicesResult{}
+}
+
+var CassandraGetRangeSlicesResult_Success_DEFAULT []*KeySlice
+
+func (p *CassandraGetRangeSlicesResult) GetSuccess() []*KeySlice {
+	return p.Success
+}
+
+var CassandraGetRangeSlicesResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraGetRangeSlicesResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraGetRangeSlicesResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraGetRangeSlicesResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraGetRangeSlicesResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraGetRangeSlicesResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraGetRangeSlicesResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraGetRangeSlicesResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraGetRangeSlicesResult_Te_DEFAULT
+	}
+	return p.Te
+}
+func (p *CassandraGetRangeSlicesResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraGetRangeSlicesResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraGetRangeSlicesResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraGetRangeSlicesResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraGetRangeSlicesResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetRangeSlicesResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*KeySlice, 0, size)
+	p.Success = tSlice
+	for i := 0; i < size; i++ {
+		_elem305 := &KeySlice{}
+		if err := _elem305.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem305), err)
+		}
+		p.Success = append(p.Success, _elem305)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraGetRangeSlicesResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetRangeSlicesResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetRangeSlicesResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetRangeSlicesResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "get_range_slices_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraGetRangeSlicesResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.LIST, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Success)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.Success {
+			if err := v.Write(ctx, oprot); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetRangeSlicesResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetRangeSlicesResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetRangeSlicesResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetRangeSlicesResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraGetRangeSlicesResult(%+v)", *p)
+}
+
+// Attributes:
+//   - ColumnFamily
+//   - Range
+//   - StartColumn
+//   - ConsistencyLevel
+type CassandraGetPagedSliceArgs struct {
+	ColumnFamily     string           `thrift:"column_family,1,required" db:"column_family" json:"column_family"`
+	Range            *KeyRange        `thrift:"range,2,required" db:"range" json:"range"`
+	StartColumn      []byte           `thrift:"start_column,3,required" db:"start_column" json:"start_column"`
+	ConsistencyLevel ConsistencyLevel `thrift:"consistency_level,4,required" db:"consistency_level" json:"consistency_level"`
+}
+
+func NewCassandraGetPagedSliceArgs() *CassandraGetPagedSliceArgs {
+	return &CassandraGetPagedSliceArgs{
+		ConsistencyLevel: 1,
+	}
+}
+
+func (p *CassandraGetPagedSliceArgs) GetColumnFamily() string {
+	return p.ColumnFamily
+}
+
+var CassandraGetPagedSliceArgs_Range_DEFAULT *KeyRange
+
+func (p *CassandraGetPagedSliceArgs) GetRange() *KeyRange {
+	if !p.IsSetRange() {
+		return CassandraGetPagedSliceArgs_Range_DEFAULT
+	}
+	return p.Range
+}
+
+func (p *CassandraGetPagedSliceArgs) GetStartColumn() []byte {
+	return p.StartColumn
+}
+
+func (p *CassandraGetPagedSliceArgs) GetConsistencyLevel() ConsistencyLevel {
+	return p.ConsistencyLevel
+}
+func (p *CassandraGetPagedSliceArgs) IsSetRange() bool {
+	return p.Range != nil
+}
+
+func (p *CassandraGetPagedSliceArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetColumnFamily bool = false
+	var issetRange bool = false
+	var issetStartColumn bool = false
+	var issetConsistencyLevel bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetColumnFamily = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetRange = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetStartColumn = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+				issetConsistencyLevel = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetColumnFamily {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ColumnFamily is not set"))
+	}
+	if !issetRange {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Range is not set"))
+	}
+	if !issetStartColumn {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field StartColumn is not set"))
+	}
+	if !issetConsistencyLevel {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ConsistencyLevel is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraGetPagedSliceArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ColumnFamily = v
+	}
+	return nil
+}
+
+func (p *CassandraGetPagedSliceArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Range = &KeyRange{
+		Count: 100,
+	}
+	if err := p.Range.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Range), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetPagedSliceArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.StartColumn = v
+	}
+	return nil
+}
+
+func (p *CassandraGetPagedSliceArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.ConsistencyLevel = temp
+	}
+	return nil
+}
+
+func (p *CassandraGetPagedSliceArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "get_paged_slice_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraGetPagedSliceArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "column_family", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:column_family: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.ColumnFamily)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.column_family (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:column_family: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetPagedSliceArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "range", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:range: ", p), err)
+	}
+	if err := p.Range.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Range), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:range: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetPagedSliceArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "start_column", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:start_column: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.StartColumn); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.start_column (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:start_column: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetPagedSliceArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "consistency_level", thrift.I32, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:consistency_level: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.ConsistencyLevel)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.consistency_level (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:consistency_level: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetPagedSliceArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraGetPagedSliceArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+//   - Ue
+//   - Te
+type CassandraGetPagedSliceResult struct {
+	Success []*KeySlice              `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue      *UnavailableException    `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te      *TimedOutException       `thrift:"te,3" db:"te" json:"te,omitempty"`
+}
+
+func NewCassandraGetPagedSliceResult() *CassandraGetPagedSliceResult {
+	return &CassandraGetPagedSliceResult{}
+}
+
+var CassandraGetPagedSliceResult_Success_DEFAULT []*KeySlice
+
+func (p *CassandraGetPagedSliceResult) GetSuccess() []*KeySlice {
+	return p.Success
+}
+
+var CassandraGetPagedSliceResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraGetPagedSliceResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraGetPagedSliceResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraGetPagedSliceResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraGetPagedSliceResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraGetPagedSliceResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraGetPagedSliceResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraGetPagedSliceResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraGetPagedSliceResult_Te_DEFAULT
+	}
+	return p.Te
+}
+func (p *CassandraGetPagedSliceResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraGetPagedSliceResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraGetPagedSliceResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraGetPagedSliceResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraGetPagedSliceResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetPagedSliceResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*KeySlice, 0, size)
+	p.Success = tSlice
+	for i := 0; i < size; i++ {
+		_elem306 := &KeySlice{}
+		if err := _elem306.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem306), err)
+		}
+		p.Success = append(p.Success, _elem306)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraGetPagedSliceResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetPagedSliceResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetPagedSliceResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetPagedSliceResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "get_paged_slice_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraGetPagedSliceResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.LIST, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Success)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.Success {
+			if err := v.Write(ctx, oprot); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetPagedSliceResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetPagedSliceResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetPagedSliceResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetPagedSliceResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraGetPagedSliceResult(%+v)", *p)
+}
+
+// Attributes:
+//   - ColumnParent
+//   - IndexClause
+//   - ColumnPredicate
+//   - ConsistencyLevel
+type CassandraGetIndexedSlicesArgs struct {
+	ColumnParent     *ColumnParent    `thrift:"column_parent,1,required" db:"column_parent" json:"column_parent"`
+	IndexClause      *IndexClause     `thrift:"index_clause,2,required" db:"index_clause" json:"index_clause"`
+	ColumnPredicate  *SlicePredicate  `thrift:"column_predicate,3,required" db:"column_predicate" json:"column_predicate"`
+	ConsistencyLevel ConsistencyLevel `thrift:"consistency_level,4,required" db:"consistency_level" json:"consistency_level"`
+}
+
+func NewCassandraGetIndexedSlicesArgs() *CassandraGetIndexedSlicesArgs {
+	return &CassandraGetIndexedSlicesArgs{
+		ConsistencyLevel: 1,
+	}
+}
+
+var CassandraGetIndexedSlicesArgs_ColumnParent_DEFAULT *ColumnParent
+
+func (p *CassandraGetIndexedSlicesArgs) GetColumnParent() *ColumnParent {
+	if !p.IsSetColumnParent() {
+		return CassandraGetIndexedSlicesArgs_ColumnParent_DEFAULT
+	}
+	return p.ColumnParent
+}
+
+var CassandraGetIndexedSlicesArgs_IndexClause_DEFAULT *IndexClause
+
+func (p *CassandraGetIndexedSlicesArgs) GetIndexClause() *IndexClause {
+	if !p.IsSetIndexClause() {
+		return CassandraGetIndexedSlicesArgs_IndexClause_DEFAULT
+	}
+	return p.IndexClause
+}
+
+var CassandraGetIndexedSlicesArgs_ColumnPredicate_DEFAULT *SlicePredicate
+
+func (p *CassandraGetIndexedSlicesArgs) GetColumnPredicate() *SlicePredicate {
+	if !p.IsSetColumnPredicate() {
+		return CassandraGetIndexedSlicesArgs_ColumnPredicate_DEFAULT
+	}
+	return p.ColumnPredicate
+}
+
+func (p *CassandraGetIndexedSlicesArgs) GetConsistencyLevel() ConsistencyLevel {
+	return p.ConsistencyLevel
+}
+func (p *CassandraGetIndexedSlicesArgs) IsSetColumnParent() bool {
+	return p.ColumnParent != nil
+}
+
+func (p *CassandraGetIndexedSlicesArgs) IsSetIndexClause() bool {
+	return p.IndexClause != nil
+}
+
+func (p *CassandraGetIndexedSlicesArgs) IsSetColumnPredicate() bool {
+	return p.ColumnPredicate != nil
+}
+
+func (p *CassandraGetIndexedSlicesArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetColumnParent bool = false
+	var issetIndexClause bool = false
+	var issetColumnPredicate bool = false
+	var issetConsistencyLevel bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetColumnParent = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetIndexClause = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetColumnPredicate = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+				issetConsistencyLevel = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetColumnParent {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ColumnParent is not set"))
+	}
+	if !issetIndexClause {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field IndexClause is not set"))
+	}
+	if !issetColumnPredicate {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ColumnPredicate is not set"))
+	}
+	if !issetConsistencyLevel {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ConsistencyLevel is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraGetIndexedSlicesArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.ColumnParent = &ColumnParent{}
+	if err := p.ColumnParent.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.ColumnParent), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetIndexedSlicesArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.IndexClause = &IndexClause{
+		Count: 100,
+	}
+	if err := p.IndexClause.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.IndexClause), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetIndexedSlicesArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.ColumnPredicate = &SlicePredicate{}
+	if err := p.ColumnPredicate.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.ColumnPredicate), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetIndexedSlicesArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.ConsistencyLevel = temp
+	}
+	return nil
+}
+
+func (p *CassandraGetIndexedSlicesArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "get_indexed_slices_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraGetIndexedSlicesArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "column_parent", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:column_parent: ", p), err)
+	}
+	if err := p.ColumnParent.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.ColumnParent), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:column_parent: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetIndexedSlicesArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "index_clause", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:index_clause: ", p), err)
+	}
+	if err := p.IndexClause.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.IndexClause), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:index_clause: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetIndexedSlicesArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "column_predicate", thrift.STRUCT, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:column_predicate: ", p), err)
+	}
+	if err := p.ColumnPredicate.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.ColumnPredicate), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:column_predicate: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetIndexedSlicesArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "consistency_level", thrift.I32, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:consistency_level: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.ConsistencyLevel)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.consistency_level (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:consistency_level: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraGetIndexedSlicesArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraGetIndexedSlicesArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+//   - Ue
+//   - Te
+type CassandraGetIndexedSlicesResult struct {
+	Success []*KeySlice              `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue      *UnavailableException    `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te      *TimedOutException       `thrift:"te,3" db:"te" json:"te,omitempty"`
+}
+
+func NewCassandraGetIndexedSlicesResult() *CassandraGetIndexedSlicesResult {
+	return &CassandraGetIndexedSlicesResult{}
+}
+
+var CassandraGetIndexedSlicesResult_Success_DEFAULT []*KeySlice
+
+func (p *CassandraGetIndexedSlicesResult) GetSuccess() []*KeySlice {
+	return p.Success
+}
+
+var CassandraGetIndexedSlicesResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraGetIndexedSlicesResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraGetIndexedSlicesResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraGetIndexedSlicesResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraGetIndexedSlicesResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraGetIndexedSlicesResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraGetIndexedSlicesResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraGetIndexedSlicesResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraGetIndexedSlicesResult_Te_DEFAULT
+	}
+	return p.Te
+}
+func (p *CassandraGetIndexedSlicesResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraGetIndexedSlicesResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraGetIndexedSlicesResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraGetIndexedSlicesResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraGetIndexedSlicesResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetIndexedSlicesResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*KeySlice, 0, size)
+	p.Success = tSlice
+	for i := 0; i < size; i++ {
+		_elem307 := &KeySlice{}
+		if err := _elem307.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem307), err)
+		}
+		p.Success = append(p.Success, _elem307)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraGetIndexedSlicesResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetIndexedSlicesResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetIndexedSlicesResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraGetIndexedSlicesResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "get_indexed_slices_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraGetIndexedSlicesResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.LIST, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Success)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.Success {
+			if err := v.Write(ctx, oprot); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetIndexedSlicesResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetIndexedSlicesResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetIndexedSlicesResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraGetIndexedSlicesResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraGetIndexedSlicesResult(%+v)", *p)
 }
 
 // Attributes:
@@ -14233,47 +23822,47 @@ func (p *CassandraBatchMutateArgs) ReadField1(ctx context.Context, iprot thrift.
 	tMap := make(map[string]map[string][]*Mutation, size)
 	p.MutationMap = tMap
 	for i := 0; i < size; i++ {
-		var _key166 string
+		var _key308 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key166 = v
+			_key308 = v
 		}
 		_, _, size, err := iprot.ReadMapBegin(ctx)
 		if err != nil {
 			return thrift.PrependError("error reading map begin: ", err)
 		}
 		tMap := make(map[string][]*Mutation, size)
-		_val167 := tMap
+		_val309 := tMap
 		for i := 0; i < size; i++ {
-			var _key168 string
+			var _key310 string
 			if v, err := iprot.ReadString(ctx); err != nil {
 				return thrift.PrependError("error reading field 0: ", err)
 			} else {
-				_key168 = v
+				_key310 = v
 			}
 			_, size, err := iprot.ReadListBegin(ctx)
 			if err != nil {
 				return thrift.PrependError("error reading list begin: ", err)
 			}
 			tSlice := make([]*Mutation, 0, size)
-			_val169 := tSlice
+			_val311 := tSlice
 			for i := 0; i < size; i++ {
-				_elem170 := &Mutation{}
-				if err := _elem170.Read(ctx, iprot); err != nil {
-					return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem170), err)
+				_elem312 := &Mutation{}
+				if err := _elem312.Read(ctx, iprot); err != nil {
+					return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem312), err)
 				}
-				_val169 = append(_val169, _elem170)
+				_val311 = append(_val311, _elem312)
 			}
 			if err := iprot.ReadListEnd(ctx); err != nil {
 				return thrift.PrependError("error reading list end: ", err)
 			}
-			_val167[_key168] = _val169
+			_val309[_key310] = _val311
 		}
 		if err := iprot.ReadMapEnd(ctx); err != nil {
 			return thrift.PrependError("error reading map end: ", err)
 		}
-		p.MutationMap[_key166] = _val167
+		p.MutationMap[_key308] = _val309
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -14584,6 +24173,2287 @@ func (p *CassandraBatchMutateResult) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("CassandraBatchMutateResult(%+v)", *p)
+}
+
+// Attributes:
+//   - MutationMap
+//   - ConsistencyLevel
+type CassandraAtomicBatchMutateArgs struct {
+	MutationMap      map[string]map[string][]*Mutation `thrift:"mutation_map,1,required" db:"mutation_map" json:"mutation_map"`
+	ConsistencyLevel ConsistencyLevel                  `thrift:"consistency_level,2,required" db:"consistency_level" json:"consistency_level"`
+}
+
+func NewCassandraAtomicBatchMutateArgs() *CassandraAtomicBatchMutateArgs {
+	return &CassandraAtomicBatchMutateArgs{
+		ConsistencyLevel: 1,
+	}
+}
+
+func (p *CassandraAtomicBatchMutateArgs) GetMutationMap() map[string]map[string][]*Mutation {
+	return p.MutationMap
+}
+
+func (p *CassandraAtomicBatchMutateArgs) GetConsistencyLevel() ConsistencyLevel {
+	return p.ConsistencyLevel
+}
+func (p *CassandraAtomicBatchMutateArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetMutationMap bool = false
+	var issetConsistencyLevel bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.MAP {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetMutationMap = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetConsistencyLevel = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetMutationMap {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field MutationMap is not set"))
+	}
+	if !issetConsistencyLevel {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ConsistencyLevel is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraAtomicBatchMutateArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	_, _, size, err := iprot.ReadMapBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading map begin: ", err)
+	}
+	tMap := make(map[string]map[string][]*Mutation, size)
+	p.MutationMap = tMap
+	for i := 0; i < size; i++ {
+		var _key313 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_key313 = v
+		}
+		_, _, size, err := iprot.ReadMapBegin(ctx)
+		if err != nil {
+			return thrift.PrependError("error reading map begin: ", err)
+		}
+		tMap := make(map[string][]*Mutation, size)
+		_val314 := tMap
+		for i := 0; i < size; i++ {
+			var _key315 string
+			if v, err := iprot.ReadString(ctx); err != nil {
+				return thrift.PrependError("error reading field 0: ", err)
+			} else {
+				_key315 = v
+			}
+			_, size, err := iprot.ReadListBegin(ctx)
+			if err != nil {
+				return thrift.PrependError("error reading list begin: ", err)
+			}
+			tSlice := make([]*Mutation, 0, size)
+			_val316 := tSlice
+			for i := 0; i < size; i++ {
+				_elem317 := &Mutation{}
+				if err := _elem317.Read(ctx, iprot); err != nil {
+					return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem317), err)
+				}
+				_val316 = append(_val316, _elem317)
+			}
+			if err := iprot.ReadListEnd(ctx); err != nil {
+				return thrift.PrependError("error reading list end: ", err)
+			}
+			_val314[_key315] = _val316
+		}
+		if err := iprot.ReadMapEnd(ctx); err != nil {
+			return thrift.PrependError("error reading map end: ", err)
+		}
+		p.MutationMap[_key313] = _val314
+	}
+	if err := iprot.ReadMapEnd(ctx); err != nil {
+		return thrift.PrependError("error reading map end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraAtomicBatchMutateArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.ConsistencyLevel = temp
+	}
+	return nil
+}
+
+func (p *CassandraAtomicBatchMutateArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "atomic_batch_mutate_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraAtomicBatchMutateArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "mutation_map", thrift.MAP, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:mutation_map: ", p), err)
+	}
+	if err := oprot.WriteMapBegin(ctx, thrift.STRING, thrift.MAP, len(p.MutationMap)); err != nil {
+		return thrift.PrependError("error writing map begin: ", err)
+	}
+	for k, v := range p.MutationMap {
+		if err := oprot.WriteString(ctx, string(k)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+		if err := oprot.WriteMapBegin(ctx, thrift.STRING, thrift.LIST, len(v)); err != nil {
+			return thrift.PrependError("error writing map begin: ", err)
+		}
+		for k, v := range v {
+			if err := oprot.WriteString(ctx, string(k)); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+			}
+			if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(v)); err != nil {
+				return thrift.PrependError("error writing list begin: ", err)
+			}
+			for _, v := range v {
+				if err := v.Write(ctx, oprot); err != nil {
+					return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+				}
+			}
+			if err := oprot.WriteListEnd(ctx); err != nil {
+				return thrift.PrependError("error writing list end: ", err)
+			}
+		}
+		if err := oprot.WriteMapEnd(ctx); err != nil {
+			return thrift.PrependError("error writing map end: ", err)
+		}
+	}
+	if err := oprot.WriteMapEnd(ctx); err != nil {
+		return thrift.PrependError("error writing map end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:mutation_map: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraAtomicBatchMutateArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "consistency_level", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:consistency_level: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.ConsistencyLevel)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.consistency_level (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:consistency_level: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraAtomicBatchMutateArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraAtomicBatchMutateArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Ire
+//   - Ue
+//   - Te
+type CassandraAtomicBatchMutateResult struct {
+	Ire *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue  *UnavailableException    `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te  *TimedOutException       `thrift:"te,3" db:"te" json:"te,omitempty"`
+}
+
+func NewCassandraAtomicBatchMutateResult() *CassandraAtomicBatchMutateResult {
+	return &CassandraAtomicBatchMutateResult{}
+}
+
+var CassandraAtomicBatchMutateResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraAtomicBatchMutateResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraAtomicBatchMutateResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraAtomicBatchMutateResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraAtomicBatchMutateResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraAtomicBatchMutateResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraAtomicBatchMutateResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraAtomicBatchMutateResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraAtomicBatchMutateResult_Te_DEFAULT
+	}
+	return p.Te
+}
+func (p *CassandraAtomicBatchMutateResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraAtomicBatchMutateResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraAtomicBatchMutateResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraAtomicBatchMutateResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraAtomicBatchMutateResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraAtomicBatchMutateResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraAtomicBatchMutateResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraAtomicBatchMutateResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "atomic_batch_mutate_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraAtomicBatchMutateResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraAtomicBatchMutateResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraAtomicBatchMutateResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraAtomicBatchMutateResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraAtomicBatchMutateResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Key
+//   - ColumnParent
+//   - Column
+//   - ConsistencyLevel
+type CassandraAddArgs struct {
+	Key              []byte           `thrift:"key,1,required" db:"key" json:"key"`
+	ColumnParent     *ColumnParent    `thrift:"column_parent,2,required" db:"column_parent" json:"column_parent"`
+	Column           *CounterColumn   `thrift:"column,3,required" db:"column" json:"column"`
+	ConsistencyLevel ConsistencyLevel `thrift:"consistency_level,4,required" db:"consistency_level" json:"consistency_level"`
+}
+
+func NewCassandraAddArgs() *CassandraAddArgs {
+	return &CassandraAddArgs{
+		ConsistencyLevel: 1,
+	}
+}
+
+func (p *CassandraAddArgs) GetKey() []byte {
+	return p.Key
+}
+
+var CassandraAddArgs_ColumnParent_DEFAULT *ColumnParent
+
+func (p *CassandraAddArgs) GetColumnParent() *ColumnParent {
+	if !p.IsSetColumnParent() {
+		return CassandraAddArgs_ColumnParent_DEFAULT
+	}
+	return p.ColumnParent
+}
+
+var CassandraAddArgs_Column_DEFAULT *CounterColumn
+
+func (p *CassandraAddArgs) GetColumn() *CounterColumn {
+	if !p.IsSetColumn() {
+		return CassandraAddArgs_Column_DEFAULT
+	}
+	return p.Column
+}
+
+func (p *CassandraAddArgs) GetConsistencyLevel() ConsistencyLevel {
+	return p.ConsistencyLevel
+}
+func (p *CassandraAddArgs) IsSetColumnParent() bool {
+	return p.ColumnParent != nil
+}
+
+func (p *CassandraAddArgs) IsSetColumn() bool {
+	return p.Column != nil
+}
+
+func (p *CassandraAddArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetKey bool = false
+	var issetColumnParent bool = false
+	var issetColumn bool = false
+	var issetConsistencyLevel bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetKey = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetColumnParent = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetColumn = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+				issetConsistencyLevel = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetKey {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Key is not set"))
+	}
+	if !issetColumnParent {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ColumnParent is not set"))
+	}
+	if !issetColumn {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Column is not set"))
+	}
+	if !issetConsistencyLevel {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ConsistencyLevel is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraAddArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Key = v
+	}
+	return nil
+}
+
+func (p *CassandraAddArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.ColumnParent = &ColumnParent{}
+	if err := p.ColumnParent.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.ColumnParent), err)
+	}
+	return nil
+}
+
+func (p *CassandraAddArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Column = &CounterColumn{}
+	if err := p.Column.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Column), err)
+	}
+	return nil
+}
+
+func (p *CassandraAddArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.ConsistencyLevel = temp
+	}
+	return nil
+}
+
+func (p *CassandraAddArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "add_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraAddArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "key", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:key: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Key); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.key (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:key: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraAddArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "column_parent", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:column_parent: ", p), err)
+	}
+	if err := p.ColumnParent.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.ColumnParent), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:column_parent: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraAddArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "column", thrift.STRUCT, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:column: ", p), err)
+	}
+	if err := p.Column.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Column), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:column: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraAddArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "consistency_level", thrift.I32, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:consistency_level: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.ConsistencyLevel)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.consistency_level (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:consistency_level: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraAddArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraAddArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Ire
+//   - Ue
+//   - Te
+type CassandraAddResult struct {
+	Ire *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue  *UnavailableException    `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te  *TimedOutException       `thrift:"te,3" db:"te" json:"te,omitempty"`
+}
+
+func NewCassandraAddResult() *CassandraAddResult {
+	return &CassandraAddResult{}
+}
+
+var CassandraAddResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraAddResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraAddResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraAddResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraAddResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraAddResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraAddResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraAddResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraAddResult_Te_DEFAULT
+	}
+	return p.Te
+}
+func (p *CassandraAddResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraAddResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraAddResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraAddResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraAddResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraAddResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraAddResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraAddResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "add_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraAddResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraAddResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraAddResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraAddResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraAddResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Key
+//   - Path
+//   - ConsistencyLevel
+type CassandraRemoveCounterArgs struct {
+	Key              []byte           `thrift:"key,1,required" db:"key" json:"key"`
+	Path             *ColumnPath      `thrift:"path,2,required" db:"path" json:"path"`
+	ConsistencyLevel ConsistencyLevel `thrift:"consistency_level,3,required" db:"consistency_level" json:"consistency_level"`
+}
+
+func NewCassandraRemoveCounterArgs() *CassandraRemoveCounterArgs {
+	return &CassandraRemoveCounterArgs{
+		ConsistencyLevel: 1,
+	}
+}
+
+func (p *CassandraRemoveCounterArgs) GetKey() []byte {
+	return p.Key
+}
+
+var CassandraRemoveCounterArgs_Path_DEFAULT *ColumnPath
+
+func (p *CassandraRemoveCounterArgs) GetPath() *ColumnPath {
+	if !p.IsSetPath() {
+		return CassandraRemoveCounterArgs_Path_DEFAULT
+	}
+	return p.Path
+}
+
+func (p *CassandraRemoveCounterArgs) GetConsistencyLevel() ConsistencyLevel {
+	return p.ConsistencyLevel
+}
+func (p *CassandraRemoveCounterArgs) IsSetPath() bool {
+	return p.Path != nil
+}
+
+func (p *CassandraRemoveCounterArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetKey bool = false
+	var issetPath bool = false
+	var issetConsistencyLevel bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetKey = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetPath = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetConsistencyLevel = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetKey {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Key is not set"))
+	}
+	if !issetPath {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Path is not set"))
+	}
+	if !issetConsistencyLevel {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ConsistencyLevel is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraRemoveCounterArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Key = v
+	}
+	return nil
+}
+
+func (p *CassandraRemoveCounterArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Path = &ColumnPath{}
+	if err := p.Path.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Path), err)
+	}
+	return nil
+}
+
+func (p *CassandraRemoveCounterArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.ConsistencyLevel = temp
+	}
+	return nil
+}
+
+func (p *CassandraRemoveCounterArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "remove_counter_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraRemoveCounterArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "key", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:key: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Key); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.key (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:key: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraRemoveCounterArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "path", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:path: ", p), err)
+	}
+	if err := p.Path.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Path), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:path: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraRemoveCounterArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "consistency_level", thrift.I32, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:consistency_level: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.ConsistencyLevel)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.consistency_level (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:consistency_level: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraRemoveCounterArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraRemoveCounterArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Ire
+//   - Ue
+//   - Te
+type CassandraRemoveCounterResult struct {
+	Ire *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue  *UnavailableException    `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te  *TimedOutException       `thrift:"te,3" db:"te" json:"te,omitempty"`
+}
+
+func NewCassandraRemoveCounterResult() *CassandraRemoveCounterResult {
+	return &CassandraRemoveCounterResult{}
+}
+
+var CassandraRemoveCounterResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraRemoveCounterResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraRemoveCounterResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraRemoveCounterResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraRemoveCounterResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraRemoveCounterResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraRemoveCounterResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraRemoveCounterResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraRemoveCounterResult_Te_DEFAULT
+	}
+	return p.Te
+}
+func (p *CassandraRemoveCounterResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraRemoveCounterResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraRemoveCounterResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraRemoveCounterResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraRemoveCounterResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraRemoveCounterResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraRemoveCounterResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraRemoveCounterResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "remove_counter_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraRemoveCounterResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraRemoveCounterResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraRemoveCounterResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraRemoveCounterResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraRemoveCounterResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Key
+//   - ColumnFamily
+//   - Expected
+//   - Updates
+//   - SerialConsistencyLevel
+//   - CommitConsistencyLevel
+type CassandraCasArgs struct {
+	Key                    []byte           `thrift:"key,1,required" db:"key" json:"key"`
+	ColumnFamily           string           `thrift:"column_family,2,required" db:"column_family" json:"column_family"`
+	Expected               []*Column        `thrift:"expected,3" db:"expected" json:"expected"`
+	Updates                []*Column        `thrift:"updates,4" db:"updates" json:"updates"`
+	SerialConsistencyLevel ConsistencyLevel `thrift:"serial_consistency_level,5,required" db:"serial_consistency_level" json:"serial_consistency_level"`
+	CommitConsistencyLevel ConsistencyLevel `thrift:"commit_consistency_level,6,required" db:"commit_consistency_level" json:"commit_consistency_level"`
+}
+
+func NewCassandraCasArgs() *CassandraCasArgs {
+	return &CassandraCasArgs{
+		SerialConsistencyLevel: 9,
+
+		CommitConsistencyLevel: 2,
+	}
+}
+
+func (p *CassandraCasArgs) GetKey() []byte {
+	return p.Key
+}
+
+func (p *CassandraCasArgs) GetColumnFamily() string {
+	return p.ColumnFamily
+}
+
+func (p *CassandraCasArgs) GetExpected() []*Column {
+	return p.Expected
+}
+
+func (p *CassandraCasArgs) GetUpdates() []*Column {
+	return p.Updates
+}
+
+func (p *CassandraCasArgs) GetSerialConsistencyLevel() ConsistencyLevel {
+	return p.SerialConsistencyLevel
+}
+
+func (p *CassandraCasArgs) GetCommitConsistencyLevel() ConsistencyLevel {
+	return p.CommitConsistencyLevel
+}
+func (p *CassandraCasArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetKey bool = false
+	var issetColumnFamily bool = false
+	var issetSerialConsistencyLevel bool = false
+	var issetCommitConsistencyLevel bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetKey = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetColumnFamily = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+				issetSerialConsistencyLevel = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+				issetCommitConsistencyLevel = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetKey {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Key is not set"))
+	}
+	if !issetColumnFamily {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ColumnFamily is not set"))
+	}
+	if !issetSerialConsistencyLevel {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field SerialConsistencyLevel is not set"))
+	}
+	if !issetCommitConsistencyLevel {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field CommitConsistencyLevel is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraCasArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Key = v
+	}
+	return nil
+}
+
+func (p *CassandraCasArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.ColumnFamily = v
+	}
+	return nil
+}
+
+func (p *CassandraCasArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Column, 0, size)
+	p.Expected = tSlice
+	for i := 0; i < size; i++ {
+		_elem318 := &Column{}
+		if err := _elem318.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem318), err)
+		}
+		p.Expected = append(p.Expected, _elem318)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraCasArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Column, 0, size)
+	p.Updates = tSlice
+	for i := 0; i < size; i++ {
+		_elem319 := &Column{}
+		if err := _elem319.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem319), err)
+		}
+		p.Updates = append(p.Updates, _elem319)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraCasArgs) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.SerialConsistencyLevel = temp
+	}
+	return nil
+}
+
+func (p *CassandraCasArgs) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.CommitConsistencyLevel = temp
+	}
+	return nil
+}
+
+func (p *CassandraCasArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "cas_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraCasArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "key", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:key: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Key); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.key (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:key: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraCasArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "column_family", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:column_family: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.ColumnFamily)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.column_family (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:column_family: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraCasArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "expected", thrift.LIST, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:expected: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Expected)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Expected {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:expected: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraCasArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "updates", thrift.LIST, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:updates: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Updates)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Updates {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:updates: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraCasArgs) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "serial_consistency_level", thrift.I32, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:serial_consistency_level: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.SerialConsistencyLevel)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.serial_consistency_level (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:serial_consistency_level: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraCasArgs) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "commit_consistency_level", thrift.I32, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:commit_consistency_level: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.CommitConsistencyLevel)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.commit_consistency_level (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:commit_consistency_level: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraCasArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraCasArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+//   - Ue
+//   - Te
+type CassandraCasResult struct {
+	Success *CASResult_              `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue      *UnavailableException    `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te      *TimedOutException       `thrift:"te,3" db:"te" json:"te,omitempty"`
+}
+
+func NewCassandraCasResult() *CassandraCasResult {
+	return &CassandraCasResult{}
+}
+
+var CassandraCasResult_Success_DEFAULT *CASResult_
+
+func (p *CassandraCasResult) GetSuccess() *CASResult_ {
+	if !p.IsSetSuccess() {
+		return CassandraCasResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var CassandraCasResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraCasResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraCasResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraCasResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraCasResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraCasResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraCasResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraCasResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraCasResult_Te_DEFAULT
+	}
+	return p.Te
+}
+func (p *CassandraCasResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraCasResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraCasResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraCasResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraCasResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraCasResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &CASResult_{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *CassandraCasResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraCasResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraCasResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraCasResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "cas_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraCasResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraCasResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraCasResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraCasResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraCasResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraCasResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Cfname
+type CassandraTruncateArgs struct {
+	Cfname string `thrift:"cfname,1,required" db:"cfname" json:"cfname"`
+}
+
+func NewCassandraTruncateArgs() *CassandraTruncateArgs {
+	return &CassandraTruncateArgs{}
+}
+
+func (p *CassandraTruncateArgs) GetCfname() string {
+	return p.Cfname
+}
+func (p *CassandraTruncateArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetCfname bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetCfname = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetCfname {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Cfname is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraTruncateArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Cfname = v
+	}
+	return nil
+}
+
+func (p *CassandraTruncateArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "truncate_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraTruncateArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "cfname", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:cfname: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Cfname)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.cfname (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:cfname: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraTruncateArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraTruncateArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Ire
+//   - Ue
+//   - Te
+type CassandraTruncateResult struct {
+	Ire *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue  *UnavailableException    `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te  *TimedOutException       `thrift:"te,3" db:"te" json:"te,omitempty"`
+}
+
+func NewCassandraTruncateResult() *CassandraTruncateResult {
+	return &CassandraTruncateResult{}
+}
+
+var CassandraTruncateResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraTruncateResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraTruncateResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraTruncateResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraTruncateResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraTruncateResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraTruncateResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraTruncateResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraTruncateResult_Te_DEFAULT
+	}
+	return p.Te
+}
+func (p *CassandraTruncateResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraTruncateResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraTruncateResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraTruncateResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraTruncateResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraTruncateResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraTruncateResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraTruncateResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "truncate_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraTruncateResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraTruncateResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraTruncateResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraTruncateResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraTruncateResult(%+v)", *p)
 }
 
 // Attributes:
@@ -16982,11 +28852,11 @@ func (p *CassandraDescribeKeyspacesResult) ReadField0(ctx context.Context, iprot
 	tSlice := make([]*KsDef, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem171 := &KsDef{}
-		if err := _elem171.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem171), err)
+		_elem320 := &KsDef{}
+		if err := _elem320.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem320), err)
 		}
-		p.Success = append(p.Success, _elem171)
+		p.Success = append(p.Success, _elem320)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -17214,31 +29084,31 @@ func (p *CassandraDescribeSchemaVersionsResult) ReadField0(ctx context.Context, 
 	tMap := make(map[string][]string, size)
 	p.Success = tMap
 	for i := 0; i < size; i++ {
-		var _key172 string
+		var _key321 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key172 = v
+			_key321 = v
 		}
 		_, size, err := iprot.ReadListBegin(ctx)
 		if err != nil {
 			return thrift.PrependError("error reading list begin: ", err)
 		}
 		tSlice := make([]string, 0, size)
-		_val173 := tSlice
+		_val322 := tSlice
 		for i := 0; i < size; i++ {
-			var _elem174 string
+			var _elem323 string
 			if v, err := iprot.ReadString(ctx); err != nil {
 				return thrift.PrependError("error reading field 0: ", err)
 			} else {
-				_elem174 = v
+				_elem323 = v
 			}
-			_val173 = append(_val173, _elem174)
+			_val322 = append(_val322, _elem323)
 		}
 		if err := iprot.ReadListEnd(ctx); err != nil {
 			return thrift.PrependError("error reading list end: ", err)
 		}
-		p.Success[_key172] = _val173
+		p.Success[_key321] = _val322
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -18187,11 +30057,11 @@ func (p *CassandraDescribeRingResult) ReadField0(ctx context.Context, iprot thri
 	tSlice := make([]*TokenRange, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem175 := &TokenRange{}
-		if err := _elem175.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem175), err)
+		_elem324 := &TokenRange{}
+		if err := _elem324.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem324), err)
 		}
-		p.Success = append(p.Success, _elem175)
+		p.Success = append(p.Success, _elem324)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -18469,11 +30339,11 @@ func (p *CassandraDescribeLocalRingResult) ReadField0(ctx context.Context, iprot
 	tSlice := make([]*TokenRange, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem176 := &TokenRange{}
-		if err := _elem176.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem176), err)
+		_elem325 := &TokenRange{}
+		if err := _elem325.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem325), err)
 		}
-		p.Success = append(p.Success, _elem176)
+		p.Success = append(p.Success, _elem325)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -18701,19 +30571,19 @@ func (p *CassandraDescribeTokenMapResult) ReadField0(ctx context.Context, iprot 
 	tMap := make(map[string]string, size)
 	p.Success = tMap
 	for i := 0; i < size; i++ {
-		var _key177 string
+		var _key326 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_key177 = v
+			_key326 = v
 		}
-		var _val178 string
+		var _val327 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_val178 = v
+			_val327 = v
 		}
-		p.Success[_key177] = _val178
+		p.Success[_key326] = _val327
 	}
 	if err := iprot.ReadMapEnd(ctx); err != nil {
 		return thrift.PrependError("error reading map end: ", err)
@@ -18796,4 +30666,3464 @@ func (p *CassandraDescribeTokenMapResult) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("CassandraDescribeTokenMapResult(%+v)", *p)
+}
+
+// Attributes:
+//   - CfName
+//   - StartToken
+//   - EndToken
+//   - KeysPerSplit
+type CassandraDescribeSplitsArgs struct {
+	CfName       string `thrift:"cfName,1,required" db:"cfName" json:"cfName"`
+	StartToken   string `thrift:"start_token,2,required" db:"start_token" json:"start_token"`
+	EndToken     string `thrift:"end_token,3,required" db:"end_token" json:"end_token"`
+	KeysPerSplit int32  `thrift:"keys_per_split,4,required" db:"keys_per_split" json:"keys_per_split"`
+}
+
+func NewCassandraDescribeSplitsArgs() *CassandraDescribeSplitsArgs {
+	return &CassandraDescribeSplitsArgs{}
+}
+
+func (p *CassandraDescribeSplitsArgs) GetCfName() string {
+	return p.CfName
+}
+
+func (p *CassandraDescribeSplitsArgs) GetStartToken() string {
+	return p.StartToken
+}
+
+func (p *CassandraDescribeSplitsArgs) GetEndToken() string {
+	return p.EndToken
+}
+
+func (p *CassandraDescribeSplitsArgs) GetKeysPerSplit() int32 {
+	return p.KeysPerSplit
+}
+func (p *CassandraDescribeSplitsArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetCfName bool = false
+	var issetStartToken bool = false
+	var issetEndToken bool = false
+	var issetKeysPerSplit bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetCfName = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetStartToken = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetEndToken = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+				issetKeysPerSplit = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetCfName {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field CfName is not set"))
+	}
+	if !issetStartToken {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field StartToken is not set"))
+	}
+	if !issetEndToken {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field EndToken is not set"))
+	}
+	if !issetKeysPerSplit {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field KeysPerSplit is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.CfName = v
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.StartToken = v
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.EndToken = v
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.KeysPerSplit = v
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "describe_splits_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "cfName", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:cfName: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.CfName)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.cfName (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:cfName: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraDescribeSplitsArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "start_token", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:start_token: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.StartToken)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.start_token (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:start_token: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraDescribeSplitsArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "end_token", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:end_token: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.EndToken)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.end_token (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:end_token: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraDescribeSplitsArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "keys_per_split", thrift.I32, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:keys_per_split: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.KeysPerSplit)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.keys_per_split (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:keys_per_split: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraDescribeSplitsArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraDescribeSplitsArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+type CassandraDescribeSplitsResult struct {
+	Success []string                 `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+}
+
+func NewCassandraDescribeSplitsResult() *CassandraDescribeSplitsResult {
+	return &CassandraDescribeSplitsResult{}
+}
+
+var CassandraDescribeSplitsResult_Success_DEFAULT []string
+
+func (p *CassandraDescribeSplitsResult) GetSuccess() []string {
+	return p.Success
+}
+
+var CassandraDescribeSplitsResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraDescribeSplitsResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraDescribeSplitsResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+func (p *CassandraDescribeSplitsResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraDescribeSplitsResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraDescribeSplitsResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Success = tSlice
+	for i := 0; i < size; i++ {
+		var _elem328 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem328 = v
+		}
+		p.Success = append(p.Success, _elem328)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "describe_splits_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.LIST, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Success)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.Success {
+			if err := oprot.WriteString(ctx, string(v)); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraDescribeSplitsResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraDescribeSplitsResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraDescribeSplitsResult(%+v)", *p)
+}
+
+// Attributes:
+//   - CfName
+//   - StartToken
+//   - EndToken
+//   - KeysPerSplit
+type CassandraDescribeSplitsExArgs struct {
+	CfName       string `thrift:"cfName,1,required" db:"cfName" json:"cfName"`
+	StartToken   string `thrift:"start_token,2,required" db:"start_token" json:"start_token"`
+	EndToken     string `thrift:"end_token,3,required" db:"end_token" json:"end_token"`
+	KeysPerSplit int32  `thrift:"keys_per_split,4,required" db:"keys_per_split" json:"keys_per_split"`
+}
+
+func NewCassandraDescribeSplitsExArgs() *CassandraDescribeSplitsExArgs {
+	return &CassandraDescribeSplitsExArgs{}
+}
+
+func (p *CassandraDescribeSplitsExArgs) GetCfName() string {
+	return p.CfName
+}
+
+func (p *CassandraDescribeSplitsExArgs) GetStartToken() string {
+	return p.StartToken
+}
+
+func (p *CassandraDescribeSplitsExArgs) GetEndToken() string {
+	return p.EndToken
+}
+
+func (p *CassandraDescribeSplitsExArgs) GetKeysPerSplit() int32 {
+	return p.KeysPerSplit
+}
+func (p *CassandraDescribeSplitsExArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetCfName bool = false
+	var issetStartToken bool = false
+	var issetEndToken bool = false
+	var issetKeysPerSplit bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetCfName = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetStartToken = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetEndToken = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+				issetKeysPerSplit = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetCfName {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field CfName is not set"))
+	}
+	if !issetStartToken {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field StartToken is not set"))
+	}
+	if !issetEndToken {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field EndToken is not set"))
+	}
+	if !issetKeysPerSplit {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field KeysPerSplit is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsExArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.CfName = v
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsExArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.StartToken = v
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsExArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.EndToken = v
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsExArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.KeysPerSplit = v
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsExArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "describe_splits_ex_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsExArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "cfName", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:cfName: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.CfName)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.cfName (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:cfName: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraDescribeSplitsExArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "start_token", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:start_token: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.StartToken)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.start_token (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:start_token: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraDescribeSplitsExArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "end_token", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:end_token: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.EndToken)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.end_token (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:end_token: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraDescribeSplitsExArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "keys_per_split", thrift.I32, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:keys_per_split: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.KeysPerSplit)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.keys_per_split (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:keys_per_split: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraDescribeSplitsExArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraDescribeSplitsExArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+type CassandraDescribeSplitsExResult struct {
+	Success []*CfSplit               `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+}
+
+func NewCassandraDescribeSplitsExResult() *CassandraDescribeSplitsExResult {
+	return &CassandraDescribeSplitsExResult{}
+}
+
+var CassandraDescribeSplitsExResult_Success_DEFAULT []*CfSplit
+
+func (p *CassandraDescribeSplitsExResult) GetSuccess() []*CfSplit {
+	return p.Success
+}
+
+var CassandraDescribeSplitsExResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraDescribeSplitsExResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraDescribeSplitsExResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+func (p *CassandraDescribeSplitsExResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraDescribeSplitsExResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraDescribeSplitsExResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsExResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*CfSplit, 0, size)
+	p.Success = tSlice
+	for i := 0; i < size; i++ {
+		_elem329 := &CfSplit{}
+		if err := _elem329.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem329), err)
+		}
+		p.Success = append(p.Success, _elem329)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsExResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsExResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "describe_splits_ex_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraDescribeSplitsExResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.LIST, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Success)); err != nil {
+			return thrift.PrependError("error writing list begin: ", err)
+		}
+		for _, v := range p.Success {
+			if err := v.Write(ctx, oprot); err != nil {
+				return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+			}
+		}
+		if err := oprot.WriteListEnd(ctx); err != nil {
+			return thrift.PrependError("error writing list end: ", err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraDescribeSplitsExResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraDescribeSplitsExResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraDescribeSplitsExResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Query
+//   - Compression
+type CassandraExecuteCqlQueryArgs struct {
+	Query       []byte      `thrift:"query,1,required" db:"query" json:"query"`
+	Compression Compression `thrift:"compression,2,required" db:"compression" json:"compression"`
+}
+
+func NewCassandraExecuteCqlQueryArgs() *CassandraExecuteCqlQueryArgs {
+	return &CassandraExecuteCqlQueryArgs{}
+}
+
+func (p *CassandraExecuteCqlQueryArgs) GetQuery() []byte {
+	return p.Query
+}
+
+func (p *CassandraExecuteCqlQueryArgs) GetCompression() Compression {
+	return p.Compression
+}
+func (p *CassandraExecuteCqlQueryArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetQuery bool = false
+	var issetCompression bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetQuery = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetCompression = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetQuery {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Query is not set"))
+	}
+	if !issetCompression {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Compression is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCqlQueryArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Query = v
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCqlQueryArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		temp := Compression(v)
+		p.Compression = temp
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCqlQueryArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "execute_cql_query_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCqlQueryArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "query", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:query: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Query); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.query (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:query: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraExecuteCqlQueryArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "compression", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:compression: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Compression)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.compression (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:compression: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraExecuteCqlQueryArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraExecuteCqlQueryArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+//   - Ue
+//   - Te
+//   - Sde
+type CassandraExecuteCqlQueryResult struct {
+	Success *CqlResult_                  `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException     `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue      *UnavailableException        `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te      *TimedOutException           `thrift:"te,3" db:"te" json:"te,omitempty"`
+	Sde     *SchemaDisagreementException `thrift:"sde,4" db:"sde" json:"sde,omitempty"`
+}
+
+func NewCassandraExecuteCqlQueryResult() *CassandraExecuteCqlQueryResult {
+	return &CassandraExecuteCqlQueryResult{}
+}
+
+var CassandraExecuteCqlQueryResult_Success_DEFAULT *CqlResult_
+
+func (p *CassandraExecuteCqlQueryResult) GetSuccess() *CqlResult_ {
+	if !p.IsSetSuccess() {
+		return CassandraExecuteCqlQueryResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var CassandraExecuteCqlQueryResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraExecuteCqlQueryResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraExecuteCqlQueryResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraExecuteCqlQueryResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraExecuteCqlQueryResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraExecuteCqlQueryResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraExecuteCqlQueryResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraExecuteCqlQueryResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraExecuteCqlQueryResult_Te_DEFAULT
+	}
+	return p.Te
+}
+
+var CassandraExecuteCqlQueryResult_Sde_DEFAULT *SchemaDisagreementException
+
+func (p *CassandraExecuteCqlQueryResult) GetSde() *SchemaDisagreementException {
+	if !p.IsSetSde() {
+		return CassandraExecuteCqlQueryResult_Sde_DEFAULT
+	}
+	return p.Sde
+}
+func (p *CassandraExecuteCqlQueryResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraExecuteCqlQueryResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraExecuteCqlQueryResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraExecuteCqlQueryResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraExecuteCqlQueryResult) IsSetSde() bool {
+	return p.Sde != nil
+}
+
+func (p *CassandraExecuteCqlQueryResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCqlQueryResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &CqlResult_{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCqlQueryResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCqlQueryResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCqlQueryResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCqlQueryResult) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Sde = &SchemaDisagreementException{}
+	if err := p.Sde.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Sde), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCqlQueryResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "execute_cql_query_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCqlQueryResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecuteCqlQueryResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecuteCqlQueryResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecuteCqlQueryResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecuteCqlQueryResult) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSde() {
+		if err := oprot.WriteFieldBegin(ctx, "sde", thrift.STRUCT, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:sde: ", p), err)
+		}
+		if err := p.Sde.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Sde), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:sde: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecuteCqlQueryResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraExecuteCqlQueryResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Query
+//   - Compression
+//   - Consistency
+type CassandraExecuteCql3QueryArgs struct {
+	Query       []byte           `thrift:"query,1,required" db:"query" json:"query"`
+	Compression Compression      `thrift:"compression,2,required" db:"compression" json:"compression"`
+	Consistency ConsistencyLevel `thrift:"consistency,3,required" db:"consistency" json:"consistency"`
+}
+
+func NewCassandraExecuteCql3QueryArgs() *CassandraExecuteCql3QueryArgs {
+	return &CassandraExecuteCql3QueryArgs{}
+}
+
+func (p *CassandraExecuteCql3QueryArgs) GetQuery() []byte {
+	return p.Query
+}
+
+func (p *CassandraExecuteCql3QueryArgs) GetCompression() Compression {
+	return p.Compression
+}
+
+func (p *CassandraExecuteCql3QueryArgs) GetConsistency() ConsistencyLevel {
+	return p.Consistency
+}
+func (p *CassandraExecuteCql3QueryArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetQuery bool = false
+	var issetCompression bool = false
+	var issetConsistency bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetQuery = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetCompression = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetConsistency = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetQuery {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Query is not set"))
+	}
+	if !issetCompression {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Compression is not set"))
+	}
+	if !issetConsistency {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Consistency is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCql3QueryArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Query = v
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCql3QueryArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		temp := Compression(v)
+		p.Compression = temp
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCql3QueryArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.Consistency = temp
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCql3QueryArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "execute_cql3_query_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCql3QueryArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "query", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:query: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Query); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.query (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:query: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraExecuteCql3QueryArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "compression", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:compression: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Compression)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.compression (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:compression: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraExecuteCql3QueryArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "consistency", thrift.I32, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:consistency: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Consistency)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.consistency (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:consistency: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraExecuteCql3QueryArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraExecuteCql3QueryArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+//   - Ue
+//   - Te
+//   - Sde
+type CassandraExecuteCql3QueryResult struct {
+	Success *CqlResult_                  `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException     `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue      *UnavailableException        `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te      *TimedOutException           `thrift:"te,3" db:"te" json:"te,omitempty"`
+	Sde     *SchemaDisagreementException `thrift:"sde,4" db:"sde" json:"sde,omitempty"`
+}
+
+func NewCassandraExecuteCql3QueryResult() *CassandraExecuteCql3QueryResult {
+	return &CassandraExecuteCql3QueryResult{}
+}
+
+var CassandraExecuteCql3QueryResult_Success_DEFAULT *CqlResult_
+
+func (p *CassandraExecuteCql3QueryResult) GetSuccess() *CqlResult_ {
+	if !p.IsSetSuccess() {
+		return CassandraExecuteCql3QueryResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var CassandraExecuteCql3QueryResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraExecuteCql3QueryResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraExecuteCql3QueryResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraExecuteCql3QueryResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraExecuteCql3QueryResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraExecuteCql3QueryResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraExecuteCql3QueryResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraExecuteCql3QueryResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraExecuteCql3QueryResult_Te_DEFAULT
+	}
+	return p.Te
+}
+
+var CassandraExecuteCql3QueryResult_Sde_DEFAULT *SchemaDisagreementException
+
+func (p *CassandraExecuteCql3QueryResult) GetSde() *SchemaDisagreementException {
+	if !p.IsSetSde() {
+		return CassandraExecuteCql3QueryResult_Sde_DEFAULT
+	}
+	return p.Sde
+}
+func (p *CassandraExecuteCql3QueryResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraExecuteCql3QueryResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraExecuteCql3QueryResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraExecuteCql3QueryResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraExecuteCql3QueryResult) IsSetSde() bool {
+	return p.Sde != nil
+}
+
+func (p *CassandraExecuteCql3QueryResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCql3QueryResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &CqlResult_{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCql3QueryResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCql3QueryResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCql3QueryResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCql3QueryResult) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Sde = &SchemaDisagreementException{}
+	if err := p.Sde.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Sde), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCql3QueryResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "execute_cql3_query_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraExecuteCql3QueryResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecuteCql3QueryResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecuteCql3QueryResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecuteCql3QueryResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecuteCql3QueryResult) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSde() {
+		if err := oprot.WriteFieldBegin(ctx, "sde", thrift.STRUCT, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:sde: ", p), err)
+		}
+		if err := p.Sde.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Sde), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:sde: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecuteCql3QueryResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraExecuteCql3QueryResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Query
+//   - Compression
+type CassandraPrepareCqlQueryArgs struct {
+	Query       []byte      `thrift:"query,1,required" db:"query" json:"query"`
+	Compression Compression `thrift:"compression,2,required" db:"compression" json:"compression"`
+}
+
+func NewCassandraPrepareCqlQueryArgs() *CassandraPrepareCqlQueryArgs {
+	return &CassandraPrepareCqlQueryArgs{}
+}
+
+func (p *CassandraPrepareCqlQueryArgs) GetQuery() []byte {
+	return p.Query
+}
+
+func (p *CassandraPrepareCqlQueryArgs) GetCompression() Compression {
+	return p.Compression
+}
+func (p *CassandraPrepareCqlQueryArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetQuery bool = false
+	var issetCompression bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetQuery = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetCompression = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetQuery {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Query is not set"))
+	}
+	if !issetCompression {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Compression is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCqlQueryArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Query = v
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCqlQueryArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		temp := Compression(v)
+		p.Compression = temp
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCqlQueryArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "prepare_cql_query_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCqlQueryArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "query", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:query: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Query); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.query (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:query: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraPrepareCqlQueryArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "compression", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:compression: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Compression)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.compression (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:compression: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraPrepareCqlQueryArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraPrepareCqlQueryArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+type CassandraPrepareCqlQueryResult struct {
+	Success *CqlPreparedResult_      `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+}
+
+func NewCassandraPrepareCqlQueryResult() *CassandraPrepareCqlQueryResult {
+	return &CassandraPrepareCqlQueryResult{}
+}
+
+var CassandraPrepareCqlQueryResult_Success_DEFAULT *CqlPreparedResult_
+
+func (p *CassandraPrepareCqlQueryResult) GetSuccess() *CqlPreparedResult_ {
+	if !p.IsSetSuccess() {
+		return CassandraPrepareCqlQueryResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var CassandraPrepareCqlQueryResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraPrepareCqlQueryResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraPrepareCqlQueryResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+func (p *CassandraPrepareCqlQueryResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraPrepareCqlQueryResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraPrepareCqlQueryResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCqlQueryResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &CqlPreparedResult_{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCqlQueryResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCqlQueryResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "prepare_cql_query_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCqlQueryResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraPrepareCqlQueryResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraPrepareCqlQueryResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraPrepareCqlQueryResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Query
+//   - Compression
+type CassandraPrepareCql3QueryArgs struct {
+	Query       []byte      `thrift:"query,1,required" db:"query" json:"query"`
+	Compression Compression `thrift:"compression,2,required" db:"compression" json:"compression"`
+}
+
+func NewCassandraPrepareCql3QueryArgs() *CassandraPrepareCql3QueryArgs {
+	return &CassandraPrepareCql3QueryArgs{}
+}
+
+func (p *CassandraPrepareCql3QueryArgs) GetQuery() []byte {
+	return p.Query
+}
+
+func (p *CassandraPrepareCql3QueryArgs) GetCompression() Compression {
+	return p.Compression
+}
+func (p *CassandraPrepareCql3QueryArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetQuery bool = false
+	var issetCompression bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetQuery = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetCompression = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetQuery {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Query is not set"))
+	}
+	if !issetCompression {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Compression is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCql3QueryArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Query = v
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCql3QueryArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		temp := Compression(v)
+		p.Compression = temp
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCql3QueryArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "prepare_cql3_query_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCql3QueryArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "query", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:query: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Query); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.query (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:query: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraPrepareCql3QueryArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "compression", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:compression: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Compression)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.compression (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:compression: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraPrepareCql3QueryArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraPrepareCql3QueryArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+type CassandraPrepareCql3QueryResult struct {
+	Success *CqlPreparedResult_      `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+}
+
+func NewCassandraPrepareCql3QueryResult() *CassandraPrepareCql3QueryResult {
+	return &CassandraPrepareCql3QueryResult{}
+}
+
+var CassandraPrepareCql3QueryResult_Success_DEFAULT *CqlPreparedResult_
+
+func (p *CassandraPrepareCql3QueryResult) GetSuccess() *CqlPreparedResult_ {
+	if !p.IsSetSuccess() {
+		return CassandraPrepareCql3QueryResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var CassandraPrepareCql3QueryResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraPrepareCql3QueryResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraPrepareCql3QueryResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+func (p *CassandraPrepareCql3QueryResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraPrepareCql3QueryResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraPrepareCql3QueryResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCql3QueryResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &CqlPreparedResult_{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCql3QueryResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCql3QueryResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "prepare_cql3_query_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraPrepareCql3QueryResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraPrepareCql3QueryResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraPrepareCql3QueryResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraPrepareCql3QueryResult(%+v)", *p)
+}
+
+// Attributes:
+//   - ItemId
+//   - Values
+type CassandraExecutePreparedCqlQueryArgs struct {
+	ItemId int32    `thrift:"itemId,1,required" db:"itemId" json:"itemId"`
+	Values [][]byte `thrift:"values,2,required" db:"values" json:"values"`
+}
+
+func NewCassandraExecutePreparedCqlQueryArgs() *CassandraExecutePreparedCqlQueryArgs {
+	return &CassandraExecutePreparedCqlQueryArgs{}
+}
+
+func (p *CassandraExecutePreparedCqlQueryArgs) GetItemId() int32 {
+	return p.ItemId
+}
+
+func (p *CassandraExecutePreparedCqlQueryArgs) GetValues() [][]byte {
+	return p.Values
+}
+func (p *CassandraExecutePreparedCqlQueryArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetItemId bool = false
+	var issetValues bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetItemId = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetValues = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetItemId {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ItemId is not set"))
+	}
+	if !issetValues {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Values is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ItemId = v
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([][]byte, 0, size)
+	p.Values = tSlice
+	for i := 0; i < size; i++ {
+		var _elem330 []byte
+		if v, err := iprot.ReadBinary(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem330 = v
+		}
+		p.Values = append(p.Values, _elem330)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "execute_prepared_cql_query_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "itemId", thrift.I32, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:itemId: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.ItemId)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.itemId (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:itemId: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCqlQueryArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "values", thrift.LIST, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:values: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Values)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Values {
+		if err := oprot.WriteBinary(ctx, v); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:values: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCqlQueryArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraExecutePreparedCqlQueryArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+//   - Ue
+//   - Te
+//   - Sde
+type CassandraExecutePreparedCqlQueryResult struct {
+	Success *CqlResult_                  `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException     `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue      *UnavailableException        `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te      *TimedOutException           `thrift:"te,3" db:"te" json:"te,omitempty"`
+	Sde     *SchemaDisagreementException `thrift:"sde,4" db:"sde" json:"sde,omitempty"`
+}
+
+func NewCassandraExecutePreparedCqlQueryResult() *CassandraExecutePreparedCqlQueryResult {
+	return &CassandraExecutePreparedCqlQueryResult{}
+}
+
+var CassandraExecutePreparedCqlQueryResult_Success_DEFAULT *CqlResult_
+
+func (p *CassandraExecutePreparedCqlQueryResult) GetSuccess() *CqlResult_ {
+	if !p.IsSetSuccess() {
+		return CassandraExecutePreparedCqlQueryResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var CassandraExecutePreparedCqlQueryResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraExecutePreparedCqlQueryResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraExecutePreparedCqlQueryResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraExecutePreparedCqlQueryResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraExecutePreparedCqlQueryResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraExecutePreparedCqlQueryResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraExecutePreparedCqlQueryResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraExecutePreparedCqlQueryResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraExecutePreparedCqlQueryResult_Te_DEFAULT
+	}
+	return p.Te
+}
+
+var CassandraExecutePreparedCqlQueryResult_Sde_DEFAULT *SchemaDisagreementException
+
+func (p *CassandraExecutePreparedCqlQueryResult) GetSde() *SchemaDisagreementException {
+	if !p.IsSetSde() {
+		return CassandraExecutePreparedCqlQueryResult_Sde_DEFAULT
+	}
+	return p.Sde
+}
+func (p *CassandraExecutePreparedCqlQueryResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) IsSetSde() bool {
+	return p.Sde != nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &CqlResult_{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Sde = &SchemaDisagreementException{}
+	if err := p.Sde.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Sde), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "execute_prepared_cql_query_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSde() {
+		if err := oprot.WriteFieldBegin(ctx, "sde", thrift.STRUCT, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:sde: ", p), err)
+		}
+		if err := p.Sde.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Sde), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:sde: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCqlQueryResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraExecutePreparedCqlQueryResult(%+v)", *p)
+}
+
+// Attributes:
+//   - ItemId
+//   - Values
+//   - Consistency
+type CassandraExecutePreparedCql3QueryArgs struct {
+	ItemId      int32            `thrift:"itemId,1,required" db:"itemId" json:"itemId"`
+	Values      [][]byte         `thrift:"values,2,required" db:"values" json:"values"`
+	Consistency ConsistencyLevel `thrift:"consistency,3,required" db:"consistency" json:"consistency"`
+}
+
+func NewCassandraExecutePreparedCql3QueryArgs() *CassandraExecutePreparedCql3QueryArgs {
+	return &CassandraExecutePreparedCql3QueryArgs{}
+}
+
+func (p *CassandraExecutePreparedCql3QueryArgs) GetItemId() int32 {
+	return p.ItemId
+}
+
+func (p *CassandraExecutePreparedCql3QueryArgs) GetValues() [][]byte {
+	return p.Values
+}
+
+func (p *CassandraExecutePreparedCql3QueryArgs) GetConsistency() ConsistencyLevel {
+	return p.Consistency
+}
+func (p *CassandraExecutePreparedCql3QueryArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetItemId bool = false
+	var issetValues bool = false
+	var issetConsistency bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetItemId = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetValues = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+				issetConsistency = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetItemId {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field ItemId is not set"))
+	}
+	if !issetValues {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Values is not set"))
+	}
+	if !issetConsistency {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Consistency is not set"))
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ItemId = v
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([][]byte, 0, size)
+	p.Values = tSlice
+	for i := 0; i < size; i++ {
+		var _elem331 []byte
+		if v, err := iprot.ReadBinary(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem331 = v
+		}
+		p.Values = append(p.Values, _elem331)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		temp := ConsistencyLevel(v)
+		p.Consistency = temp
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "execute_prepared_cql3_query_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "itemId", thrift.I32, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:itemId: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.ItemId)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.itemId (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:itemId: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCql3QueryArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "values", thrift.LIST, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:values: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Values)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Values {
+		if err := oprot.WriteBinary(ctx, v); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:values: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCql3QueryArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "consistency", thrift.I32, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:consistency: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Consistency)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.consistency (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:consistency: ", p), err)
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCql3QueryArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraExecutePreparedCql3QueryArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Ire
+//   - Ue
+//   - Te
+//   - Sde
+type CassandraExecutePreparedCql3QueryResult struct {
+	Success *CqlResult_                  `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Ire     *InvalidRequestException     `thrift:"ire,1" db:"ire" json:"ire,omitempty"`
+	Ue      *UnavailableException        `thrift:"ue,2" db:"ue" json:"ue,omitempty"`
+	Te      *TimedOutException           `thrift:"te,3" db:"te" json:"te,omitempty"`
+	Sde     *SchemaDisagreementException `thrift:"sde,4" db:"sde" json:"sde,omitempty"`
+}
+
+func NewCassandraExecutePreparedCql3QueryResult() *CassandraExecutePreparedCql3QueryResult {
+	return &CassandraExecutePreparedCql3QueryResult{}
+}
+
+var CassandraExecutePreparedCql3QueryResult_Success_DEFAULT *CqlResult_
+
+func (p *CassandraExecutePreparedCql3QueryResult) GetSuccess() *CqlResult_ {
+	if !p.IsSetSuccess() {
+		return CassandraExecutePreparedCql3QueryResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var CassandraExecutePreparedCql3QueryResult_Ire_DEFAULT *InvalidRequestException
+
+func (p *CassandraExecutePreparedCql3QueryResult) GetIre() *InvalidRequestException {
+	if !p.IsSetIre() {
+		return CassandraExecutePreparedCql3QueryResult_Ire_DEFAULT
+	}
+	return p.Ire
+}
+
+var CassandraExecutePreparedCql3QueryResult_Ue_DEFAULT *UnavailableException
+
+func (p *CassandraExecutePreparedCql3QueryResult) GetUe() *UnavailableException {
+	if !p.IsSetUe() {
+		return CassandraExecutePreparedCql3QueryResult_Ue_DEFAULT
+	}
+	return p.Ue
+}
+
+var CassandraExecutePreparedCql3QueryResult_Te_DEFAULT *TimedOutException
+
+func (p *CassandraExecutePreparedCql3QueryResult) GetTe() *TimedOutException {
+	if !p.IsSetTe() {
+		return CassandraExecutePreparedCql3QueryResult_Te_DEFAULT
+	}
+	return p.Te
+}
+
+var CassandraExecutePreparedCql3QueryResult_Sde_DEFAULT *SchemaDisagreementException
+
+func (p *CassandraExecutePreparedCql3QueryResult) GetSde() *SchemaDisagreementException {
+	if !p.IsSetSde() {
+		return CassandraExecutePreparedCql3QueryResult_Sde_DEFAULT
+	}
+	return p.Sde
+}
+func (p *CassandraExecutePreparedCql3QueryResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) IsSetIre() bool {
+	return p.Ire != nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) IsSetUe() bool {
+	return p.Ue != nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) IsSetTe() bool {
+	return p.Te != nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) IsSetSde() bool {
+	return p.Sde != nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &CqlResult_{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ire = &InvalidRequestException{}
+	if err := p.Ire.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ire), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Ue = &UnavailableException{}
+	if err := p.Ue.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Ue), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Te = &TimedOutException{}
+	if err := p.Te.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Te), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Sde = &SchemaDisagreementException{}
+	if err := p.Sde.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Sde), err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "execute_prepared_cql3_query_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetIre() {
+		if err := oprot.WriteFieldBegin(ctx, "ire", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:ire: ", p), err)
+		}
+		if err := p.Ire.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ire), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:ire: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUe() {
+		if err := oprot.WriteFieldBegin(ctx, "ue", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ue: ", p), err)
+		}
+		if err := p.Ue.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Ue), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ue: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetTe() {
+		if err := oprot.WriteFieldBegin(ctx, "te", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:te: ", p), err)
+		}
+		if err := p.Te.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Te), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:te: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSde() {
+		if err := oprot.WriteFieldBegin(ctx, "sde", thrift.STRUCT, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:sde: ", p), err)
+		}
+		if err := p.Sde.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Sde), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:sde: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *CassandraExecutePreparedCql3QueryResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("CassandraExecutePreparedCql3QueryResult(%+v)", *p)
 }

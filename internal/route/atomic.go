@@ -1,0 +1,50 @@
+package route
+
+import (
+	"context"
+	"errors"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/table"
+)
+
+// WriteAtomic applies all of the mutations or none, whatever their groups, and
+// whoever dies meanwhile. The owner of the first row sees to that.
+func (r *Router) WriteAtomic(ctx context.Context, mutations []table.Mutation) (err error) {
+	if _, err := native.WriteBytes(mutations); err != nil || len(mutations) == 0 {
+		return err
+	}
+	ctx, cancel := r.request(ctx)
+	defer cancel()
+	for err = errRerouted; errors.Is(err, errRerouted); {
+		v := r.view.Load()
+		_, err = r.writeOnce(ctx, v, v.Owner(mutations[0].Key), mutations, native.Service.WriteAtomic)
+	}
+	return err
+}
+
+// WriteParts takes each group its part of a batch that is committed.
+func (r *Router) WriteParts(ctx context.Context, batch native.BatchPart) error {
+	ctx, cancel := r.request(ctx)
+	defer cancel()
+	v := r.view.Load()
+	parts := map[string]*native.BatchPart{}
+	for i, m := range batch.Mutations {
+		owner := v.Owner(m.Key)
+		if parts[owner] == nil {
+			parts[owner] = &native.BatchPart{ConfigVersion: batch.ConfigVersion}
+		}
+		parts[owner].Add(m, batch.Tables[i])
+	}
+	var writers errgroup.Group
+	for group, part := range parts {
+		writers.Go(func() error {
+			return r.retry(ctx, v, group, func(ctx context.Context, s native.Service, t native.Target) error {
+				return s.WritePart(ctx, t, *part)
+			})
+		})
+	}
+	return writers.Wait()
+}
