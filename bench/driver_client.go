@@ -1,0 +1,81 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/acazoo/acazoo/client"
+	"github.com/acazoo/acazoo/table"
+)
+
+// ClientDriver reaches a cluster through one routing client, which all sessions
+// share. Nodes are native addresses. It creates the table if it is missing.
+func ClientDriver(ctx context.Context, nodes []string, w Workload) (Driver, error) {
+	c, err := client.Connect(ctx, client.Config{Nodes: nodes, Timeout: requestTimeout})
+	if err != nil {
+		return nil, err
+	}
+	rows := c.Table(w.Keyspace, w.Table)
+	err = c.CreateTable(ctx, table.Def{Name: rows.Name(), GCGraceSeconds: table.DefaultGCGraceSeconds})
+	if err != nil && !errors.Is(err, table.ErrExists) {
+		return nil, errors.Join(fmt.Errorf("creating table %s: %w", rows.Name(), err), c.Close())
+	}
+	return clientDriver{c, rows}, nil
+}
+
+type clientDriver struct {
+	client *client.Client
+	rows   *client.Table
+}
+
+func (d clientDriver) Session(context.Context) (Session, error) {
+	return &clientSession{rows: d.rows}, nil
+}
+
+func (d clientDriver) Close() error { return d.client.Close() }
+
+type clientSession struct {
+	rows *client.Table
+	puts []table.Put // reused
+}
+
+func (s *clientSession) Read(ctx context.Context, key []byte, names [][]byte, visit Visitor) error {
+	cells, err := s.rows.GetSlice(ctx, key, table.Slice{Names: names})
+	visitCells(key, cells, visit)
+	return err
+}
+
+func (s *clientSession) Scan(ctx context.Context, key []byte, count int, names [][]byte, visit Visitor) error {
+	for row, err := range s.rows.Scan(ctx, client.Scan{From: key, Slice: table.Slice{Names: names}}) {
+		if err != nil {
+			return err
+		}
+		visitCells(row.Key, row.Cells, visit)
+		if count--; count == 0 {
+			break
+		}
+	}
+	return nil
+}
+
+func visitCells(key []byte, cells []table.Cell, visit Visitor) {
+	for i := range cells {
+		visit(key, Field{cells[i].Name, cells[i].Value})
+	}
+}
+
+func (s *clientSession) Update(ctx context.Context, key []byte, fields []Field) error {
+	s.puts = s.puts[:0]
+	for _, field := range fields {
+		s.puts = append(s.puts, table.Put{Name: field.Name, Value: field.Value})
+	}
+	_, err := s.rows.PutColumns(ctx, key, s.puts...)
+	return err
+}
+
+func (s *clientSession) Insert(ctx context.Context, key []byte, fields []Field) error {
+	return s.Update(ctx, key, fields)
+}
+
+func (s *clientSession) Close() error { return nil }
