@@ -98,7 +98,7 @@ func measure(ctx context.Context, name string, workers []*worker, o Options) Res
 	}
 	var clients sync.WaitGroup
 	for _, w := range workers {
-		clients.Go(func() { work(ctx, w, schedule.newPacer(), recorder) })
+		clients.Go(func() { work(ctx, w, schedule, recorder) })
 	}
 	clients.Wait()
 	elapsed := schedule.now()
@@ -108,10 +108,11 @@ func measure(ctx context.Context, name string, workers []*worker, o Options) Res
 	return recorder.finish(name, schedule.began, elapsed)
 }
 
-func work(ctx context.Context, w *worker, pacer *pacer, recorder *recorder) {
+func work(ctx context.Context, w *worker, schedule *schedule, recorder *recorder) {
 	// Requests derive contexts, and would contend for the lock of a shared one.
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	pacer := schedule.newPacer(ctx)
 	for start, ok := pacer.next(ctx); ok; start, ok = pacer.next(ctx) {
 		op, err := w.step(ctx)
 		if err != nil && ctx.Err() != nil {
@@ -119,7 +120,7 @@ func work(ctx context.Context, w *worker, pacer *pacer, recorder *recorder) {
 		}
 		recorder.record(op, start, pacer.now(), err)
 		if err != nil && !errors.Is(err, errWrongValue) {
-			pacer.afterFailure(ctx)
+			pacer.afterFailure()
 		}
 	}
 }

@@ -73,14 +73,24 @@ func (s *schedule) unstarted(elapsed time.Duration) iter.Seq2[time.Duration, int
 // pacer holds one client to the schedule.
 type pacer struct {
 	*schedule
-	timer *time.Timer
+	sleep func(time.Duration)
 	// overslept is how far this client is behind only because its timer was late.
 	// That is not the store's doing, and neither is the delay that it passes on to
 	// the client's next operations.
 	overslept time.Duration
 }
 
-func (s *schedule) newPacer() *pacer { return &pacer{schedule: s, timer: time.NewTimer(never)} }
+// newPacer returns one whose sleep ends with ctx.
+func (s *schedule) newPacer(ctx context.Context) *pacer {
+	timer := time.NewTimer(never)
+	return &pacer{schedule: s, sleep: func(length time.Duration) {
+		timer.Reset(length)
+		select {
+		case <-timer.C:
+		case <-ctx.Done():
+		}
+	}}
+}
 
 // next waits for the client's next operation, and returns the time from which
 // its latency counts. It reports false when the run is over.
@@ -94,7 +104,7 @@ func (p *pacer) next(ctx context.Context) (start time.Duration, ok bool) {
 	}
 	due := p.due(number)
 	if now < due {
-		p.sleep(ctx, min(due, p.end)-now)
+		p.sleep(min(due, p.end)-now)
 		now, p.overslept = p.now(), timerSlack
 	}
 	p.overslept = min(p.overslept, now-due)
@@ -105,16 +115,8 @@ func (p *pacer) next(ctx context.Context) (start time.Duration, ok bool) {
 	return due + p.overslept, true
 }
 
-func (p *pacer) afterFailure(ctx context.Context) {
+func (p *pacer) afterFailure() {
 	if p.rate == 0 {
-		p.sleep(ctx, failurePause)
-	}
-}
-
-func (p *pacer) sleep(ctx context.Context, length time.Duration) {
-	p.timer.Reset(length)
-	select {
-	case <-p.timer.C:
-	case <-ctx.Done():
+		p.sleep(failurePause)
 	}
 }
