@@ -52,6 +52,20 @@ storage:
   # Memory for file blocks and memtables, shared by the node's replicas.
   #cache_size: 512MiB
 
+# Give all members of a group the same settings here.
+compaction:
+  # Members take turns at heavy compactions, and the leader hands over before its
+  # own: to the member with the least debt (weighted), to the next (rr), or to any
+  # (random). With paced, the leader stays and nobody waits, but flushes and
+  # compactions still yield to the log. With off, they do not even do that.
+  #policy: weighted
+
+  # The debt, in bytes to rewrite, from which compaction work counts as heavy.
+  #threshold: 64MiB
+
+  # How long a leader stays before it hands over for a turn.
+  #cooldown: 5s
+
 # Each group's leader goes through its tables for expired cells, tombstones past
 # their grace and stale index entries.
 sweep:

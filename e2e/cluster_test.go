@@ -193,6 +193,12 @@ func kill(nodes ...*node) {
 
 func (n *node) logFile() string { return filepath.Join(filepath.Dir(n.Config), "acazoo.log") }
 
+func (n *node) log() string {
+	log, err := os.ReadFile(n.logFile())
+	testkit.Check(n.t, err)
+	return string(log)
+}
+
 func restart(nodes ...*node) {
 	for _, n := range nodes {
 		n.PID = background(n.t, n.logFile(), exec.Command(program, "node", "--config", n.Config)).Pid

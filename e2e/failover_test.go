@@ -3,7 +3,6 @@ package e2e
 import (
 	"errors"
 	"fmt"
-	"os"
 	"strings"
 	"syscall"
 	"testing"
@@ -91,7 +90,7 @@ func TestFollowerPastRetentionCatchesUpFromASnapshotAndLeads(t *testing.T) {
 	})
 	restart(late)
 	c.awaitAllInService()
-	if log, _ := os.ReadFile(late.logFile()); !strings.Contains(string(log), "installed a snapshot") {
+	if !strings.Contains(late.log(), "installed a snapshot") {
 		t.Fatal("it caught up without a snapshot")
 	}
 

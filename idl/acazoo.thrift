@@ -178,6 +178,17 @@ struct ReplicaStatus {
   6: i64 applied
   7: i64 logged
   8: string failure
+  9: i64 debt          // bytes that compactions will have to rewrite
+  10: bool compacting  // heavy work, in its turn
+}
+
+struct Event {
+  1: i64 sequence  // from 1, anew at each start of the node
+  2: string group
+  3: string kind   // flush, compaction, or leader when the node begins to lead
+  4: i64 began_us  // since 1970
+  5: i64 duration_us
+  6: i64 bytes
 }
 
 // The JSON documents that docs/configuration-manager.md describes.
@@ -266,6 +277,13 @@ service Acazoo extends Manager {
 
   // Returns the state of the node's own replicas.
   list<ReplicaStatus> status() throws (1: Invalid invalid, 2: Unavailable unavailable)
+
+  // Returns the node's latest events, up to 4,096, that follow a sequence number.
+  list<Event> events(1: i64 after) throws (1: Invalid invalid, 2: Unavailable unavailable)
+
+  // Has the node's replica of a group rewrite its store, in its turn, and returns when it has.
+  void compact(1: required Target target)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
 
   // Tells a member that suspect does not answer. If it hears nothing from that
   // leader either, it gives up on it in half the usual time. It waits for someone

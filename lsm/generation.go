@@ -25,6 +25,7 @@ type generation struct {
 	durable   atomic.Pointer[Position]
 	durableMu sync.Mutex // keeps an older reading from replacing a newer one
 
+	gate         *gate
 	throttle     *throttle
 	filesChanged chan struct{}
 	dropped      chan struct{}
@@ -38,7 +39,7 @@ type generation struct {
 
 func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 	g := &generation{
-		number: number, logger: s.logger, throttle: newThrottle(s.memtableBytes),
+		number: number, logger: s.logger, gate: newGate(s), throttle: newThrottle(s.memtableBytes),
 		filesChanged: make(chan struct{}, 1), dropped: make(chan struct{}, 1),
 	}
 	g.health, g.setFailed = context.WithCancelCause(context.Background())
@@ -47,11 +48,18 @@ func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 	o.EventListener.BackgroundError = g.fail
 	// Pebble holds its mutex in these, so any reading is left to the watcher.
 	o.EventListener.FlushBegin = g.throttle.beginFlush
-	o.EventListener.FlushEnd = func(pebble.FlushInfo) {
+	o.EventListener.FlushEnd = func(info pebble.FlushInfo) {
+		s.report(Job{Flush: true, Duration: info.TotalDuration}, info.Output)
 		g.throttle.endFlush()
 		signal(g.filesChanged)
 	}
-	o.EventListener.CompactionEnd = func(pebble.CompactionInfo) { signal(g.filesChanged) }
+	o.EventListener.CompactionEnd = func(info pebble.CompactionInfo) {
+		s.report(Job{Duration: info.TotalDuration}, info.Output.Tables)
+		signal(g.filesChanged)
+	}
+	if s.heavyBytes > 0 {
+		o.Experimental.CompactionScheduler = g.gate
+	}
 	var err error
 	if g.db, err = s.openPebble(number, o); err != nil {
 		return nil, err
@@ -62,6 +70,7 @@ func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 	g.applied.Store(g.durable.Load())
 	g.watchers.Go(g.watchFiles)
 	g.watchers.Go(g.watchDrops)
+	g.watchers.Go(func() { g.gate.run(g.health, g.db) })
 	return g, nil
 }
 
@@ -141,6 +150,7 @@ func (g *generation) watchFiles() {
 				g.fail(err)
 			}
 			g.throttle.setSublevels(int(g.db.Metrics().Levels[0].Sublevels))
+			signal(g.gate.wake)
 		}
 	}
 }

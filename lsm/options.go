@@ -41,6 +41,13 @@ type Options struct {
 	// MemtableBytes is the size to which a memtable grows: 32 MiB if zero, and
 	// at least 64 KiB. Under heavy writes a store holds several.
 	MemtableBytes int64
+	// HeavyBytes is the debt from which compactions wait for [Store.AllowHeavy].
+	// Zero leaves their scheduling to Pebble.
+	HeavyBytes int64
+	// OnBacklog and OnJob, if set, are told when [Store.Backlog] has changed and
+	// when a job has ended. They must return at once, and not use the store.
+	OnBacklog func()
+	OnJob     func(Job)
 	// Logger receives errors and warnings, and routine events at the debug
 	// level. Nil means slog.Default().
 	Logger *slog.Logger

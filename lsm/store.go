@@ -1,6 +1,7 @@
 package lsm
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -23,6 +24,14 @@ type Store struct {
 	logger        *slog.Logger
 	cache         *pebble.Cache
 	folder        *folder.Folder
+
+	heavyBytes   int64
+	heavyAllowed atomic.Bool
+	onBacklog    func()
+	onJob        func(Job)
+	// open ends when Close begins.
+	open    context.Context
+	closing context.CancelFunc
 
 	batch Batch // the writer's
 
@@ -57,6 +66,8 @@ func open(o Options) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{partitioner: o.Partitioner, memtableBytes: o.MemtableBytes, logger: o.Logger, folder: f}
+	s.heavyBytes, s.onBacklog, s.onJob = o.HeavyBytes, o.OnBacklog, o.OnJob
+	s.open, s.closing = context.WithCancel(context.Background())
 	s.batch = Batch{store: s, changes: new(pebble.Batch), folds: folds{policy: defaultFoldPolicy}}
 	if o.Cache != nil {
 		s.cache = o.Cache.blocks
@@ -131,6 +142,7 @@ func (s *Store) Close() error {
 	if closed {
 		return ErrClosed
 	}
+	s.closing()
 	g.users.Wait()
 	s.retiring.Wait()
 	// An Install may have been among the calls under way.

@@ -68,6 +68,9 @@ type Config struct {
 	// who otherwise need a snapshot. The default is 256 MiB.
 	RetentionBytes int64
 
+	// OnNote, if set, gets what other members pass to Tell. It must return at once.
+	OnNote func(from string, note []byte)
+
 	Logger *slog.Logger
 }
 

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// A frame is a 4-byte length and a message. An empty one shows a sign of life.
+	// A frame is a 4-byte length and a message or a note. An empty one shows a sign of life.
 	frameHeaderBytes = 4
 	maxFrameBytes    = MaxEntryBytes + 2*batchBytes
 	socketBufferSize = 64 << 10
@@ -37,10 +37,11 @@ type link struct {
 	accepted  chan net.Conn
 	connected atomic.Bool
 	outbox    queue[core.Message]
+	notes     queue[[]byte]
 }
 
 func newLink(n *Node, peer Member) *link {
-	l := &link{node: n, peer: peer.Name, accepted: make(chan net.Conn), outbox: newQueue[core.Message]()}
+	l := &link{node: n, peer: peer.Name, accepted: make(chan net.Conn), outbox: newQueue[core.Message](), notes: newQueue[[]byte]()}
 	l.address.Store(&peer.Address)
 	return l
 }
@@ -113,6 +114,7 @@ func (l *link) serve(conn net.Conn) (replacement net.Conn) {
 	l.connected.Store(false)
 	cause := errors.Join(<-ended, <-ended)
 	l.outbox.take()
+	l.notes.take()
 	l.node.config.Logger.Debug("connection closed", "peer", l.peer, "cause", cause)
 	return replacement
 }
@@ -130,6 +132,11 @@ func (l *link) write(ctx context.Context, conn io.Writer) error {
 			return nil
 		case <-keepAlive.C:
 			_, _ = w.Write(header[:])
+		case <-l.notes.ready:
+			for _, note := range l.notes.take() {
+				_, _ = w.Write(append(binary.BigEndian.AppendUint32(w.AvailableBuffer(), uint32(1+len(note))), noteMark))
+				_, _ = w.Write(note)
+			}
 		case <-l.outbox.ready:
 			for _, msg := range l.outbox.take() {
 				frame := msg.Append(append(w.AvailableBuffer(), header[:]...))
@@ -154,7 +161,13 @@ func (l *link) read(conn io.Reader) error {
 		if err != nil {
 			return err
 		}
-		if len(frame) > 0 {
+		switch {
+		case len(frame) == 0:
+		case frame[0] == noteMark:
+			if l.node.config.OnNote != nil {
+				l.node.config.OnNote(l.peer, frame[1:])
+			}
+		default:
 			msg, err := core.ParseMessage(frame)
 			if err != nil {
 				return err

@@ -70,7 +70,7 @@ func nodeCommand() *cobra.Command {
 				stop()
 			}()
 		}
-		return node.Run(ctx, settings, newLogger(cmd, settings.LogLevel).With("node", settings.Name))
+		return node.Run(ctx, settings, nil, newLogger(cmd, settings.LogLevel).With("node", settings.Name))
 	}
 	return cmd
 }

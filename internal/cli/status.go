@@ -43,19 +43,19 @@ func statusCommand() *cobra.Command {
 }
 
 func (s clusterStatus) print(out io.Writer) error {
-	g, busy := newGrid(out, "GROUP", "NODE", "ROLE", "EPOCH", "APPLIED", "LOGGED"), map[string]bool{}
+	g, busy := newGrid(out, "GROUP", "NODE", "ROLE", "EPOCH", "APPLIED", "LOGGED", "DEBT"), map[string]bool{}
 	for _, group := range s.Groups {
 		for _, m := range group.Members {
 			if busy[m.Node] = true; m.Role == route.RoleDown {
-				g.line(group.Name, m.Node, m.Role, "-", "-", "-")
+				g.line(group.Name, m.Node, m.Role, "-", "-", "-", "-")
 			} else {
-				g.line(group.Name, m.Node, m.Role, m.Epoch, m.Applied, m.Logged, m.Failure)
+				g.line(group.Name, m.Node, m.Role, m.Epoch, m.Applied, m.Logged, fmt.Sprintf("%d MiB", m.Debt>>20), remark(m))
 			}
 		}
 	}
 	for _, node := range s.Nodes {
 		if !busy[node.Name] {
-			g.line("-", node.Name, map[bool]string{true: "spare", false: route.RoleDown}[node.Up], "-", "-", "-")
+			g.line("-", node.Name, map[bool]string{true: "spare", false: route.RoleDown}[node.Up], "-", "-", "-", "-")
 		}
 	}
 	err := g.flush()
@@ -65,6 +65,13 @@ func (s clusterStatus) print(out io.Writer) error {
 		fmt.Fprintln(out, "\nConfiguration managers:", printable(strings.Join(s.Managers, ", ")))
 	}
 	return err
+}
+
+func remark(m route.MemberStatus) string {
+	if m.Compacting && m.Failure == "" {
+		return "compacting"
+	}
+	return m.Failure
 }
 
 func ringCommand() *cobra.Command {

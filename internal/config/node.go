@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/internal/turns"
 )
 
 // The values of the settings durability and thrift.one_reads.
@@ -35,6 +36,10 @@ type Node struct {
 
 	MemtableSize, CacheSize Size
 
+	CompactionPolicy    turns.Policy
+	CompactionThreshold Size
+	CompactionCooldown  time.Duration
+
 	SweepInterval time.Duration
 	SweepRate     Size
 
@@ -50,6 +55,7 @@ func defaultNode() Node {
 		Durability: Batch, SyncInterval: time.Second, LogRetention: 256 * MiB,
 		ElectionTimeout: time.Second, RequestTimeout: 5 * time.Second,
 		MemtableSize: 32 * MiB, CacheSize: 512 * MiB,
+		CompactionPolicy: turns.Weighted, CompactionThreshold: 64 * MiB, CompactionCooldown: 5 * time.Second,
 		SweepInterval: 10 * time.Minute, SweepRate: 4 * MiB,
 		MaxFrameSize: 15 * MiB, MaxReplySize: 15 * MiB, MaxMultigetKeys: 10_000, MaxConnections: 4096, OneReads: Strong,
 	}
@@ -63,6 +69,7 @@ func (n *Node) settings() settings {
 		"storage.memtable_size": &n.MemtableSize, "storage.cache_size": &n.CacheSize,
 		"thrift.max_frame_size": &n.MaxFrameSize, "thrift.max_connections": &n.MaxConnections, "thrift.one_reads": &n.OneReads,
 		"thrift.max_reply_size": &n.MaxReplySize, "thrift.max_multiget_keys": &n.MaxMultigetKeys,
+		"compaction.policy": &n.CompactionPolicy, "compaction.threshold": &n.CompactionThreshold, "compaction.cooldown": &n.CompactionCooldown,
 		"sweep.interval": &n.SweepInterval, "sweep.rate": &n.SweepRate,
 		"logging.level": &n.LogLevel,
 	}
@@ -116,6 +123,8 @@ func (n *Node) check() error {
 		within("thrift.max_frame_size", n.MaxFrameSize, KiB, 30*MiB),
 		within("thrift.max_reply_size", n.MaxReplySize, KiB, 30*MiB),
 		within("thrift.max_multiget_keys", n.MaxMultigetKeys, 1, 1<<20),
+		within("compaction.threshold", n.CompactionThreshold, 1, TiB),
+		within("compaction.cooldown", n.CompactionCooldown, 0, 24*time.Hour),
 		within("sweep.interval", n.SweepInterval, 10*time.Millisecond, 365*24*time.Hour),
 		within("sweep.rate", n.SweepRate, 64*KiB, 64*GiB),
 		within("thrift.max_connections", n.MaxConnections, 1, 1<<20),

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/gen/acazoo"
 	"github.com/acazoo/acazoo/table"
 )
@@ -202,13 +203,27 @@ func fromRow(r *acazoo.Row) table.Row {
 func toStatus(s *ReplicaStatus) acazoo.ReplicaStatus {
 	return acazoo.ReplicaStatus{
 		Group: s.Group, Role: s.Role, Leader: s.Leader, Epoch: int64(s.Epoch), Failure: s.Failure,
-		Trimmed: int64(s.Trimmed), Applied: int64(s.Applied), Logged: int64(s.Logged),
+		Trimmed: int64(s.Trimmed), Applied: int64(s.Applied), Logged: int64(s.Logged), Debt: s.Debt, Compacting: s.Compacting,
 	}
 }
 
 func fromStatus(s *acazoo.ReplicaStatus) ReplicaStatus {
 	return ReplicaStatus{
 		Group: s.Group, Role: s.Role, Leader: s.Leader, Epoch: uint64(s.Epoch), Failure: s.Failure,
-		Trimmed: uint64(s.Trimmed), Applied: uint64(s.Applied), Logged: uint64(s.Logged),
+		Trimmed: uint64(s.Trimmed), Applied: uint64(s.Applied), Logged: uint64(s.Logged), Debt: s.Debt, Compacting: s.Compacting,
+	}
+}
+
+func toEvent(e *events.Event) acazoo.Event {
+	return acazoo.Event{
+		Sequence: int64(e.Sequence), Group: e.Group, Kind: string(e.Kind),
+		BeganUs: e.Began.UnixMicro(), DurationUs: e.Duration.Microseconds(), Bytes: e.Bytes,
+	}
+}
+
+func fromEvent(e *acazoo.Event) events.Event {
+	return events.Event{
+		Sequence: uint64(e.Sequence), Group: e.Group, Kind: events.Kind(e.Kind),
+		Began: time.UnixMicro(e.BeganUs), Duration: time.Duration(e.DurationUs) * time.Microsecond, Bytes: e.Bytes,
 	}
 }

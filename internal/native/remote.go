@@ -3,6 +3,7 @@ package native
 import (
 	"context"
 
+	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/gen/acazoo"
 	"github.com/acazoo/acazoo/internal/rpc"
 	"github.com/acazoo/acazoo/table"
@@ -102,4 +103,15 @@ func (r *Remote) CheckLeader(ctx context.Context, target Target, suspect string)
 // Handover implements Service.
 func (r *Remote) Handover(ctx context.Context, target Target, successor string) error {
 	return fromException(acazoo.NewAcazooClient(r.others).Handover(ctx, toTarget(target), successor))
+}
+
+// Events implements Service.
+func (r *Remote) Events(ctx context.Context, after uint64) ([]events.Event, error) {
+	list, err := acazoo.NewAcazooClient(r.others).Events(ctx, int64(after))
+	return fromList(list, fromEvent), fromException(err)
+}
+
+// Compact implements Service.
+func (r *Remote) Compact(ctx context.Context, target Target) error {
+	return fromException(acazoo.NewAcazooClient(r.others).Compact(ctx, toTarget(target)))
 }

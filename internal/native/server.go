@@ -80,3 +80,12 @@ func (h handler) CheckLeader(ctx context.Context, target *acazoo.Target, suspect
 func (h handler) Handover(ctx context.Context, target *acazoo.Target, successor string) error {
 	return toException(h.service.Handover(ctx, fromTarget(target), successor))
 }
+
+func (h handler) Events(ctx context.Context, after int64) ([]*acazoo.Event, error) {
+	events, err := h.service.Events(ctx, uint64(after))
+	return toList(events, toEvent), toException(err)
+}
+
+func (h handler) Compact(ctx context.Context, target *acazoo.Target) error {
+	return toException(h.service.Compact(ctx, fromTarget(target)))
+}

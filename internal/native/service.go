@@ -7,6 +7,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
@@ -40,6 +41,8 @@ type Service interface {
 	Scan(context.Context, Target, Scan) (ScanReply, error)
 	ConfigVersion(ctx context.Context, target Target, atLeast uint64) (uint64, error)
 	Status(context.Context) ([]ReplicaStatus, error)
+	Events(ctx context.Context, after uint64) ([]events.Event, error)
+	Compact(context.Context, Target) error
 	CheckLeader(ctx context.Context, target Target, suspect string) (ReplicaStatus, error)
 	Handover(ctx context.Context, target Target, successor string) error
 }
@@ -125,6 +128,8 @@ type ReplicaStatus struct {
 	Group, Role, Leader      string
 	Epoch                    uint64
 	Trimmed, Applied, Logged uint64
+	Debt                     int64
+	Compacting               bool
 	Failure                  string
 }
 

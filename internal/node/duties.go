@@ -2,8 +2,10 @@ package node
 
 import (
 	"context"
+	"fmt"
 	"time"
 
+	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/zab"
 )
@@ -19,6 +21,7 @@ type duty func(ctx context.Context, r *hosted, epoch uint64, cluster *layout.Clu
 // that only another needs.
 func (n *node) startDuties(r *hosted) (stop func()) {
 	tasks := []func(context.Context){
+		func(ctx context.Context) { n.recordLeadership(ctx, r) },
 		r.BuildIndexes,
 		func(ctx context.Context) { r.Sweep(ctx, n.config.SweepInterval, int64(n.config.SweepRate)) },
 		func(ctx context.Context) { n.driveLeftovers(ctx, r) },
@@ -47,6 +50,14 @@ func (n *node) whileLeading(ctx context.Context, r *hosted, d duty) {
 		case <-ctx.Done():
 		}
 	}
+}
+
+func (n *node) recordLeadership(ctx context.Context, r *hosted) {
+	r.WhileLeading(ctx, "recording the leadership", func(ctx context.Context) error {
+		n.events.Add(events.Event{Group: r.group, Kind: events.Leader, Began: time.Now()})
+		<-ctx.Done()
+		return nil
+	})
 }
 
 func commitConfig(ctx context.Context, r *hosted, _ uint64, cluster *layout.Cluster) error {
@@ -81,5 +92,9 @@ func (n *node) balance(ctx context.Context, r *hosted, epoch uint64, cluster *la
 	if uint64(r.Standing().Epoch) != epoch {
 		return nil
 	}
-	return r.Handover(ctx, 0, successor(n.router.Cluster()))
+	preferred := successor(n.router.Cluster())
+	if preferred != n.config.Name && !r.FitToLead(preferred) {
+		return fmt.Errorf("%s is behind, or has compacting to do", preferred)
+	}
+	return r.Handover(ctx, 0, preferred)
 }

@@ -9,11 +9,14 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/singleflight"
 
 	"github.com/acazoo/acazoo/internal/config"
+	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/replica"
 	"github.com/acazoo/acazoo/lsm"
@@ -25,6 +28,7 @@ type host struct {
 	node      *node
 	cache     *lsm.Cache
 	transport *zab.Transport
+	disk      replica.Disk
 	// replicas is replaced, never changed, and by one goroutine at a time.
 	replicas atomic.Pointer[map[string]*hosted]
 }
@@ -124,10 +128,16 @@ func (h *host) open(cluster *layout.Cluster, g layout.Group) *hosted {
 	options := replica.Options{
 		Dir: h.dir(g.Name), Transport: h.transport,
 		Log: zab.Config{
-			Group: g.Name, Self: settings.Name, Members: membersOf(cluster, g), Logger: logger,
+			Group: g.Name, Self: settings.Name, Members: membersOf(cluster, g), FS: h.node.fs, Logger: logger,
 			ElectionTimeout: settings.ElectionTimeout, RetentionBytes: int64(settings.LogRetention),
 		},
-		Store: lsm.Options{Partitioner: cluster.Partitioner, Cache: h.cache, MemtableBytes: int64(settings.MemtableSize), Logger: logger},
+		Store: lsm.Options{
+			Partitioner: cluster.Partitioner, Cache: h.cache, MemtableBytes: int64(settings.MemtableSize), FS: h.node.fs, Logger: logger,
+			OnJob: func(job lsm.Job) { h.node.events.Add(jobEvent(g.Name, job)) },
+		},
+		Compaction: replica.Compaction{
+			Policy: settings.CompactionPolicy, Threshold: int64(settings.CompactionThreshold), Cooldown: settings.CompactionCooldown, Disk: &h.disk,
+		},
 	}
 	if settings.Durability == config.Periodic {
 		options.Log.SyncInterval = settings.SyncInterval
@@ -141,6 +151,27 @@ func (h *host) open(cluster *layout.Cluster, g layout.Group) *hosted {
 	r.open, r.end = context.WithCancel(context.Background())
 	r.stopDuties = h.node.startDuties(r)
 	return r
+}
+
+func jobEvent(group string, job lsm.Job) events.Event {
+	event := events.Event{Group: group, Kind: events.Compaction, Began: time.Now().Add(-job.Duration), Duration: job.Duration, Bytes: job.Bytes}
+	if job.Flush {
+		event.Kind = events.Flush
+	}
+	return event
+}
+
+// stepDown spares the groups that this node leads an election.
+func (h *host) stepDown() {
+	ctx, cancel := context.WithTimeout(context.Background(), 2*h.node.config.ElectionTimeout)
+	defer cancel()
+	var leaders sync.WaitGroup
+	for _, r := range h.all() {
+		if r.Replica != nil {
+			leaders.Go(func() { r.StepDown(ctx) })
+		}
+	}
+	leaders.Wait()
 }
 
 func (r *hosted) close() error {

@@ -10,7 +10,10 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
+
 	"github.com/acazoo/acazoo/internal/config"
+	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/folder"
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/route"
@@ -20,7 +23,9 @@ import (
 // node is the parts of a running process.
 type node struct {
 	config   config.Node
+	fs       vfs.FS
 	logger   *slog.Logger
+	events   events.Log
 	record   *record
 	managers *managers
 	router   *route.Router
@@ -29,15 +34,17 @@ type node struct {
 	closers []io.Closer
 }
 
-// Run serves until ctx ends.
-func Run(ctx context.Context, settings config.Node, logger *slog.Logger) error {
-	n := &node{config: settings, logger: logger}
+// Run serves until ctx ends, and then hands over the groups that it leads. The
+// replicas are kept on fs, or if that is nil, on the real disk.
+func Run(ctx context.Context, settings config.Node, fs vfs.FS, logger *slog.Logger) error {
+	n := &node{config: settings, fs: fs, logger: logger}
 	err := n.start(ctx)
 	if ctx.Err() != nil {
 		err = nil
 	} else if err == nil {
 		logger.Info("serving", "thrift", settings.Address(config.ThriftPort), "rpc", settings.Address(config.RPCPort))
 		<-ctx.Done()
+		n.host.stepDown()
 	}
 	for _, closer := range slices.Backward(n.closers) {
 		if closeErr := closer.Close(); !errors.Is(closeErr, net.ErrClosed) {

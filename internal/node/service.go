@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/table"
@@ -106,4 +107,16 @@ func (s service) Handover(ctx context.Context, t native.Target, successor string
 		r.pinned.Store(uint64(r.Standing().Epoch))
 	}
 	return err
+}
+
+func (s service) Events(_ context.Context, after uint64) ([]events.Event, error) {
+	return s.events.After(after), nil
+}
+
+func (s service) Compact(ctx context.Context, t native.Target) error {
+	r, err := s.replica(t.Group)
+	if err != nil {
+		return err
+	}
+	return r.Compact(ctx)
 }

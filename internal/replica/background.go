@@ -77,8 +77,8 @@ func (r *Replica) commitStep(ctx context.Context, madeFor *config, kind commandK
 	})
 }
 
-// pace waits for as long as one step takes at a rate.
-func pace(ctx context.Context, bytesPerSecond int64) error {
+// awaitStep waits for as long as one step takes at a rate.
+func awaitStep(ctx context.Context, bytesPerSecond int64) error {
 	return sleep(ctx, time.Duration(stepBytes*int64(time.Second)/bytesPerSecond))
 }
 

@@ -27,10 +27,11 @@ var (
 
 // member is a whole replica, on a loopback port and a disk in memory.
 type member struct {
-	t       *testing.T
-	options Options
-	address string
-	disk    *vfs.MemFS
+	t         *testing.T
+	options   Options
+	address   string
+	disk      *vfs.MemFS
+	wrapStore func(vfs.FS) vfs.FS
 	// skew is added to its clock.
 	skew atomic.Int64
 	*Replica
@@ -41,6 +42,10 @@ type group []*member
 // startGroup returns a group with one table, and a log so short that a member
 // that is away soon needs a snapshot.
 func startGroup(t *testing.T, size, retryRecords int) group {
+	return startGroupWith(t, size, func(m *member) { m.options.RetryRecords = retryRecords })
+}
+
+func startGroupWith(t *testing.T, size int, adjust func(*member)) group {
 	port := testkit.FreePorts(t)
 	var members []zab.Member
 	for i := range size {
@@ -50,11 +55,12 @@ func startGroup(t *testing.T, size, retryRecords int) group {
 	for _, self := range members {
 		m, logger := &member{t: t, address: self.Address, disk: vfs.NewCrashableMem()}, testkit.Logger(t).With("node", self.Name)
 		m.options = Options{
-			Dir: "g1", RetryRecords: retryRecords,
+			Dir:   "g1",
 			Log:   zab.Config{Group: "g1", Self: self.Name, Members: members, RetentionBytes: 64 << 10, Logger: logger},
 			Store: lsm.Options{MemtableBytes: 256 << 10, Logger: logger},
 			Clock: func() time.Time { return time.Now().Add(time.Duration(m.skew.Load())) },
 		}
+		adjust(m)
 		t.Cleanup(m.stop)
 		m.start()
 		g = append(g, m)
@@ -71,6 +77,9 @@ func startGroup(t *testing.T, size, retryRecords int) group {
 
 func (m *member) start() {
 	m.options.Log.FS, m.options.Store.FS = m.disk, m.disk
+	if m.wrapStore != nil {
+		m.options.Store.FS = m.wrapStore(m.disk)
+	}
 	m.options.Transport = zab.NewTransport("test", testkit.Listen(m.t, m.address))
 	r, err := Open(m.options)
 	testkit.Check(m.t, err)

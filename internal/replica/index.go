@@ -72,7 +72,7 @@ func (r *Replica) buildIndex(ctx context.Context, config *config, def *table.Def
 			record = []byte{indexBuilt}
 		}
 		if err = r.commitStep(ctx, config, kindRecord, indexKey(index.ID), record, updates); err == nil && cursor != nil {
-			err = pace(ctx, indexBytesPerSecond)
+			err = awaitStep(ctx, indexBytesPerSecond)
 		}
 	}
 	return err

@@ -117,7 +117,7 @@ func (r *Replica) readRow(p *page, q lsm.Query, key []byte, countOnly bool) erro
 	if err := q.Def.CheckKey(key); err != nil {
 		return err
 	}
-	if countOnly {
+	if r.warming.sample(q.Def.ID, key); countOnly {
 		count, err := r.store.Count(q, key)
 		p.counts = append(p.counts, count)
 		return err

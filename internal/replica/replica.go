@@ -12,7 +12,10 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
+
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/turns"
 	"github.com/acazoo/acazoo/lsm"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
@@ -21,10 +24,11 @@ import (
 
 // Options configure a replica. The folders of Log and Store are set from Dir.
 type Options struct {
-	Dir       string
-	Log       zab.Config
-	Store     lsm.Options
-	Transport *zab.Transport
+	Dir        string
+	Log        zab.Config
+	Store      lsm.Options
+	Transport  *zab.Transport
+	Compaction Compaction
 
 	// RetryRecords overrides the number of writes that are remembered.
 	RetryRecords int
@@ -40,6 +44,10 @@ type Replica struct {
 	clock       func() time.Time
 	store       *lsm.Store
 	node        *zab.Node
+	compactor   *compactor
+	warming     warming
+	stop        context.CancelFunc
+	workers     sync.WaitGroup
 
 	// config is the group's configuration as of the last entry applied. It is
 	// published just before the store changes to match, so a read that finds it
@@ -57,29 +65,50 @@ type Replica struct {
 }
 
 // Open opens the replica's folder and joins its group.
-func Open(o Options) (*Replica, error) {
-	o.Store.Dir, o.Log.Dir = filepath.Join(o.Dir, "store"), filepath.Join(o.Dir, "log")
-	store, err := lsm.Open(o.Store)
-	if err != nil {
-		return nil, err
+func Open(o Options) (_ *Replica, err error) {
+	r := &Replica{
+		group: o.Log.Group, partitioner: o.Store.Partitioner, clock: o.Clock, logger: cmp.Or(o.Log.Logger, slog.Default()),
+		warming: warming{requests: make(chan note, 1), replies: make(chan note, maxUnreadNotes)},
 	}
-	r := &Replica{group: o.Log.Group, partitioner: o.Store.Partitioner, clock: o.Clock, store: store, logger: cmp.Or(o.Log.Logger, slog.Default())}
 	if r.clock == nil {
 		r.clock = time.Now
 	}
-	r.retries.maxRecords = o.RetryRecords
+	r.retries.maxRecords, r.compactor = o.RetryRecords, newCompactor(r, o)
+	r.wire(&o)
+	if r.store, err = lsm.Open(o.Store); err != nil {
+		return nil, err
+	}
 	if err = r.load(); err == nil {
 		r.node, err = zab.Start(o.Log, stateMachine{r}, o.Transport)
 	}
 	if err != nil {
-		return nil, errors.Join(err, store.Close())
+		return nil, errors.Join(err, r.store.Close())
 	}
 	r.status.Store(new(r.node.Status()))
+	ctx, stop := context.WithCancel(context.Background())
+	r.stop = stop
+	r.workers.Go(func() { r.compactor.run(ctx) })
+	r.workers.Go(func() { r.serveWarming(ctx) })
 	return r, nil
+}
+
+// wire points the options of the log and the store at the replica.
+func (r *Replica) wire(o *Options) {
+	o.Store.Dir, o.Log.Dir = filepath.Join(o.Dir, "store"), filepath.Join(o.Dir, "log")
+	o.Log.OnNote, o.Store.OnBacklog = r.receive, r.compactor.stir
+	if o.Compaction.Policy.TakesTurns() {
+		o.Store.HeavyBytes = o.Compaction.Threshold
+	}
+	if o.Compaction.Policy.TakesTurns() || o.Compaction.Policy == turns.Paced {
+		pacer := &r.compactor.Disk.pacer
+		o.Log.FS, o.Store.FS = pacer.ForLogs(cmp.Or(o.Log.FS, vfs.Default)), pacer.ForStores(cmp.Or(o.Store.FS, vfs.Default))
+	}
 }
 
 // Close leaves the group, and flushes and closes the store.
 func (r *Replica) Close() error {
+	r.stop()
+	r.workers.Wait()
 	return errors.Join(r.node.Close(), r.store.Close())
 }
 
@@ -90,10 +119,10 @@ func (r *Replica) now() table.Stamp {
 
 // Status returns the replica's view of its group.
 func (r *Replica) Status() native.ReplicaStatus {
-	s := r.node.Status()
+	s, backlog := r.node.Status(), r.store.Backlog()
 	status := native.ReplicaStatus{
 		Group: r.group, Role: string(s.Role), Leader: s.Leader, Epoch: uint64(s.Epoch),
-		Trimmed: s.Trimmed, Applied: s.Applied, Logged: s.Logged,
+		Trimmed: s.Trimmed, Applied: s.Applied, Logged: s.Logged, Debt: backlog.Debt, Compacting: backlog.Running,
 	}
 	if s.Err != nil {
 		status.Failure = s.Err.Error()
@@ -120,14 +149,5 @@ func (r *Replica) Standing() zab.Status { return *r.standing() }
 // Readdress tells where another member listens now.
 func (r *Replica) Readdress(member zab.Member) { r.node.Readdress(member) }
 
-// Handover passes the leadership to another member.
-func (r *Replica) Handover(ctx context.Context, wait time.Duration, successor string) error {
-	s, err := r.awaitLeading(ctx, &hold{wait: wait})
-	if err != nil || s.Leader == successor {
-		return err
-	}
-	if err := r.node.Handover(ctx, successor); err != nil {
-		return native.Unavailablef("%v", err)
-	}
-	return nil
-}
+// Compact rewrites the replica's store whole, when it is given a turn.
+func (r *Replica) Compact(ctx context.Context) error { return r.store.Compact(ctx) }

@@ -64,7 +64,7 @@ func (r *Replica) sweepPass(ctx context.Context, progress sweepProgress, bytesPe
 			}
 		}
 		if progress.Cursor != nil { // the last step of a table is a short one
-			err = pace(ctx, bytesPerSecond)
+			err = awaitStep(ctx, bytesPerSecond)
 		}
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return err

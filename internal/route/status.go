@@ -47,7 +47,10 @@ type MemberStatus struct {
 	Trimmed uint64 `json:"trimmed"`
 	Applied uint64 `json:"applied"`
 	Logged  uint64 `json:"logged"`
-	Failure string `json:"failure,omitempty"`
+	// Debt is the bytes that compactions will have to rewrite.
+	Debt       int64  `json:"debt"`
+	Compacting bool   `json:"compacting"`
+	Failure    string `json:"failure,omitempty"`
 }
 
 // Status asks every node for the state of its replicas.
@@ -86,7 +89,7 @@ func (r *Router) Status(ctx context.Context) Status {
 }
 
 func (g *GroupStatus) add(node string, s native.ReplicaStatus) {
-	g.Members = append(g.Members, MemberStatus{node, s.Role, s.Epoch, s.Trimmed, s.Applied, s.Logged, s.Failure})
+	g.Members = append(g.Members, MemberStatus{node, s.Role, s.Epoch, s.Trimmed, s.Applied, s.Logged, s.Debt, s.Compacting, s.Failure})
 	if s.Epoch > g.Epoch {
 		g.Epoch, g.Leader = s.Epoch, ""
 	}

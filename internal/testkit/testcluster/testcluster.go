@@ -71,7 +71,7 @@ func Start(groups int, partitioner ring.Partitioner, settings ...string) (_ *Clu
 			return nil, err
 		}
 		c.Thrift, c.RPC = append(c.Thrift, n.Address(config.ThriftPort)), append(c.RPC, n.Address(config.RPCPort))
-		c.running.Go(func() error { return node.Run(ctx, n, logger) })
+		c.running.Go(func() error { return node.Run(ctx, n, nil, logger) })
 	}
 	return c, form(ctx, address, groups, members)
 }

@@ -20,13 +20,25 @@ func (m *Member) Handover(successor ID) error {
 	if l.handover != nil {
 		return ErrBusy
 	}
-	s := l.sessionOf(successor)
-	if s == nil || s.stage != synchronised || s.silentTicks > ballotTicks ||
-		min(s.written, s.applied)+m.config.HandoverLag < m.committed {
+	if lag, known := m.Lag(successor); !known || lag > m.config.HandoverLag {
 		return ErrBehind
 	}
-	l.handover = &handover{successor: s}
+	l.handover = &handover{successor: l.sessionOf(successor)}
 	return nil
+}
+
+// Lag returns by how many committed entries a follower trails, in its log or its
+// state. It returns false unless this member leads, and hears from that follower.
+func (m *Member) Lag(follower ID) (entries uint64, known bool) {
+	l, leading := m.role.(*leader)
+	if !leading {
+		return 0, false
+	}
+	s := l.sessionOf(follower)
+	if s == nil || s.stage != synchronised || s.silentTicks > ballotTicks {
+		return 0, false
+	}
+	return m.committed - min(s.written, s.applied, m.committed), true
 }
 
 func (l *leader) advanceHandover() {

@@ -1,0 +1,227 @@
+package replica
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/acazoo/acazoo/internal/pace"
+	"github.com/acazoo/acazoo/internal/turns"
+	"github.com/acazoo/acazoo/zab"
+)
+
+const (
+	// reportInterval is how often a follower reports when nothing has changed.
+	reportInterval = 250 * time.Millisecond
+	// hearsayLimit is how long the leader assumes that a follower is compacting
+	// without its word: after granting it a turn, and at the start of a term.
+	hearsayLimit = 2 * reportInterval
+	// reportLife is how long a report counts.
+	reportLife = 8 * reportInterval
+	// maxSuccessorLag, in entries, keeps the pause of a handover short.
+	maxSuccessorLag = 512
+	maxUnreadNotes  = 64
+)
+
+// Compaction says how a replica takes turns with the others of its group.
+type Compaction struct {
+	Policy turns.Policy
+	// Threshold is the debt, in bytes, that counts as heavy.
+	Threshold int64
+	// Cooldown is how long a leader stays before it hands over for a turn.
+	Cooldown time.Duration
+	// Disk is shared by the replicas of a node.
+	Disk *Disk
+}
+
+// Disk is what the replicas on one disk know of each other. The zero value is ready.
+type Disk struct {
+	pacer      pace.Pacer
+	compacting atomic.Int32
+}
+
+// compactor is a replica's part in the turns. All of it is advice: a lost note
+// or a wrong decision costs time, and never data.
+type compactor struct {
+	Compaction
+	replica *Replica
+	self    string
+	// others are the rest of the group, in order from this member on.
+	others []string
+	notes  chan note
+	// stirred is raised when the store's backlog changes.
+	stirred chan struct{}
+
+	// hasTurn holds from a grant until no heavy work is left.
+	hasTurn, gateOpen bool
+	// reported is the last report sent, and when.
+	reported   turns.Report
+	reportedAt time.Time
+	// counted says that the replica is among Disk.compacting.
+	counted bool
+	// unhurry resumes the pacing of the disk, while that is suspended for this replica.
+	unhurry func()
+
+	mu sync.Mutex
+	// What the leader knows of its followers, since it began to lead in epoch.
+	epoch     zab.Epoch
+	since     time.Time
+	followers map[string]follower
+}
+
+type follower struct {
+	report           turns.Report
+	heardAt, granted time.Time
+}
+
+func newCompactor(r *Replica, o Options) *compactor {
+	c := &compactor{
+		Compaction: o.Compaction, replica: r, self: o.Log.Self,
+		notes: make(chan note, maxUnreadNotes), stirred: make(chan struct{}, 1), followers: map[string]follower{},
+	}
+	c.Disk = cmp.Or(c.Disk, &Disk{})
+	place := max(0, slices.IndexFunc(o.Log.Members, func(m zab.Member) bool { return m.Name == c.self }))
+	for i := 1; i < len(o.Log.Members); i++ {
+		c.others = append(c.others, o.Log.Members[(place+i)%len(o.Log.Members)].Name)
+	}
+	return c
+}
+
+func (c *compactor) stir() {
+	select {
+	case c.stirred <- struct{}{}:
+	default:
+	}
+}
+
+func (c *compactor) run(ctx context.Context) {
+	ticker := time.NewTicker(reportInterval / 2)
+	defer ticker.Stop()
+	defer c.share(false, false)
+	for s := c.replica.standing(); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case n := <-c.notes:
+			c.take(n)
+		case <-s.Changed:
+		case <-c.stirred:
+		case <-ticker.C:
+		}
+		s = c.replica.standing()
+		if c.enter(s); s.Role == zab.Leading {
+			c.lead(ctx, s)
+		} else {
+			c.follow(s)
+		}
+	}
+}
+
+// enter forgets what was said in an earlier epoch.
+func (c *compactor) enter(s *zab.Status) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if s.Epoch != c.epoch {
+		c.epoch, c.since, c.reportedAt = s.Epoch, time.Now(), time.Time{}
+		clear(c.followers)
+	}
+}
+
+func (c *compactor) take(n note) {
+	s := c.replica.standing()
+	switch c.enter(s); {
+	case n.Epoch != s.Epoch:
+	case n.Turn:
+		c.hasTurn, c.reportedAt = true, time.Time{}
+	case n.Report != nil:
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.followers[n.from] = follower{*n.Report, time.Now(), c.followers[n.from].granted}
+	}
+}
+
+// enforce sets the gate, and returns the replica's report.
+func (c *compactor) enforce() turns.Report {
+	backlog := c.replica.store.Backlog()
+	if c.hasTurn = c.hasTurn && backlog.Heavy; c.hasTurn != c.gateOpen {
+		c.gateOpen = c.hasTurn
+		c.replica.store.AllowHeavy(c.gateOpen)
+	}
+	c.share(c.hasTurn || backlog.Running, backlog.Critical)
+	neighbours := c.Disk.compacting.Load()
+	if c.counted {
+		neighbours--
+	}
+	return turns.Report{Debt: backlog.Debt, Heavy: backlog.Heavy, Urgent: backlog.Urgent, Compacting: c.counted, NodeBusy: neighbours > 0}
+}
+
+// share tells the node's other replicas, and its pacer, how this one is doing.
+func (c *compactor) share(compacting, critical bool) {
+	if compacting != c.counted {
+		c.Disk.compacting.Add(map[bool]int32{true: 1, false: -1}[compacting])
+		c.counted = compacting
+	}
+	if critical && c.unhurry == nil {
+		c.unhurry = c.Disk.pacer.Hurry()
+	} else if !critical && c.unhurry != nil {
+		c.unhurry()
+		c.unhurry = nil
+	}
+}
+
+func (c *compactor) follow(s *zab.Status) {
+	report := c.enforce()
+	if s.Role == zab.Following && (report != c.reported || time.Since(c.reportedAt) >= reportInterval) {
+		c.reported, c.reportedAt = report, time.Now()
+		c.replica.tell(s.Leader, note{Epoch: s.Epoch, Report: &report})
+	}
+}
+
+func (c *compactor) lead(ctx context.Context, s *zab.Status) {
+	c.hasTurn = c.hasTurn && len(c.others) == 0 // an election may have ended a turn
+	plan := turns.Decide(turns.Group{
+		Policy: c.Policy, Leader: turns.Member{Name: c.self, Report: c.enforce()}, Followers: c.survey(),
+		Cooled: time.Since(c.since) >= c.Cooldown,
+	}, rand.Uint())
+	for _, member := range plan.Turns {
+		if member == c.self {
+			c.hasTurn = true
+			c.enforce()
+			continue
+		}
+		c.mu.Lock()
+		f := c.followers[member]
+		f.granted = time.Now()
+		c.followers[member] = f
+		c.mu.Unlock()
+		c.replica.tell(member, note{Epoch: s.Epoch, Turn: true})
+	}
+	if plan.Successor != "" {
+		if err := c.replica.Handover(ctx, 0, plan.Successor); err != nil {
+			c.replica.logger.Debug("a handover failed", "to", plan.Successor, "cause", err)
+			_ = sleep(ctx, reportInterval)
+		}
+	}
+}
+
+// survey returns the followers as the leader knows them.
+func (c *compactor) survey() []turns.Member {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	members := make([]turns.Member, len(c.others))
+	for i, name := range c.others {
+		f, m := c.followers[name], &members[i]
+		lag, inTouch := c.replica.node.Lag(name)
+		if m.Name = name; time.Since(f.heardAt) < reportLife {
+			m.Report, m.CaughtUp = f.report, inTouch && lag <= maxSuccessorLag
+			m.Compacting = m.Compacting || m.Heavy && time.Since(f.granted) < hearsayLimit
+		} else {
+			m.Compacting = time.Since(c.since) < hearsayLimit
+		}
+	}
+	return members
+}
