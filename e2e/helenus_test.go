@@ -46,3 +46,9 @@ func TestHelenusStoresGoSourceAndReadsItBackThroughEachNode(t *testing.T) {
 	kill(leader)
 	helenus(t, "text.js", "check", source, c.without(leader)[0].Thrift)
 }
+
+func TestHelenusDrivesEveryKindOfTable(t *testing.T) {
+	needHelenus(t)
+	c := startCluster(t, "--groups", "3")
+	helenus(t, "tables.js", c.nodes[0].Thrift, c.nodes[1].Thrift)
+}

@@ -22,3 +22,8 @@ if [ ! -f /usr/share/java/zookeeper.jar ] || ! command -v java >/dev/null; then
   debian zookeeper ||
     echo "Skipping the ZooKeeper tests: install Debian's package zookeeper."
 fi
+
+if ! command -v thrift >/dev/null || ! /usr/bin/python3 -c 'import thrift' 2>/dev/null; then
+  debian thrift-compiler python3-thrift ||
+    echo "Skipping the Python tests: install Debian's packages thrift-compiler and python3-thrift."
+fi
