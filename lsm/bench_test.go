@@ -95,6 +95,22 @@ func BenchmarkWideSlice(b *testing.B) {
 	}
 }
 
+func BenchmarkIndexedSearch(b *testing.B) {
+	for _, rows := range []int{20_000, 200_000} {
+		f := benchmarkFixture(b)
+		f.writeTens(rows)
+		f.compact()
+		b.Run(fmt.Sprint("rows=", rows), func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				if matches, _ := f.search(fmt.Sprint(rand.IntN(rows / 10))); len(matches) != 10 {
+					b.Fatalf("found %d rows", len(matches))
+				}
+			}
+		})
+	}
+}
+
 func benchmarkRead(b *testing.B, f *fixture, rows []table.Mutation, slice table.Slice, want int) {
 	b.ReportAllocs()
 	for b.Loop() {

@@ -74,9 +74,15 @@ func TestPowerLossAtAnyPoint(t *testing.T) {
 		for i := range 9 {
 			m := put(fmt.Sprint("row", i%2), fmt.Sprint("column", i), strings.Repeat("v", 20))
 			m.Deletes = []table.Delete{{Range: table.Range{High: fmt.Append(nil, "column", i-4)}}}
+			// The ghost of this row shows whether the next batch's sweep is in.
+			ghost := table.Mutation{Key: fmt.Append(nil, "ghost", i), Deletes: []table.Delete{{}}}
 			f.stamp++
 			b := f.NewBatch()
+			check(t, b.Apply(AppendUpdate(nil, f.partitioner, plain, &ghost), f.stamp))
 			check(t, b.Apply(AppendUpdate(nil, f.partitioner, plain, &m), f.stamp))
+			sweep, _, err := f.AppendSweep(nil, plain, nil, f.stamp, 1<<20)
+			check(t, err)
+			check(t, b.Apply(sweep, f.stamp))
 			b.SetRecord([]byte("stamp"), fmt.Append(nil, f.stamp))
 			check(t, b.Commit(f.nextPosition()))
 			remember()

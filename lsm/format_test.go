@@ -3,11 +3,13 @@ package lsm
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/acazoo/acazoo/lsm/internal/keys"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
@@ -90,6 +92,48 @@ func TestBytesWrittenAreFormat1(t *testing.T) {
 	wantEqual(t, "listing", listFormat(t), string(want))
 }
 
+// upkeepSamples returns an update that files rows in an index, and the steps of a
+// build and a sweep, with their cursors.
+func (f *fixture) upkeepSamples() (updates, cursors [][]byte) {
+	f.stamp = sampleStamp
+	f.setPolicy(alwaysSpill)
+	expiring := table.Mutation{Key: []byte("k"), Puts: []table.Put{{Name: []byte("b"), Value: []byte("2"), TTL: 1}}}
+	writes := AppendUpdate(nil, f.partitioner, indexed, new(put("k", "a", "1")))
+	writes = AppendUpdate(writes, f.partitioner, indexed, new(put("l", "a", strings.Repeat("long", 10))))
+	f.commit(writes)
+	f.writeTo(indexed, put("k", "a", "3", "c", "4"), expiring)
+	f.stamp += 2 * second
+
+	built, next, err := f.AppendIndexEntries(nil, indexed, byA, nil, f.stamp, 1)
+	check(f.t, err)
+	updates, cursors = [][]byte{writes, built}, [][]byte{next}
+	def := *indexed
+	def.GCGraceSeconds = 60
+	var swept []byte
+	for from := []byte{}; from != nil; cursors = append(cursors, from) {
+		swept, from, err = f.AppendSweep(swept, &def, from, f.stamp, 1)
+		check(f.t, err)
+	}
+	f.commit(swept)
+	return append(updates, swept), cursors
+}
+
+func TestBytesOfIndexesAndSweepsAreFormat1(t *testing.T) {
+	f := newFixture(t)
+	updates, cursors := f.upkeepSamples()
+	var text strings.Builder
+	for _, u := range updates {
+		fmt.Fprintf(&text, "updates %x\n", u)
+	}
+	for _, c := range cursors[:len(cursors)-1] {
+		fmt.Fprintf(&text, "cursor %x\n", c)
+	}
+	fmt.Fprintf(&text, "%sdropped %x\n", f.listKeys(), keys.Dropped(byA.ID))
+	want, err := os.ReadFile("testdata/format1-upkeep.txt")
+	check(t, err)
+	wantEqual(t, "listing", text.String(), string(want))
+}
+
 func TestSnapshotOfFormat1Installs(t *testing.T) {
 	sent, err := os.ReadFile("testdata/format1.snapshot")
 	check(t, err)
@@ -105,10 +149,14 @@ func TestSnapshotOfFormat1Installs(t *testing.T) {
 	wantEqual(t, "wide row", formatCells(cells), `{"s" "\x00\x00\x00\x01"="4" at 1700000000000002 ttl 60 version 1700000000000002}`)
 }
 
-// FuzzApply checks that whatever Apply accepts can be merged, spilled and read.
+// FuzzApply checks that whatever Apply accepts can be merged, spilled, read and swept.
 func FuzzApply(f *testing.F) {
 	for _, s := range samples {
 		f.Add(AppendUpdate(nil, ring.Murmur3, s.def, &s.mutation))
+	}
+	upkeep, _ := newFixture(f).upkeepSamples()
+	for _, updates := range upkeep {
+		f.Add(slices.Concat(upkeep[0], updates))
 	}
 	f.Fuzz(func(t *testing.T, updates []byte) {
 		store := newFixture(t)
@@ -124,5 +172,30 @@ func FuzzApply(f *testing.F) {
 		for _, def := range []*table.Def{plain, superTable} {
 			check(t, store.Scan(Query{Def: def}, ring.Range{}, nil, func(table.Row) bool { return true }))
 		}
+		store.stamp = sampleStamp + second
+		store.sweep(indexed, 1)
+	})
+}
+
+// FuzzCursor checks that a pass from any cursor is refused, or ends and leaves
+// the live cells alone.
+func FuzzCursor(f *testing.F) {
+	_, cursors := newFixture(f).upkeepSamples()
+	for _, c := range append(cursors, []byte{0}, []byte{9, 3}) {
+		f.Add(c)
+	}
+	f.Fuzz(func(t *testing.T, cursor []byte) {
+		store := newFixture(t)
+		store.upkeepSamples()
+		want := store.dump()
+		for from := cursor; from != nil; {
+			updates, next, err := store.AppendSweep(nil, indexed, from, store.stamp, 1)
+			if err != nil {
+				wantError(t, err, "malformed")
+			}
+			store.commit(updates)
+			from = next
+		}
+		wantEqual(t, "rows", store.dump(), want)
 	})
 }

@@ -3,6 +3,7 @@ package lsm
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"github.com/acazoo/acazoo/table"
@@ -29,7 +30,9 @@ var (
 	// longKey is long enough for a detached annex.
 	longKey = strings.Repeat("k", 200)
 	rowKeys = []string{"k", "k\x00", "k\x00\x01", "k\x00\x01\x01a", "\xff\xff", longKey + "1", longKey + "2"}
-	values  = []string{"", "\x01", "\x01\x00", "\x7f", "\x80", "a value that is long enough to count"}
+	values  = []string{"", "\x01", "\x00\x01", "\x01\x00", "\x7f", "\x80", "a value that is long enough to count"}
+	// valueTypes accept all of the values. Two of those are the same integer.
+	valueTypes = []table.Type{mustType("BytesType"), mustType("IntegerType")}
 )
 
 // generator makes valid requests for one table.
@@ -49,6 +52,13 @@ func newGenerator(r *rand.Rand, id table.ID, super bool) *generator {
 	g := &generator{Rand: r, outer: pick(r, vocabularies...), inner: pick(r, vocabularies...), rising: r.IntN(2) == 0}
 	g.def = &table.Def{
 		ID: id, Super: super, Comparator: g.outer.order, Subcomparator: g.inner.order, DefaultTTL: pick[int32](r, 0, 0, 3),
+		GCGraceSeconds: pick[int32](r, 0, 1, 3),
+	}
+	for range 3 {
+		name := g.name(g.outer)
+		if !super && !slices.ContainsFunc(g.def.Columns, func(c table.ColumnDef) bool { return g.outer.order.Compare(c.Name, name) == 0 }) {
+			g.def.Columns = append(g.def.Columns, table.ColumnDef{Name: name, ValueType: pick(r, valueTypes...)})
+		}
 	}
 	return g
 }
@@ -143,3 +153,13 @@ func (g *generator) slice() table.Slice {
 	}
 	return s
 }
+
+func (g *generator) filters() (where []table.Filter) {
+	for !g.def.Super && g.oneIn(2) {
+		where = append(where, table.Filter{Name: g.name(g.outer), Operator: table.Operator(g.IntN(5)), Value: []byte(pick(g.Rand, values...))})
+	}
+	return where
+}
+
+// budgetBytes ranges from one key to a whole table.
+func (g *generator) budgetBytes() int { return pick(g.Rand, 0, 200, annexCostBytes+200, 1<<20) }

@@ -85,6 +85,21 @@ func TestSliceDoesNotRepeatALongSuperColumnName(t *testing.T) {
 	}
 }
 
+func TestCountKeepsNoCells(t *testing.T) {
+	f := newFixture(t)
+	for i := range 40 {
+		f.write(put("row", string(columnName(i)), strings.Repeat("v", 16<<10)))
+	}
+	count := func() {
+		count, err := f.Count(Query{Def: plain}, []byte("row"))
+		check(t, err)
+		wantEqual(t, "count", count, 40)
+	}
+	f.compact()
+	count() // fills the block cache
+	wantAllocation(t, 256<<10, count)
+}
+
 func TestWriterKeepsNothingOfAHugeWrite(t *testing.T) {
 	liveBytes := func() int64 {
 		runtime.GC()

@@ -12,6 +12,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"go.uber.org/goleak"
 
+	"github.com/acazoo/acazoo/lsm/internal/keys"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
@@ -25,6 +26,9 @@ const (
 
 var (
 	plain = &table.Def{ID: 7}
+	// indexed is plain with an index on column "a".
+	indexed = &table.Def{ID: 7, Columns: []table.ColumnDef{{Name: []byte("a"), Index: byA}}}
+	byA     = &table.Index{ID: 8, Name: "by_a"}
 
 	neverFold   = foldPolicy{everyBytes: 1 << 60, everyWrites: 1 << 60, spillBytes: 1 << 30}
 	alwaysFold  = foldPolicy{everyBytes: 1, everyWrites: 1, spillBytes: 1 << 30}
@@ -117,12 +121,63 @@ func (f *fixture) nextPosition() Position {
 // write commits mutations of the plain table in one batch.
 func (f *fixture) write(mutations ...table.Mutation) {
 	f.t.Helper()
+	f.writeTo(plain, mutations...)
+}
+
+func (f *fixture) writeTo(def *table.Def, mutations ...table.Mutation) {
+	f.t.Helper()
 	b := f.NewBatch()
 	for i := range mutations {
 		f.stamp++
-		check(f.t, b.Apply(AppendUpdate(nil, f.partitioner, plain, &mutations[i]), f.stamp))
+		check(f.t, b.Apply(AppendUpdate(nil, f.partitioner, def, &mutations[i]), f.stamp))
 	}
 	check(f.t, b.Commit(f.nextPosition()))
+}
+
+// commit commits updates in one batch.
+func (f *fixture) commit(updates ...[]byte) {
+	f.t.Helper()
+	b := f.NewBatch()
+	for _, u := range updates {
+		f.stamp++
+		check(f.t, b.Apply(u, f.stamp))
+	}
+	check(f.t, b.Commit(f.nextPosition()))
+}
+
+func (f *fixture) drop(id table.ID) {
+	f.t.Helper()
+	b := f.NewBatch()
+	b.DropTable(id)
+	check(f.t, b.Commit(f.nextPosition()))
+}
+
+// sweep makes a whole pass, and returns how many of its steps had updates.
+func (f *fixture) sweep(def *table.Def, budgetBytes int) (steps int) {
+	f.t.Helper()
+	for from := []byte{}; from != nil; {
+		updates, next, err := f.AppendSweep(nil, def, from, f.stamp, budgetBytes)
+		check(f.t, err)
+		if from = next; len(updates) > 0 {
+			f.commit(updates)
+			steps++
+		}
+	}
+	return steps
+}
+
+// countKeys counts the keys of a table or an index.
+func (f *fixture) countKeys(id table.ID) (count int) {
+	f.t.Helper()
+	for _, owned := range keys.Owned(id) {
+		iter, err := newIterator(f.live.Load().db, owned.Lower, owned.Upper)
+		check(f.t, err)
+		for valid := iter.First(); valid; valid = iter.Next() {
+			count++
+		}
+		check(f.t, iter.Close())
+	}
+	return count
 }
 
 func (f *fixture) read(key string, slice table.Slice) []table.Cell {

@@ -162,3 +162,18 @@ func (m *model) keys(p ring.Partitioner, span ring.Range, from []byte) [][]byte 
 	slices.SortFunc(keys, inRingOrder)
 	return slices.CompactFunc(keys, bytes.Equal)
 }
+
+func (m *model) count(key []byte, s table.Slice, now table.Stamp) int {
+	cells := m.read(key, s, now)
+	if m.def.Super && len(s.Super) == 0 {
+		cells = slices.CompactFunc(cells, func(a, b table.Cell) bool { return bytes.Equal(a.Super, b.Super) })
+	}
+	return len(cells)
+}
+
+func (m *model) matches(key []byte, where []table.Filter, now table.Stamp) bool {
+	return !slices.ContainsFunc(where, func(f table.Filter) bool {
+		cells := m.read(key, table.Slice{Names: [][]byte{f.Name}}, now)
+		return len(cells) == 0 || !f.Accepts(m.def.ValueTypeOf(f.Name), cells[0].Value)
+	})
+}

@@ -18,46 +18,65 @@ import (
 // at different moments. Every read must give the same from all of them.
 type replicas struct {
 	t           *rapid.T
+	source      *rand.PCG
 	generator   *generator
 	model       model
 	stores      []*fixture
 	partitioner ring.Partitioner
 	stamp       table.Stamp
-	// log has an entry for each of the model's writes. The stores have applied
-	// the first few.
+	// log has the model's writes and the steps of builds and sweeps. The stores
+	// have applied the first few.
 	log     []Pending
 	applied int
+
+	lastIndex table.ID
+	// builds has the cursors of the indexes that are not complete.
+	builds map[table.ID][]byte
+}
+
+func newReplicas(t *rapid.T) *replicas {
+	// Details come from a seed for each step, since rapid's own draws favour
+	// small values and would rarely build a rich row.
+	source := rand.NewPCG(rapid.Uint64().Draw(t, "table seed"), 0)
+	id := rapid.SampledFrom([]table.ID{1, 255, math.MaxUint32}).Draw(t, "table")
+	r := &replicas{
+		t:           t,
+		source:      source,
+		generator:   newGenerator(rand.New(source), id, rapid.Bool().Draw(t, "super")),
+		partitioner: rapid.SampledFrom([]ring.Partitioner{ring.Murmur3, ring.XXHash, ring.Ordered}).Draw(t, "partitioner"),
+		lastIndex:   1000,
+		builds:      map[table.ID][]byte{},
+	}
+	r.model.def = r.generator.def
+	for _, policy := range []foldPolicy{oftenSpill, rapid.SampledFrom([]foldPolicy{neverFold, alwaysFold, alwaysSpill}).Draw(t, "policy")} {
+		o := testOptions(vfs.NewMem())
+		o.Partitioner = r.partitioner
+		f := openFixture(t, o)
+		f.setPolicy(policy)
+		r.stores = append(r.stores, f)
+	}
+	return r
+}
+
+func (r *replicas) run(step func()) {
+	for i, seed := range rapid.SliceOfN(rapid.Uint64(), 12, 40).Draw(r.t, "steps") {
+		r.source.Seed(seed, uint64(i))
+		step()
+	}
 }
 
 func TestStoresReadAsTheModel(t *testing.T) {
 	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
-		// Details come from a seed for each step, since rapid's own draws favour
-		// small values and would rarely build a rich row.
-		source := rand.NewPCG(rapid.Uint64().Draw(t, "table seed"), 0)
-		id := rapid.SampledFrom([]table.ID{1, 255, math.MaxUint32}).Draw(t, "table")
-		r := &replicas{
-			t:           t,
-			generator:   newGenerator(rand.New(source), id, rapid.Bool().Draw(t, "super")),
-			partitioner: rapid.SampledFrom([]ring.Partitioner{ring.Murmur3, ring.XXHash, ring.Ordered}).Draw(t, "partitioner"),
-		}
-		r.model.def = r.generator.def
-		for _, policy := range []foldPolicy{oftenSpill, rapid.SampledFrom([]foldPolicy{neverFold, alwaysFold, alwaysSpill}).Draw(t, "policy")} {
-			o := testOptions(vfs.NewMem())
-			o.Partitioner = r.partitioner
-			f := openFixture(t, o)
-			f.setPolicy(policy)
-			r.stores = append(r.stores, f)
-		}
-		for step, seed := range rapid.SliceOfN(rapid.Uint64(), 12, 40).Draw(t, "steps") {
-			source.Seed(seed, uint64(step))
-			r.step()
-		}
+		r := newReplicas(t)
+		r.run(r.step)
 	})
 }
 
 func (r *replicas) step() {
+	r.alterIndexes()
 	r.propose()
+	r.build()
 	r.checkReadAhead()
 	for r.applied < len(r.log) {
 		r.apply(1 + r.generator.IntN(len(r.log)-r.applied))
@@ -69,23 +88,31 @@ func (r *replicas) step() {
 		r.checkRead(string(r.generator.key()), r.generator.slice())
 	}
 	r.checkScan()
+	r.checkSearch()
 }
 
 func (r *replicas) propose() {
-	g := r.generator
-	for range 1 + g.IntN(4) {
-		r.stamp += pick(g.Rand, 1, 1, second/2, second)
-		m := g.mutation(r.stamp)
-		check(r.t, g.def.CheckMutation(&m))
-		r.t.Logf("at %d: %+v", r.stamp, m)
-		// The same row of the tables on either side must not show through.
-		var updates []byte
-		for _, id := range []table.ID{g.def.ID - 1, g.def.ID + 1} {
-			updates = AppendUpdate(updates, r.partitioner, &table.Def{ID: id}, new(put(string(m.Key), "other", "table")))
-		}
-		r.log = append(r.log, Pending{Updates: AppendUpdate(updates, r.partitioner, g.def, &m), Stamp: r.stamp})
-		r.model.writes = append(r.model.writes, write{m, r.stamp})
+	for range 1 + r.generator.IntN(4) {
+		r.proposeWrite(r.nextMutation())
 	}
+}
+
+func (r *replicas) nextMutation() table.Mutation {
+	r.stamp += pick(r.generator.Rand, 1, 1, second/2, second)
+	return r.generator.mutation(r.stamp)
+}
+
+func (r *replicas) proposeWrite(m table.Mutation) {
+	def := r.model.def
+	check(r.t, def.CheckMutation(&m))
+	r.t.Logf("at %d: %+v", r.stamp, m)
+	// The same row of the tables on either side must not show through.
+	var updates []byte
+	for _, id := range []table.ID{def.ID - 1, def.ID + 1} {
+		updates = AppendUpdate(updates, r.partitioner, &table.Def{ID: id}, new(put(string(m.Key), "other", "table")))
+	}
+	r.log = append(r.log, Pending{Updates: AppendUpdate(updates, r.partitioner, def, &m), Stamp: r.stamp})
+	r.model.writes = append(r.model.writes, write{m, r.stamp})
 }
 
 func (r *replicas) apply(entries int) {
@@ -113,13 +140,51 @@ func (r *replicas) disturb() {
 		}
 	}
 	if g.oneIn(50) {
-		for _, f := range r.stores {
-			b := f.NewBatch()
-			b.DropTable(g.def.ID)
-			check(r.t, b.Commit(f.nextPosition()))
-		}
+		r.drop(g.def.ID)
 		r.model.writes, r.log, r.applied = nil, nil, 0
 	}
+}
+
+func (r *replicas) drop(id table.ID) {
+	for _, f := range r.stores {
+		f.drop(id)
+	}
+}
+
+// alterIndexes may add an index to a column, or drop the one that it has.
+func (r *replicas) alterIndexes() {
+	g := r.generator
+	for i := range g.def.Columns {
+		switch c := &g.def.Columns[i]; {
+		case c.Index == nil && g.oneIn(5):
+			r.lastIndex++
+			c.Index, r.builds[r.lastIndex] = &table.Index{ID: r.lastIndex}, nil
+		case c.Index != nil && g.oneIn(40):
+			r.drop(c.Index.ID)
+			c.Index = nil
+		}
+	}
+}
+
+// build logs a step of each build, read from a store that is behind the log.
+func (r *replicas) build() {
+	g := r.generator
+	for _, c := range g.def.Columns {
+		if c.Index == nil || r.isBuilt(c.Index) {
+			continue
+		}
+		updates, next, err := pick(g.Rand, r.stores...).AppendIndexEntries(nil, g.def, c.Index, r.builds[c.Index.ID], r.stamp, g.budgetBytes())
+		check(r.t, err)
+		r.log = append(r.log, Pending{Updates: updates, Stamp: r.stamp})
+		if r.builds[c.Index.ID] = next; next == nil {
+			delete(r.builds, c.Index.ID)
+		}
+	}
+}
+
+func (r *replicas) isBuilt(index *table.Index) bool {
+	_, building := r.builds[index.ID]
+	return !building
 }
 
 func (r *replicas) query(slice table.Slice) Query {
@@ -134,6 +199,9 @@ func (r *replicas) checkRead(key string, slice table.Slice) {
 		cells, err := f.Read(q, []byte(key))
 		check(r.t, err)
 		wantEqual(r.t, fmt.Sprintf("store %d, row %q, %+v at %d", i, key, slice, q.Now), formatCells(cells), want)
+		count, err := f.Count(Query{Def: q.Def, Slice: slice, Now: q.Now, MaxBytes: 1}, []byte(key))
+		check(r.t, err)
+		wantEqual(r.t, fmt.Sprintf("store %d, count of row %q, %+v", i, key, slice), count, r.model.count([]byte(key), slice, q.Now))
 	}
 }
 
@@ -150,11 +218,16 @@ func (r *replicas) checkReadAhead() {
 	}
 }
 
-func (r *replicas) checkScan() {
+func (r *replicas) stretch() (span ring.Range, from []byte) {
 	g := r.generator
 	keyOrNone := func() []byte { return pick(g.Rand, nil, nil, g.key(), []byte("j")) }
-	span := ring.Range{Start: r.partitioner.Token(keyOrNone()), End: r.partitioner.Token(keyOrNone())}
-	from, q, limit := keyOrNone(), r.query(g.slice()), 1+g.IntN(8)
+	return ring.Range{Start: r.partitioner.Token(keyOrNone()), End: r.partitioner.Token(keyOrNone())}, keyOrNone()
+}
+
+func (r *replicas) checkScan() {
+	g := r.generator
+	span, from := r.stretch()
+	q, limit := r.query(g.slice()), 1+g.IntN(8)
 
 	var want strings.Builder
 	keys := r.model.keys(r.partitioner, span, from)
@@ -172,5 +245,52 @@ func (r *replicas) checkScan() {
 			got.WriteString(formatRow(row))
 		}
 		wantEqual(r.t, fmt.Sprintf("store %d, scan of %q from %q", i, span, from), got.String(), want.String())
+	}
+}
+
+// checkSearch filters part of the table, and looks up every live value of every
+// complete index.
+func (r *replicas) checkSearch() {
+	g := r.generator
+	if where := g.filters(); len(where) > 0 {
+		span, from := r.stretch()
+		r.checkMatches(where, nil, span, from)
+	}
+	for _, c := range g.def.Columns {
+		if c.Index == nil || !r.isBuilt(c.Index) {
+			continue
+		}
+		for _, key := range rowKeys {
+			for _, cell := range r.model.read([]byte(key), table.Slice{Names: [][]byte{c.Name}}, r.stamp) {
+				where := []table.Filter{{Name: cell.Name, Value: cell.Value}}
+				span, from := r.stretch()
+				if g.oneIn(3) {
+					r.checkMatches(append(where, g.filters()...), c.Index, span, from)
+				} else {
+					r.checkMatches(where, c.Index, ring.Range{}, nil)
+				}
+			}
+		}
+	}
+}
+
+func (r *replicas) checkMatches(where []table.Filter, index *table.Index, span ring.Range, from []byte) {
+	q := r.query(r.generator.slice())
+	check(r.t, q.Def.CheckFilters(where))
+	var want strings.Builder
+	for _, key := range r.model.keys(r.partitioner, span, from) {
+		if r.model.matches(key, where, q.Now) {
+			want.WriteString(formatRow(table.Row{Key: key, Cells: r.model.read(key, q.Slice, q.Now)}))
+		}
+	}
+	for i, f := range r.stores {
+		var got strings.Builder
+		check(r.t, f.Search(q, where, index, span, from, func(row table.Row, matches bool) bool {
+			if matches || row.Cells != nil {
+				got.WriteString(formatRow(row))
+			}
+			return true
+		}))
+		wantEqual(r.t, fmt.Sprintf("store %d, search of %q from %q for %+v by %v", i, span, from, where, index), got.String(), want.String())
 	}
 }

@@ -147,6 +147,7 @@ func TestClosedStoreRefusesCalls(t *testing.T) {
 	for call, err := range map[string]error{
 		"Read":     errorOf(f.Read(Query{Def: plain}, []byte("row"))),
 		"Scan":     f.Scan(Query{Def: plain}, ring.Range{}, nil, nil),
+		"Count":    errorOf(f.Count(Query{Def: plain}, []byte("row"))),
 		"Records":  f.Records(nil, nil),
 		"Commit":   f.NewBatch().Commit(f.nextPosition()),
 		"Flush":    f.Flush(),

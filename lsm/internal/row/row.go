@@ -35,7 +35,7 @@ type Row struct {
 type Spill struct {
 	// Exists tells whether there is an annex.
 	Exists bool
-	// HasRanges tells whether it holds range tombstones.
+	// HasRanges tells whether it may hold range tombstones.
 	HasRanges bool
 	// MaxTimestamp is the highest timestamp that it has held.
 	MaxTimestamp int64
