@@ -40,7 +40,7 @@ func TestTimestampsDecideWithinABatch(t *testing.T) {
 		newer.Timestamp = new(int64(11))
 		must(t, mutate(f.ctx, batch{"row": {"plain": {putColumn(newer), deletion(unset, nil), put("a"), put("b")}}}, quorum))
 		wantEqual(t, f.row("plain"), "b")
-		wantEqual(t, f.column("plain", "b"), newer)
+		wantEqual(t, f.column("b"), newer)
 	})
 }
 

@@ -57,7 +57,7 @@ func TestCasReplacesTimestampsAndKeepsTTLs(t *testing.T) {
 	update := column("a")
 	update.TTL = new(int32(3600))
 	wantEqual(t, f.cas(nil, update), applied)
-	written := f.column("plain", "a")
+	written := f.column("a")
 	wantEqual(t, written.TTL, update.TTL)
 	if at := time.UnixMicro(*written.Timestamp); time.Since(at).Abs() > testkit.Patience {
 		t.Errorf("the timestamp stands for %v", at)
@@ -67,7 +67,7 @@ func TestCasReplacesTimestampsAndKeepsTTLs(t *testing.T) {
 	future.Timestamp = new(int64(math.MaxInt64 / 2))
 	must(t, f.mutate("plain", putColumn(future)))
 	wantEqual(t, f.cas(columns(future), valued("b", "a")), applied)
-	wantEqual(t, f.column("plain", "b"), &cassandra.Column{Name: []byte("b"), Value: []byte("a"), Timestamp: new(*future.Timestamp + 1)})
+	wantEqual(t, f.column("b"), &cassandra.Column{Name: []byte("b"), Value: []byte("a"), Timestamp: new(*future.Timestamp + 1)})
 }
 
 func TestCasHasOneWinner(t *testing.T) {
@@ -93,7 +93,7 @@ func TestCasHasOneWinner(t *testing.T) {
 		if len(winners) != 1 {
 			t.Fatalf("round %d had %d winners", round, len(winners))
 		}
-		wantEqual(t, string(f.column("plain", "by").Value), <-winners)
+		wantEqual(t, string(f.column("by").Value), <-winners)
 	}
 }
 

@@ -76,6 +76,7 @@ type fixture struct {
 	ctx      context.Context
 	address  string
 	keyspace string
+	key      []byte // of "the row"
 }
 
 var fixtures atomic.Int32
@@ -87,7 +88,7 @@ func startOn(t *testing.T, cluster *testcluster.Cluster) *fixture {
 	number := int(fixtures.Add(1))
 	f := &fixture{
 		t: t, ctx: context.WithoutCancel(t.Context()), // the cleanup needs it too
-		address: cluster.Thrift[number%len(cluster.Thrift)], keyspace: fmt.Sprint("zoo", number),
+		address: cluster.Thrift[number%len(cluster.Thrift)], keyspace: fmt.Sprint("zoo", number), key: rowKey,
 	}
 	f.CassandraClient = f.connect()
 	must(t, errorOf(f.SystemAddKeyspace(f.ctx, ksDef(f.keyspace,
@@ -103,6 +104,13 @@ func startOn(t *testing.T, cluster *testcluster.Cluster) *fixture {
 	t.Cleanup(func() { must(t, errorOf(f.SystemDropKeyspace(f.ctx, f.keyspace))) })
 	must(t, f.SetKeyspace(f.ctx, f.keyspace))
 	return f
+}
+
+// forSubtest shares the keyspace, which is slow to make, but has a row of its own.
+func (f *fixture) forSubtest(t *testing.T) *fixture {
+	sub := *f
+	sub.t, sub.key = t, []byte(t.Name())
+	return &sub
 }
 
 // dial uses the Thrift library's own transport and protocol, as a real client does.
@@ -137,7 +145,7 @@ func (f *fixture) update(name string, cf cassandra.CfDef) {
 
 // fill writes a b c d to the row in "plain", and s(a b c) t(a b c) u(a) in "nested".
 func (f *fixture) fill() *fixture {
-	must(f.t, f.BatchMutate(f.ctx, batch{string(rowKey): {
+	must(f.t, f.BatchMutate(f.ctx, batch{string(f.key): {
 		"plain":  {put("a"), put("b"), put("c"), put("d")},
 		"nested": {putSuper("s", "a", "b", "c"), putSuper("t", "a", "b", "c"), putSuper("u", "a")},
 	}}, quorum))
@@ -145,7 +153,7 @@ func (f *fixture) fill() *fixture {
 }
 
 func (f *fixture) mutate(tableName string, mutations ...*cassandra.Mutation) error {
-	return f.BatchMutate(f.ctx, batch{string(rowKey): {tableName: mutations}}, quorum)
+	return f.BatchMutate(f.ctx, batch{string(f.key): {tableName: mutations}}, quorum)
 }
 
 // mutateRows makes the same changes to many rows.
@@ -161,15 +169,15 @@ func (f *fixture) mutateRows(tableName string, keys []string, mutations ...*cass
 // row returns the outline of the whole row.
 func (f *fixture) row(tableName string) string {
 	f.t.Helper()
-	results, err := f.GetSlice(f.ctx, rowKey, parent(tableName), everything, quorum)
+	results, err := f.GetSlice(f.ctx, f.key, parent(tableName), everything, quorum)
 	must(f.t, err)
 	return outline(results...)
 }
 
-// column returns a column of the row, which must be there.
-func (f *fixture) column(tableName, name string) *cassandra.Column {
+// column returns a column of the row in "plain", which must be there.
+func (f *fixture) column(name string) *cassandra.Column {
 	f.t.Helper()
-	result, err := f.Get(f.ctx, rowKey, path(tableName, unset, name), quorum)
+	result, err := f.Get(f.ctx, f.key, path("plain", unset, name), quorum)
 	must(f.t, err)
 	return result.Column
 }

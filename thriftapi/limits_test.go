@@ -1,11 +1,11 @@
 package thriftapi_test
 
 import (
-	"errors"
 	"testing"
 
 	"github.com/apache/thrift/lib/go/thrift"
 
+	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/gen/cassandra"
 	"github.com/acazoo/acazoo/thriftapi"
 )
@@ -16,7 +16,7 @@ func putBytes(name string, size int) *cassandra.Mutation {
 
 func TestRequestOverTheFrameLimit(t *testing.T) {
 	f := startOn(t, ordered).fill()
-	for _, size := range []int{lowFrameBytes, 8 << 20} {
+	for _, size := range []int{lowFrameBytes, 8 * lowFrameBytes} {
 		wantApplicationException(t, f.mutate("plain", putBytes("large", size)), "thrift.max_frame_size")
 		wantEqual(t, f.row("plain"), "a b c d")
 	}
@@ -29,7 +29,7 @@ func TestReplyOverTheLimit(t *testing.T) {
 	must(t, f.mutate("plain", putBytes("a", lowReplyBytes-100), putBytes("b", 100)))
 	f.mutateRows("plain", keys, putBytes("c", lowReplyBytes*2/5))
 
-	wantEqual(t, len(f.column("plain", "a").Value), lowReplyBytes-100)
+	wantEqual(t, len(f.column("a").Value), lowReplyBytes-100)
 	wantEqual(t, outlineRows(f.scan("plain", named("c"), keyRange("", "", 2))), "1:c A:c")
 	wantRefusal(t, errorOf(f.GetSlice(f.ctx, rowKey, plain, everything, quorum)), setting)
 	wantRefusal(t, errorOf(f.MultigetSlice(f.ctx, byteStrings(keys...), plain, everything, quorum)), setting)
@@ -59,10 +59,10 @@ func TestReplyLimitCountsTheEncoding(t *testing.T) {
 }
 
 func TestFrameLimitCapsTheReplyLimit(t *testing.T) {
-	f := start(t)
-	const half = 15 << 19
-	must(t, errors.Join(f.mutate("plain", putBytes("a", half-50)), f.mutate("plain", putBytes("b", half-20))))
-	wantRefusal(t, errorOf(f.GetSlice(f.ctx, rowKey, parent("plain"), everything, quorum)), "thrift.max_reply_size and thrift.max_frame_size")
+	f := serve(t, failingBackend{fault.ErrReplyTooLarge}, thriftapi.Options{MaxFrameBytes: 4096, MaxReplyBytes: 4096})
+	must(t, f.SetKeyspace(f.ctx, "zoo"))
+	wantRefusal(t, errorOf(f.GetSlice(f.ctx, rowKey, parent("plain"), everything, quorum)),
+		"4032 bytes: read in pages, or raise thrift.max_reply_size and thrift.max_frame_size")
 }
 
 func TestMultigetOverTheKeyLimit(t *testing.T) {

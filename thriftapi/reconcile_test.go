@@ -33,7 +33,7 @@ func TestConflictsAreDecidedAlikeInAnyOrder(t *testing.T) {
 			for _, v := range order {
 				must(t, f.Insert(f.ctx, rowKey, parent("plain"), columnOf(v), quorum))
 			}
-			wantEqual(t, f.column("plain", name), columnOf(c.winner))
+			wantEqual(t, f.column(name), columnOf(c.winner))
 		}
 	}
 }
@@ -66,8 +66,8 @@ func TestTTLs(t *testing.T) {
 	must(t, f.mutate("plain", put("default in a batch")))
 	testkit.Await(t, "the default TTL to pass", func() bool { return f.row("plain") == "long never" })
 
-	wantEqual(t, f.column("plain", "long").TTL, new(int32(longest))) // not what remains
-	wantEqual(t, f.column("plain", "never").TTL, nil)
+	wantEqual(t, f.column("long").TTL, new(int32(longest))) // not what remains
+	wantEqual(t, f.column("never").TTL, nil)
 
 	// An expired column is a tombstone: it beats a greater value.
 	rival := valued("default", "zzzz")

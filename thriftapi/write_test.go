@@ -25,6 +25,7 @@ func TestColumnsComeBackAsWritten(t *testing.T) {
 }
 
 func TestRemove(t *testing.T) {
+	shared := start(t)
 	for _, c := range []struct {
 		name      string
 		path      *cassandra.ColumnPath
@@ -40,14 +41,15 @@ func TestRemove(t *testing.T) {
 		{"super row", path("nested", unset, unset), 10, ""},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			f := start(t).fill()
-			must(t, f.Remove(f.ctx, rowKey, c.path, c.timestamp, quorum))
+			f := shared.forSubtest(t).fill()
+			must(t, f.Remove(f.ctx, f.key, c.path, c.timestamp, quorum))
 			wantEqual(t, f.row(c.path.ColumnFamily), c.want)
 		})
 	}
 }
 
 func TestDeletions(t *testing.T) {
+	shared := start(t)
 	for _, c := range []struct {
 		name, table string
 		deletion    *cassandra.Mutation
@@ -69,7 +71,7 @@ func TestDeletions(t *testing.T) {
 		{"range of subcolumns", "nested", deletion("s", span("b", "", 1)), "s(a) t(a b c) u(a)"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			f := start(t).fill()
+			f := shared.forSubtest(t).fill()
 			must(t, f.mutate(c.table, c.deletion))
 			wantEqual(t, f.row(c.table), c.want)
 		})
