@@ -186,6 +186,14 @@ func TestErrors(t *testing.T) {
 	c, rows := newTable(t, nodes)
 	ctx := t.Context()
 	want(t, c.CreateTable(ctx, table.Def{Name: rows.Name()}), table.ErrExists, table.ErrInvalid)
+	other, garbled := table.Name{Keyspace: "test", Table: "other"}, map[string]string{"option": "\xff"}
+	for _, change := range []table.Change{
+		{CreateTable: &table.Def{Name: other, Comment: "\xff"}},
+		{CreateTable: &table.Def{Name: other, Columns: []table.ColumnDef{{Name: column, Index: &table.Index{Options: garbled}}}}},
+		{CreateKeyspace: &table.Keyspace{Name: "other", Strategy: "NetworkTopologyStrategy", StrategyOptions: map[string]string{"\xff": "1"}}},
+	} {
+		want(t, c.Alter(ctx, change), table.ErrInvalid)
+	}
 	_, err := c.Table("test", "missing").Get(ctx, key, column, client.Timeline())
 	want(t, err, table.ErrNoTable, table.ErrInvalid)
 	_, err = rows.Add(ctx, key, column, 1)

@@ -1,7 +1,9 @@
 package e2e
 
 import (
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"syscall"
@@ -157,5 +159,24 @@ func TestElectedLeaderIsNotMovedForBalance(t *testing.T) {
 	testkit.Await(t, "the third group to return", func() bool { return c.status()[2].Leader == third.Name })
 	if leader := c.status()[0].Leader; leader != crowded {
 		t.Errorf("g1 has moved to %s", leader)
+	}
+}
+
+func TestTruncateNeedsAMajorityOfEachGroupAndNoMore(t *testing.T) {
+	c := startWithTable(t, "--groups", "3", "--set", "request_timeout=3s")
+	s := c.nodes[0].session()
+	testkit.Check(t, s.put("k", 1, "c", "v"))
+	kill(c.nodes[1])
+	testkit.Check(t, s.Truncate(t.Context(), family))
+	if row, err := s.get("k"); err != nil || len(row) > 0 {
+		t.Errorf("got %v, %v", row, err)
+	}
+	versions, err := s.DescribeSchemaVersions(t.Context())
+	if hosts := slices.Collect(maps.Values(versions)); err != nil || len(hosts) != 1 || len(hosts[0]) > 2 {
+		t.Errorf("with a node down, the schema versions are %v, %v", versions, err)
+	}
+	kill(c.nodes[2])
+	if err := s.Truncate(t.Context(), family); !errors.As(err, new(*cassandra.UnavailableException)) {
+		t.Errorf("without a majority, got %v", err)
 	}
 }

@@ -75,8 +75,6 @@ func (d *Def) checkSettings() error {
 		return Invalidf("gc_grace_seconds %d is negative", d.GCGraceSeconds)
 	case d.DefaultTTL < 0 || d.DefaultTTL > maxTTLSeconds:
 		return Invalidf("default TTL %d is outside 0 to %d seconds", d.DefaultTTL, maxTTLSeconds)
-	case !utf8.ValidString(d.Comment):
-		return Invalidf("the comment is not UTF-8")
 	}
 	for _, option := range probabilityOptions {
 		text, given := d.Options[option]
@@ -87,6 +85,22 @@ func (d *Def) checkSettings() error {
 			continue
 		}
 		return Invalidf("%s %s is not a probability from 0 to 1", option, quoteText(text))
+	}
+	return d.checkText()
+}
+
+// checkText refuses the bytes that JSON would alter.
+func (d *Def) checkText() error {
+	if !utf8.ValidString(d.Comment) {
+		return Invalidf("the comment is not UTF-8")
+	}
+	for _, c := range d.Columns {
+		if c.Index == nil {
+			continue
+		}
+		if err := checkOptionsAreText(c.Index.Options); err != nil {
+			return err
+		}
 	}
 	return checkOptionsAreText(d.Options)
 }
@@ -115,7 +129,6 @@ func (d *Def) checkReplaces(old *Def) error {
 	return nil
 }
 
-// checkOptionsAreText refuses the bytes that JSON would alter.
 func checkOptionsAreText(options map[string]string) error {
 	for _, option := range slices.Sorted(maps.Keys(options)) {
 		if !utf8.ValidString(option) || !utf8.ValidString(options[option]) {

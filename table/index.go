@@ -143,16 +143,12 @@ func (d *Def) checkIndexes() error {
 	for _, c := range d.Columns {
 		switch {
 		case c.Index == nil:
-			continue
 		case d.Super || d.ValueType.IsCounter():
 			return Invalidf("a super or counter table cannot have an index")
 		case c.Index.Name != "":
 			if err := checkIdentifier("index", c.Index.Name); err != nil {
 				return err
 			}
-		}
-		if err := checkOptionsAreText(c.Index.Options); err != nil {
-			return err
 		}
 	}
 	return nil

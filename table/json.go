@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"slices"
@@ -22,14 +23,33 @@ func (d Def) MarshalJSON() ([]byte, error) {
 	}{storedName(d.Name), fields(d)})
 }
 
-// MarshalJSON encodes the change in the stored format.
+// MarshalJSON encodes the change in the stored format. It refuses text that is
+// not UTF-8, which JSON would alter before Schema.Apply could refuse it.
 func (c Change) MarshalJSON() ([]byte, error) {
+	if err := c.checkText(); err != nil {
+		return nil, err
+	}
 	type fields Change
 	return json.Marshal(struct {
 		fields
 		DropTable     *storedName `json:"drop_table,omitempty"`
 		TruncateTable *storedName `json:"truncate_table,omitempty"`
 	}{fields(c), (*storedName)(c.DropTable), (*storedName)(c.TruncateTable)})
+}
+
+func (c Change) checkText() (err error) {
+	defs := []*Def{c.CreateTable, c.UpdateTable}
+	for _, keyspace := range []*Keyspace{c.CreateKeyspace, c.UpdateKeyspace} {
+		if keyspace != nil {
+			defs, err = append(defs, keyspace.Tables...), cmp.Or(err, checkOptionsAreText(keyspace.StrategyOptions))
+		}
+	}
+	for _, def := range defs {
+		if def != nil {
+			err = cmp.Or(err, def.checkText())
+		}
+	}
+	return err
 }
 
 // UnmarshalJSON decodes a stored schema. It does not apply the rules of Apply

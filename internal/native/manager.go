@@ -75,8 +75,11 @@ func (r *Remote) Describe(ctx context.Context, known *layout.Cluster, wait time.
 // Change implements Manager.
 func (r *Remote) Change(ctx context.Context, change layout.Change, wait time.Duration) (uint64, error) {
 	encoded, err := json.Marshal(change)
+	if e, ok := errors.AsType[*json.MarshalerError](err); ok {
+		err = e.Err
+	}
 	if err != nil {
-		return 0, table.Invalidf("cannot encode the change: %v", err)
+		return 0, table.Invalidf("%v", err)
 	}
 	version, err := acazoo.NewManagerClient(r.others).Change(ctx, encoded, toMillis(wait))
 	return uint64(version), fromException(err)
