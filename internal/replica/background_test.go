@@ -143,3 +143,16 @@ func TestIndexEntriesThatWouldSwellAreRefused(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestWriteThatWasDecidedDuringASweepIsDecidedAgain(t *testing.T) {
+	leader, builds := startGroup(t, 1, 0).leader(), 0
+	err := leader.submitOwn(background, rowSet{}, func(config *config, id native.RequestID) (command, error) {
+		if builds++; builds == 1 {
+			testkit.Check(t, leader.commitStep(background, config, kindSweep, sweepKey, []byte("{}"), nil))
+		}
+		return newCommand(kindRejected, id, 0), nil
+	})
+	if err != nil || builds != 2 {
+		t.Errorf("it was built %d times: %v", builds, err)
+	}
+}

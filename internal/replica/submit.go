@@ -77,7 +77,7 @@ var atOnce <-chan struct{} = make(chan struct{})
 // offer builds a command outside Replica.mu, then stamps and proposes it, unless
 // it has been seen before.
 func (r *Replica) offer(s *zab.Status, once native.Once, rows rowSet, build builder) ticket {
-	r.enterTerm(s.Epoch)
+	sweeps := r.enterTerm(s.Epoch)
 	r.rowLocks.lock(rows)
 	defer r.rowLocks.unlock(rows)
 	config := r.config.Load()
@@ -91,7 +91,9 @@ func (r *Replica) offer(s *zab.Status, once native.Once, rows rowSet, build buil
 		return ticket{outcome: outcome, repeat: true}
 	}
 	switch {
-	case s.Epoch < r.term.epoch || r.config.Load() != config:
+	case s.Epoch < r.term.epoch || r.config.Load() != config,
+		// build may have read a pending write on top of a store that had lost the tombstone over it.
+		r.term.sweeps != sweeps:
 		return ticket{retryAfter: atOnce}
 	case r.term.byID[once.ID] != nil:
 		return ticket{proposal: r.term.byID[once.ID], repeat: true}
@@ -114,12 +116,14 @@ func (r *Replica) offer(s *zab.Status, once native.Once, rows rowSet, build buil
 }
 
 // enterTerm comes before building, so that no builder sees an earlier term's proposals.
-func (r *Replica) enterTerm(epoch zab.Epoch) {
+// It returns the term's count of sweeps.
+func (r *Replica) enterTerm(epoch zab.Epoch) (sweeps int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if epoch > r.term.epoch {
 		r.term = newTerm(epoch, r.retries.lastStamp())
 	}
+	return r.term.sweeps
 }
 
 func (r *Replica) awaitApplied(ctx context.Context, s *zab.Status, p *proposal) error {

@@ -17,6 +17,8 @@ type term struct {
 	// backlog limit bounds it.
 	pending []*proposal
 	byID    map[native.RequestID]*proposal
+	// sweeps counts those that have been applied.
+	sweeps int
 }
 
 type proposal struct {
@@ -67,7 +69,9 @@ func (t *term) complete(applied zab.Zxid) {
 	}
 	for len(t.pending) > 0 && t.pending[0].zxid.Counter <= applied.Counter {
 		p := t.pending[0]
-		close(p.applied)
+		if close(p.applied); p.command.kind() == kindSweep {
+			t.sweeps++
+		}
 		delete(t.byID, p.command.id())
 		t.pending[0] = nil
 		t.pending = t.pending[1:]
