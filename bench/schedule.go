@@ -104,7 +104,7 @@ func (p *pacer) next(ctx context.Context) (start time.Duration, ok bool) {
 	}
 	due := p.due(number)
 	if now < due {
-		p.sleep(min(due, p.end)-now)
+		p.sleep(min(due, p.end) - now)
 		now, p.overslept = p.now(), timerSlack
 	}
 	p.overslept = min(p.overslept, now-due)

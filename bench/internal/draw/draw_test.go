@@ -38,7 +38,7 @@ func TestSharesFollowTheirLaws(t *testing.T) {
 	const n = 1000
 	newestFirst := shares(Latest(seeded()), n)
 	slices.Reverse(newestFirst)
-	zipfLaw := func(first int) float64 { return exactZeta(first) / exactZeta(n) }
+	zipfLaw := func(first int) float64 { return zeta(int64(first)) / zeta(n) }
 	for name, c := range map[string]struct {
 		shares []float64
 		law    func(first int) float64
