@@ -20,6 +20,7 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 		SilenceErrors: true,
 	}
 	root.AddCommand(loadCommand(), runCommand())
+	root.AddCommand(scenarioCommand(), scenarioNodeCommand())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w: see `%s --help`", err, cmd.CommandPath())
 	})

@@ -1,0 +1,148 @@
+package benchcli
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/internal/config"
+	"github.com/acazoo/acazoo/internal/scenario"
+)
+
+func scenarioCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "scenario",
+		Short:   "Run an experiment on clusters of its own",
+		Example: "  acazoo-bench scenario handover\n  acazoo-bench scenario compaction --policies weighted --workloads write --html turns.html",
+		// Without a function to run, an unknown name would show the help and succeed.
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	cmd.AddCommand(compactionScenario(), overlapScenario(), handoverScenario(), failoverScenario(), routingScenario(), durabilityScenario())
+	return cmd
+}
+
+func compactionScenario() *cobra.Command {
+	var s scenario.Compaction
+	cmd := newScenario("compaction", "Compare the compaction policies", &s.Setup, 20*time.Second, s.Run)
+	storageFlags(cmd, &s.Storage)
+	flags := cmd.Flags()
+	flags.StringSliceVar(&s.Policies, "policies", []string{"off", "paced", "random", "rr", "weighted"}, "what to compare; off always runs")
+	flags.StringSliceVar(&s.Workloads, "workloads", []string{"write", "a"}, "built-in workloads or property files")
+	flags.StringSliceVar(&s.Measures, "measures", []string{scenario.Saturated, scenario.Half, scenario.Target}, "what to measure")
+	flags.DurationVar(&s.P99Target, "p99-target", 25*time.Millisecond, "the latency that the measure target must hold")
+	flags.IntVar(&s.Steps, "steps", 4, "how many rates the measure target tries")
+	return cmd
+}
+
+func overlapScenario() *cobra.Command {
+	var s scenario.Overlap
+	cmd := newScenario("overlap", "Measure how often a majority compacts at once", &s.Setup, 30*time.Second, s.Run)
+	storageFlags(cmd, &s.Storage)
+	cmd.Flags().IntSliceVar(&s.Replicas, "replicas", []int{3, 5, 7}, "the sizes of the groups")
+	cmd.Flags().Float64Var(&s.Rate, "rate", 1000, "writes a second")
+	return cmd
+}
+
+func handoverScenario() *cobra.Command {
+	var s scenario.Handover
+	cmd := newScenario("handover", "Measure the pause when a leader hands over", &s.Setup, 3*time.Second, s.Run)
+	cmd.Flags().IntVar(&s.Handovers, "handovers", 21, "how many to measure under each load")
+	return cmd
+}
+
+func failoverScenario() *cobra.Command {
+	var s scenario.Failover
+	cmd := newScenario("failover", "Measure the gap when a leader is killed or frozen", &s.Setup, 2*time.Second, s.Run)
+	cmd.Flags().IntVar(&s.Rounds, "rounds", 5, "how many leaders get each signal")
+	return cmd
+}
+
+func routingScenario() *cobra.Command {
+	var s scenario.Routing
+	cmd := newScenario("routing", "Compare the routing client with Thrift and forwarding", &s.Setup, 10*time.Second, s.Run)
+	cmd.Flags().IntVar(&s.Groups, "groups", 6, "how many groups share the ring")
+	cmd.Flags().IntVar(&s.Nodes, "nodes", 3, "how many processes host them")
+	cmd.Flags().StringSliceVar(&s.Workloads, "workloads", []string{"write", "a", "c"}, "built-in workloads or property files")
+	return cmd
+}
+
+func durabilityScenario() *cobra.Command {
+	var s scenario.Durability
+	return newScenario("durability", "Compare batch and periodic syncing", &s.Setup, 10*time.Second, s.Run)
+}
+
+// newScenario makes a command with the flags that all scenarios have.
+func newScenario(name, short string, setup *scenario.Setup, duration time.Duration, run func(context.Context) (bench.Report, error)) *cobra.Command {
+	cmd := &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs}
+	flags, out := cmd.Flags(), outputFlags(cmd)
+	svg := flags.String("svg", "", "also write a figure of the runs to `FILE`")
+	flags.IntVar(&setup.Records, "records", 20_000, "how many records to load")
+	flags.IntVar(&setup.Clients, "clients", 64, "the most operations in progress at once")
+	flags.DurationVar(&setup.Duration, "duration", duration, "the length of one measurement")
+	flags.StringArrayVar(&setup.Set, "set", nil, "give every node a setting, as `KEY=VALUE`")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if err := cmp.Or(out.check(), checkSVG(*svg)); err != nil {
+			return err
+		}
+		setup.Progress = cmd.ErrOrStderr()
+		report, err := run(cmd.Context())
+		if errors.Is(err, context.Canceled) {
+			return errors.New("interrupted")
+		}
+		if err != nil {
+			return err
+		}
+		return cmp.Or(out.write(cmd.OutOrStdout(), report), writeSVG(*svg, report))
+	}
+	return cmd
+}
+
+func storageFlags(cmd *cobra.Command, s *scenario.Storage) {
+	flags := cmd.Flags()
+	size := func(into *config.Size, name string, value config.Size, usage string) {
+		*into = value
+		flags.Var(sizeFlag{into}, name, usage)
+	}
+	size(&s.Disk, "disk", 25*config.MiB, "each node's emulated disk moves this much a second; 0 is the real disk")
+	size(&s.Memtable, "memtable", 2*config.MiB, "the setting storage.memtable_size")
+	size(&s.Cache, "cache", 16*config.MiB, "the setting storage.cache_size")
+	size(&s.Threshold, "threshold", 8*config.MiB, "the setting compaction.threshold")
+	flags.DurationVar(&s.Cooldown, "cooldown", time.Second, "the setting compaction.cooldown")
+}
+
+type sizeFlag struct{ *config.Size }
+
+func (f sizeFlag) Set(text string) error { return f.UnmarshalText([]byte(text)) }
+func (sizeFlag) Type() string            { return "size" }
+
+// checkSVG finds out before a long run that its figure has nowhere to go.
+func checkSVG(path string) error {
+	if path == "" {
+		return nil
+	}
+	probe, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path))
+	if err != nil {
+		return fmt.Errorf("--svg: %w", err)
+	}
+	return errors.Join(probe.Close(), os.Remove(probe.Name()))
+}
+
+func writeSVG(path string, report bench.Report) error {
+	if path == "" {
+		return nil
+	}
+	var figure bytes.Buffer
+	if err := report.WriteSVG(&figure); err != nil {
+		return err
+	}
+	return os.WriteFile(path, figure.Bytes(), 0o666)
+}

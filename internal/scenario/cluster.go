@@ -1,0 +1,197 @@
+package scenario
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/internal/config"
+	"github.com/acazoo/acazoo/internal/dev"
+	"github.com/acazoo/acazoo/internal/route"
+)
+
+const (
+	// patience bounds every wait for something that must happen.
+	patience     = time.Minute
+	pollInterval = 20 * time.Millisecond
+)
+
+// blueprint describes a cluster. The zero value is one group of three on the real disk.
+type blueprint struct {
+	// label names the cluster in progress lines and errors.
+	label                   string
+	groups, replicas, nodes int
+	disk                    config.Size
+	settings                []string
+	// cooldown repeats the setting, for drain.
+	cooldown time.Duration
+	workload workload
+}
+
+// cluster is running, and holds the records of its workload.
+type cluster struct {
+	Setup
+	blueprint
+	processes []dev.ManifestNode
+	router    *route.Router
+	driver    bench.Driver
+	// runs counts the runs so far, to give each its own seed.
+	runs uint64
+	// victim is the node, if any, that is down on purpose.
+	victim string
+}
+
+// withCluster starts and loads a cluster, calls use, checks what the cluster then
+// holds, and removes it.
+func (s Setup) withCluster(ctx context.Context, b blueprint, use func(*cluster) error) (err error) {
+	defer func() {
+		if ctx.Err() != nil {
+			err = ctx.Err()
+		} else if err != nil {
+			err = fmt.Errorf("%s: %w", b.label, err)
+		}
+	}()
+	c := &cluster{Setup: s, blueprint: b}
+	c.logf("starting a cluster and loading %d records", s.Records)
+	dir, err := os.MkdirTemp("", "acazoo-scenario-")
+	if err != nil {
+		return err
+	}
+	defer func() { err = cmp.Or(err, os.RemoveAll(dir)) }()
+	stop, err := c.start(ctx, dir)
+	if err != nil {
+		return err
+	}
+	defer stop()
+
+	layout, err := route.Discover(ctx, c.nativeAddresses())
+	if err != nil {
+		return err
+	}
+	c.router = route.New(layout, route.Options{})
+	defer c.router.Close()
+	if c.driver, err = bench.ClientDriver(ctx, c.nativeAddresses(), b.workload.Workload); err != nil {
+		return err
+	}
+	defer func() { err = cmp.Or(err, c.driver.Close()) }()
+
+	if err := c.load(ctx); err != nil {
+		return err
+	}
+	if err := use(c); err != nil {
+		return err
+	}
+	return cmp.Or(c.checkMembers(ctx), c.checkRecords(ctx))
+}
+
+// start returns once every group has a leader.
+func (c *cluster) start(ctx context.Context, dir string) (stop func(), err error) {
+	if err := setDisk(c.disk); err != nil {
+		return nil, err
+	}
+	port, claim, err := claimPorts()
+	if err != nil {
+		return nil, err
+	}
+	options := dev.Options{
+		Dir: dir, Port: port, Groups: c.groups, Replicas: c.replicas, Nodes: c.nodes,
+		Set: slices.Concat(c.settings, c.Set),
+	}
+	running, end := context.WithCancelCause(ctx)
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
+		end(dev.Run(running, options, io.Discard))
+	}()
+	stop = func() {
+		end(nil)
+		<-ended
+		_ = claim.Close()
+	}
+	if c.processes, err = awaitManifest(running, dir); err != nil {
+		stop()
+		return nil, err
+	}
+	return stop, nil
+}
+
+func awaitManifest(ctx context.Context, dir string) ([]dev.ManifestNode, error) {
+	var content []byte
+	var readErr error
+	waitErr := await(ctx, "the cluster to form", func() bool {
+		content, readErr = os.ReadFile(filepath.Join(dir, "cluster.json"))
+		return !errors.Is(readErr, fs.ErrNotExist)
+	})
+	if err := cmp.Or(waitErr, readErr); err != nil {
+		return nil, err
+	}
+	var manifest dev.Manifest
+	err := json.Unmarshal(content, &manifest)
+	return manifest.Nodes, err
+}
+
+func await(ctx context.Context, what string, holds func() bool) error {
+	for deadline := time.Now().Add(patience); !holds(); {
+		if time.Now().After(deadline) {
+			return fmt.Errorf("gave up waiting for %s", what)
+		}
+		if sleep(ctx, pollInterval) != nil {
+			return context.Cause(ctx)
+		}
+	}
+	return nil
+}
+
+func (c *cluster) logf(format string, args ...any) {
+	fmt.Fprintf(c.Progress, "%s: %s\n", c.label, fmt.Sprintf(format, args...))
+}
+
+func (c *cluster) nativeAddresses() (addresses []string) {
+	for _, p := range c.processes {
+		addresses = append(addresses, p.RPC)
+	}
+	return addresses
+}
+
+func (c *cluster) thriftAddresses() (addresses []string) {
+	for _, p := range c.processes {
+		addresses = append(addresses, p.Thrift)
+	}
+	return addresses
+}
+
+// signalLeader takes the first group's leader down for good.
+func (c *cluster) signalLeader(ctx context.Context, signal syscall.Signal) (sent time.Time, err error) {
+	c.victim = c.router.Status(ctx).Groups[0].Leader
+	for _, p := range c.processes {
+		if p.Name == c.victim {
+			return time.Now(), syscall.Kill(p.PID, signal)
+		}
+	}
+	return sent, errors.New("the group has no leader")
+}
+
+// checkMembers keeps a cluster that has lost a replica from passing for a whole one.
+func (c *cluster) checkMembers(ctx context.Context) error {
+	if c.victim != "" {
+		return nil
+	}
+	for _, group := range c.router.Status(ctx).Groups {
+		for _, m := range group.Members {
+			if m.Role == route.RoleDown || m.Failure != "" {
+				return fmt.Errorf("%s has dropped out of %s: %s", m.Node, group.Name, cmp.Or(m.Failure, "it does not answer"))
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,97 @@
+package scenario
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/internal/route"
+)
+
+const (
+	statusInterval = 250 * time.Millisecond
+	// maxStretch is how many times its duration a run may last to see handovers.
+	maxStretch = 4
+)
+
+// observation is a run, and the work that it left to the replicas.
+type observation struct {
+	bench.Result
+	peakDebt int64
+	end      backlog
+}
+
+// backlog is the work that the replicas have yet to do.
+type backlog struct {
+	// debt is the largest replica's, in bytes, and totalDebt that of all.
+	debt, totalDebt int64
+	// lag is how many log entries the slowest replica is behind the fastest.
+	lag        uint64
+	compacting bool
+}
+
+func backlogOf(group route.GroupStatus) (b backlog) {
+	var applied []uint64
+	for _, m := range group.Members {
+		if m.Role != route.RoleDown {
+			b.debt, b.totalDebt = max(b.debt, m.Debt), b.totalDebt+m.Debt
+			b.compacting = b.compacting || m.Compacting
+			applied = append(applied, m.Applied)
+		}
+	}
+	if len(applied) > 0 {
+		b.lag = slices.Max(applied) - slices.Min(applied)
+	}
+	return b
+}
+
+func (c *cluster) backlog(ctx context.Context) backlog {
+	return backlogOf(c.router.Status(ctx).Groups[0])
+}
+
+// observe runs the workload at a rate, or in a closed loop at zero, for the
+// scenario's duration and on until it has seen so many handovers. Then it drains.
+func (c *cluster) observe(ctx context.Context, rate float64, handovers int) (o observation, err error) {
+	options := bench.Options{Clients: c.Clients, Duration: c.Duration, Rate: rate}
+	if handovers > 0 {
+		options.Duration *= maxStretch
+	}
+	events, began := watch(ctx, c.router), time.Now()
+	defer events.stop()
+	enough := func() bool {
+		return handovers > 0 && time.Since(began) >= c.Duration && countHandovers(events.marks(began)) >= handovers
+	}
+	var peakDebt int64
+	o.Result, err = c.runDuring(ctx, c.driver, options, func(ctx context.Context) error {
+		for sleep(ctx, statusInterval) == nil && !enough() {
+			peakDebt = max(peakDebt, c.backlog(ctx).debt)
+		}
+		return nil
+	})
+	if err != nil {
+		return o, err
+	}
+	o.end = c.backlog(ctx)
+	o.peakDebt = max(peakDebt, o.end.debt)
+
+	// A compaction is reported when it ends, so the last marks come with the draining.
+	err = c.drain(ctx)
+	events.stop()
+	o.Marks = marksUntil(events.marks(o.Began), o.Elapsed)
+	return o, err
+}
+
+// drain waits until the replicas have done all the work that they will do unasked.
+func (c *cluster) drain(ctx context.Context) error {
+	// A leader in debt does nothing about it until its cooldown is over.
+	quiet := 2*statusInterval + min(c.cooldown, patience/4)
+	var last backlog
+	changed := time.Now()
+	return await(ctx, "the compaction debt to drain", func() bool {
+		if now := c.backlog(ctx); now != last || now.compacting || now.lag > 0 {
+			last, changed = now, time.Now()
+		}
+		return time.Since(changed) >= quiet
+	})
+}
