@@ -98,12 +98,18 @@ func (p *phase) options(w bench.Workload) (bench.Options, error) {
 }
 
 func (p *phase) measure(ctx context.Context, w bench.Workload, o bench.Options) (result bench.Result, err error) {
-	driver, _, err := p.target.open(ctx, w)
+	driver, err := p.target.open(ctx, w)
 	if err != nil {
 		return result, err
 	}
 	defer func() { err = cmp.Or(err, driver.Close()) }()
-	return p.drive(ctx, driver, w, o)
+	stopWatching, err := p.target.watch(ctx)
+	if err != nil {
+		return result, err
+	}
+	result, err = p.drive(ctx, driver, w, o)
+	result.Marks = stopWatching(result.Began)
+	return result, err
 }
 
 func (p *phase) report(w bench.Workload, o bench.Options, result bench.Result) bench.Report {
@@ -112,9 +118,6 @@ func (p *phase) report(w bench.Workload, o bench.Options, result bench.Result) b
 		pace = fmt.Sprintf("%g operations a second", o.Rate)
 	}
 	notes := []string{fmt.Sprintf("%d records in %s.%s; driver: %s; clients: %d; %s", w.Records, w.Keyspace, w.Table, p.target.driver, o.Clients, pace)}
-	if result.Unstarted > 0 {
-		notes = append(notes, fmt.Sprintf("Behind the rate at the end: %d operations were due but never started.", result.Unstarted))
-	}
 	return bench.Report{Title: "Workload " + w.Name, Notes: notes, Runs: []bench.Result{result}}
 }
 

@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/acazoo/acazoo/bench"
 	"github.com/acazoo/acazoo/internal/route"
+	"github.com/acazoo/acazoo/internal/scenario"
 )
 
 const defaultCluster = "127.0.0.1:9161"
@@ -28,29 +30,33 @@ func targetFlags(cmd *cobra.Command) *target {
 	return t
 }
 
-// open returns the driver, and the native addresses of the nodes if it knows them.
-func (t *target) open(ctx context.Context, w bench.Workload) (d bench.Driver, nodes []string, err error) {
+func (t *target) open(ctx context.Context, w bench.Workload) (bench.Driver, error) {
 	switch {
 	case t.driver != "client" && t.driver != "thrift":
-		return nil, nil, fmt.Errorf("--driver is %q, but must be client or thrift", t.driver)
+		return nil, fmt.Errorf("--driver is %q, but must be client or thrift", t.driver)
 	case t.thrift != nil && t.driver != "thrift":
-		return nil, nil, errors.New("--thrift needs --driver thrift")
+		return nil, errors.New("--thrift needs --driver thrift")
 	case t.thrift != nil:
-		d, err = bench.ThriftDriver(ctx, t.thrift, w)
-		return d, nil, err
+		return bench.ThriftDriver(ctx, t.thrift, w)
 	}
 	cluster, err := route.Discover(ctx, t.cluster)
 	if err != nil {
-		return nil, nil, fmt.Errorf("%w; start a cluster with `acazoo dev`, or name one of its nodes with --cluster", err)
+		return nil, fmt.Errorf("%w; start a cluster with `acazoo dev`, or name one of its nodes with --cluster", err)
 	}
-	var thrift []string
+	if t.driver == "client" {
+		return bench.ClientDriver(ctx, t.cluster, w)
+	}
+	var addresses []string
 	for _, node := range cluster.Nodes {
-		nodes, thrift = append(nodes, node.RPC), append(thrift, node.Thrift)
+		addresses = append(addresses, node.Thrift)
 	}
-	if t.driver == "thrift" {
-		d, err = bench.ThriftDriver(ctx, thrift, w)
-	} else {
-		d, err = bench.ClientDriver(ctx, t.cluster, w)
+	return bench.ThriftDriver(ctx, addresses, w)
+}
+
+// watch collects the nodes' marks, which Thrift alone does not offer.
+func (t *target) watch(ctx context.Context) (stop func(began time.Time) []bench.Mark, err error) {
+	if t.thrift != nil {
+		return func(time.Time) []bench.Mark { return nil }, nil
 	}
-	return d, nodes, err
+	return scenario.WatchEvents(ctx, t.cluster)
 }
