@@ -47,14 +47,11 @@ func (s *clientSession) Read(ctx context.Context, key []byte, names [][]byte, vi
 }
 
 func (s *clientSession) Scan(ctx context.Context, key []byte, count int, names [][]byte, visit Visitor) error {
-	for row, err := range s.rows.Scan(ctx, client.Scan{From: key, Slice: table.Slice{Names: names}}) {
+	for row, err := range s.rows.Scan(ctx, client.Scan{From: key, Limit: count, Slice: table.Slice{Names: names}}) {
 		if err != nil {
 			return err
 		}
 		visitCells(row.Key, row.Cells, visit)
-		if count--; count == 0 {
-			break
-		}
 	}
 	return nil
 }

@@ -142,6 +142,8 @@ func TestScanCrossesGroupsInRingOrder(t *testing.T) {
 				{client.Scan{}, keys},
 				{client.Scan{From: keys[2900]}, keys[2900:]},
 				{client.Scan{From: keys[500], To: keys[2900]}, keys[500:2901]},
+				{client.Scan{Limit: 1500}, keys[:1500]},
+				{client.Scan{From: keys[9], Limit: 3}, keys[9:12]},
 				{client.Scan{From: keys[7], To: keys[7]}, keys[7:8]},
 				{client.Scan{From: keys[2900], To: keys[500]}, nil},
 			} {

@@ -63,6 +63,8 @@ type Scan struct {
 	// Where holds filters that a row must all pass. One for equality on an indexed
 	// column spares reading the other rows.
 	Where []table.Filter
+	// Limit, unless zero, is the most rows to yield. It spares fetching more than that.
+	Limit int
 }
 
 // Scan yields the rows of which the slice selects anything, in ring order. It
@@ -72,12 +74,17 @@ func (t *Table) Scan(ctx context.Context, scan Scan, options ...ReadOption) iter
 		partitioner := t.client.router.Cluster().Partitioner
 		request := native.Scan{Table: t.name, Slice: scan.Slice, From: scan.From, Where: scan.Where, Freshness: freshness(options)}
 		request.Span.End = partitioner.Token(scan.To)
+		request.PageRows = scan.Limit
+		left := scan.Limit
 		for row, err := range t.client.router.Scan(ctx, request) {
 			// Keys with the same token sort as bytes.
 			if len(scan.To) > 0 && bytes.Compare(row.Key, scan.To) > 0 && partitioner.Token(row.Key) == request.Span.End {
 				return
 			}
-			if (err != nil || len(row.Cells) > 0) && !yield(row, err) {
+			if err == nil && len(row.Cells) == 0 {
+				continue
+			}
+			if left--; !yield(row, err) || left == 0 {
 				return
 			}
 		}

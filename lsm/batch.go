@@ -72,7 +72,7 @@ func (b *Batch) merge(head, delta []byte, stamp table.Stamp) error {
 	if err := b.delta.DecodeDelta(delta, stamp); err != nil {
 		return err
 	}
-	b.folds.consider(head, len(delta), stamp)
+	b.folds.consider(head, len(delta), b.store.live.Load().flushes.Load())
 	op := b.changes.MergeDeferred(len(head), row.StampSize+len(delta))
 	copy(op.Key, head)
 	row.AppendStamp(op.Value[:0], stamp)

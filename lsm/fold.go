@@ -2,21 +2,17 @@ package lsm
 
 import (
 	"bytes"
-	"encoding/binary"
 	"slices"
 
-	"github.com/cespare/xxhash/v2"
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/acazoo/acazoo/lsm/internal/row"
-	"github.com/acazoo/acazoo/table"
 )
 
 // foldPolicy says when rows are folded and spilled. It changes how a row is
 // stored, never how it reads, so it is not part of the format.
 type foldPolicy struct {
-	// A head is folded, on average, once per this many bytes or writes,
-	// whichever comes sooner.
+	// A head is folded once a memtable has taken this many bytes or writes for it.
 	everyBytes  uint64
 	everyWrites uint64
 	// spillBytes is the size above which a head moves its contents to the annex.
@@ -25,23 +21,12 @@ type foldPolicy struct {
 
 var defaultFoldPolicy = foldPolicy{everyBytes: 16 << 10, everyWrites: 16, spillBytes: 16 << 10}
 
-// due draws lots for a write. Counting instead would take memory for every row,
-// and a restart would lose the counts. Its place in the batch gives it a lot of
-// its own, since any number of writes may share a row and a stamp.
-func (p foldPolicy) due(head []byte, deltaBytes int, stamp table.Stamp, place uint64) bool {
-	var seed [24]byte
-	binary.BigEndian.PutUint64(seed[:], xxhash.Sum64(head))
-	binary.BigEndian.PutUint64(seed[8:], uint64(stamp))
-	binary.BigEndian.PutUint64(seed[16:], place)
-	return xxhash.Sum64(seed[:])%p.everyBytes < max(uint64(deltaBytes), p.everyBytes/p.everyWrites)
-}
-
-// folds rewrites some of the rows that a batch has touched, so that no head has
-// a long chain of deltas or grows large. It reads and then writes without a
+// folds rewrites some rows after a batch, so that no head has a long chain of
+// deltas or grows large. It reads and then writes without a
 // lock, which is safe because only the writer runs it.
 type folds struct {
 	policy foldPolicy
-	deltas uint64   // in the batch so far
+	tally  tally
 	heads  [][]byte // to be folded; they point into buf
 	buf    []byte
 
@@ -53,14 +38,14 @@ type folds struct {
 
 // reset lets go of the working memory, which one huge row would leave huge.
 func (f *folds) reset() {
-	f.deltas, f.heads, f.buf = 0, nil, nil
+	f.heads, f.buf = nil, nil
 	f.head, f.annex, f.key, f.value = row.Row{}, annex{}, nil, nil
 }
 
 // consider is told of every delta in the batch.
-func (f *folds) consider(head []byte, deltaBytes int, stamp table.Stamp) {
-	f.deltas++
-	if f.policy.due(head, deltaBytes, stamp, f.deltas) {
+func (f *folds) consider(head []byte, deltaBytes int, flushes uint32) {
+	weight := max(uint64(deltaBytes), f.policy.everyBytes/f.policy.everyWrites)
+	if f.tally.add(head, flushes, weight, f.policy.everyBytes) {
 		start := len(f.buf)
 		f.buf = append(f.buf, head...)
 		f.heads = append(f.heads, f.buf[start:])
@@ -69,7 +54,7 @@ func (f *folds) consider(head []byte, deltaBytes int, stamp table.Stamp) {
 
 // run folds the chosen rows in one atomic batch.
 func (f *folds) run(g *generation) error {
-	if len(f.heads) == 0 {
+	if f.heads = g.overgrown.takeSome(f.heads); len(f.heads) == 0 {
 		return nil
 	}
 	defer f.changes.Reset()

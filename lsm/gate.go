@@ -24,8 +24,10 @@ type Backlog struct {
 	// Heavy says that a compaction is due or running, and that the debt is at
 	// least Options.HeavyBytes. It starts only once AllowHeavy has been called.
 	Heavy bool
-	// Running says that such a compaction is under way.
+	// Running says that such a compaction is under way, or without a gate, any.
 	Running bool
+	// Started counts those that have begun, since the store was opened or replaced.
+	Started int
 	// Urgent says that it should not wait much longer, and Critical that it no
 	// longer waits at all.
 	Urgent, Critical bool
@@ -42,7 +44,8 @@ type Job struct {
 // Backlog returns the latest estimate. It is cheap.
 func (s *Store) Backlog() Backlog { return *s.live.Load().gate.backlog.Load() }
 
-// AllowHeavy opens or closes the gate for heavy compactions. One that is running goes on.
+// AllowHeavy lets the next heavy compaction pass the gate, or takes that back.
+// One that is running goes on.
 func (s *Store) AllowHeavy(allowed bool) {
 	s.heavyAllowed.Store(allowed)
 	signal(s.live.Load().gate.wake)
@@ -102,13 +105,14 @@ func (g *gate) run(ctx context.Context, db *pebble.DB) {
 func (g *gate) admit(db *pebble.DB) Backlog {
 	m := db.Metrics()
 	// Pebble's estimate leaves L0 out while there is nothing below it.
-	b := Backlog{Debt: max(int64(m.Compact.EstimatedDebt), m.Levels[0].TablesSize)}
+	b := Backlog{Debt: max(int64(m.Compact.EstimatedDebt), m.Levels[0].TablesSize), Started: g.backlog.Load().Started}
 	manual := g.manual.Load() > 0
 	if manual {
 		b.Debt = max(b.Debt, m.Total().TablesSize)
 	}
 	if g.store.heavyBytes == 0 {
-		return b // Pebble schedules for itself
+		b.Running = m.Compact.NumInProgress > 0 // Pebble schedules for itself
+		return b
 	}
 	if g.busy.Load() {
 		b.Running = g.backlog.Load().Running
@@ -117,12 +121,12 @@ func (g *gate) admit(db *pebble.DB) Backlog {
 	due, compaction := db.GetWaitingCompaction()
 	// Optional compactions tidy up a file or two, whatever the debt.
 	b = b.graded(due && b.Debt >= g.store.heavyBytes && (manual || !compaction.Optional), m.Levels[0].Sublevels)
-	if due && (!b.Heavy || b.Critical || g.store.heavyAllowed.Load()) {
-		g.busy.Store(true)
-		if db.Schedule(g) {
-			b.Running = b.Heavy
-		} else {
+	if due && (!b.Heavy || g.store.heavyAllowed.Swap(false) || b.Critical) {
+		if g.busy.Store(true); !db.Schedule(g) {
 			g.busy.Store(false)
+			b = b.graded(false, 0)
+		} else if b.Heavy {
+			b.Running, b.Started = true, b.Started+1
 		}
 	}
 	return b

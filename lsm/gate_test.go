@@ -40,7 +40,7 @@ func TestHeavyCompactionWaitsAtTheGate(t *testing.T) {
 		t.Errorf("after %d compactions, the backlog is %+v", compactions.Load(), b)
 	}
 	s.AllowHeavy(true)
-	testkit.Await(t, "it to be done", func() bool { return compactions.Load() > 0 && s.Backlog() == Backlog{} })
+	testkit.Await(t, "it to be done", func() bool { return compactions.Load() > 0 && s.Backlog() == Backlog{Started: 1} })
 	testkit.Check(t, s.Close())
 }
 

@@ -26,6 +26,8 @@ type generation struct {
 	durableMu sync.Mutex // keeps an older reading from replacing a newer one
 
 	gate         *gate
+	overgrown    overgrown
+	flushes      atomic.Uint32
 	throttle     *throttle
 	filesChanged chan struct{}
 	dropped      chan struct{}
@@ -45,11 +47,13 @@ func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 	g.health, g.setFailed = context.WithCancelCause(context.Background())
 
 	o := s.pebbleOptions()
+	o.Merger = newMerger(g.overgrown.add)
 	o.EventListener.BackgroundError = g.fail
 	// Pebble holds its mutex in these, so any reading is left to the watcher.
 	o.EventListener.FlushBegin = g.throttle.beginFlush
 	o.EventListener.FlushEnd = func(info pebble.FlushInfo) {
 		s.report(Job{Flush: true, Duration: info.TotalDuration}, info.Output)
+		g.flushes.Add(1)
 		g.throttle.endFlush()
 		signal(g.filesChanged)
 	}
@@ -57,6 +61,7 @@ func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 		s.report(Job{Duration: info.TotalDuration}, info.Output.Tables)
 		signal(g.filesChanged)
 	}
+	o.EventListener.CompactionBegin = func(pebble.CompactionInfo) { signal(g.gate.wake) }
 	if s.heavyBytes > 0 {
 		o.Experimental.CompactionScheduler = g.gate
 	}

@@ -10,20 +10,26 @@ import (
 	"github.com/acazoo/acazoo/lsm/internal/row"
 )
 
-// headMerger is how Pebble merges the deltas written to a row's head.
-var headMerger = &pebble.Merger{
-	Name: "acazoo.row.v1",
-	Merge: func(_, value []byte) (pebble.ValueMerger, error) {
-		m := headMerges.Get().(*headMerge)
-		m.add(value)
-		return m, nil
-	},
+// newMerger returns how Pebble merges the deltas written to a row's head. It
+// tells notice of each head that needs a fold.
+func newMerger(notice func(head []byte)) *pebble.Merger {
+	return &pebble.Merger{
+		Name: "acazoo.row.v1",
+		Merge: func(head, value []byte) (pebble.ValueMerger, error) {
+			m := headMerges.Get().(*headMerge)
+			m.head, m.notice = append(m.head[:0], head...), notice
+			m.add(value)
+			return m, nil
+		},
+	}
 }
 
 var headMerges = sync.Pool{New: func() any { return new(headMerge) }}
 
 // headMerge gathers the operands of one key and merges them all at the end.
 type headMerge struct {
+	head        []byte
+	notice      func(head []byte)
 	operands    [][]byte // copies in buf, or in what it outgrew
 	newestFirst bool
 	buf         []byte
@@ -63,6 +69,9 @@ func (m *headMerge) Finish(includesBase bool) ([]byte, io.Closer, error) {
 		}
 	}
 	m.result = m.rows.Merge(includesBase).Append(m.result[:0])
+	if len(m.result) > defaultFoldPolicy.spillBytes || len(m.operands) > overgrownDeltas {
+		m.notice(m.head)
+	}
 	return m.result, m, nil
 }
 

@@ -69,7 +69,7 @@ func (s *Store) pebbleOptions() *pebble.Options {
 		FS:                 s.folder.FS,
 		Cache:              s.cache,
 		Logger:             pebbleLogger{s.logger},
-		Merger:             headMerger,
+		Merger:             newMerger(func([]byte) {}),
 		FormatMajorVersion: pebbleFormat,
 		DisableWAL:         true,
 		ErrorIfNotExists:   true,

@@ -113,18 +113,28 @@ func TestSmallWritesKeepTheHeadSmall(t *testing.T) {
 	}
 }
 
-func TestShareOfWritesThatFold(t *testing.T) {
-	const writes = 20_000
-	for deltaBytes, want := range map[int]float64{10: 1.0 / 16, 1200: 1200.0 / 16384, 8 << 10: 0.5, 16 << 10: 1} {
-		folded := 0
-		for stamp := range table.Stamp(writes) {
-			if defaultFoldPolicy.due([]byte("head"), deltaBytes, stamp*1024, 1) {
-				folded++
-			}
+func TestOnlyBusyRowsAreFolded(t *testing.T) {
+	for deltaBytes, want := range map[int]int{10: 1024 / 16, 1200: 1024 / 14, 8 << 10: 1024 / 2, 16 << 10: 1024} {
+		hot, cold := &folds{policy: defaultFoldPolicy}, &folds{policy: defaultFoldPolicy}
+		for write := range uint32(1024) {
+			hot.consider([]byte("head"), deltaBytes, 0)
+			cold.consider([]byte("head"), deltaBytes, write)
 		}
-		if got := float64(folded) / writes; math.Abs(got-want) > want/10 {
-			t.Errorf("%.3f of writes of %d bytes fold, want %.3f", got, deltaBytes, want)
-		}
+		wantEqual(t, fmt.Sprint("folds for writes of ", deltaBytes), len(hot.heads), want)
+		wantEqual(t, "folds with a flush between writes", len(cold.heads), 1024*(deltaBytes/(16<<10)))
+	}
+}
+
+func TestRowThatGrowsSlowlyIsSpilledOnceItIsNoticed(t *testing.T) {
+	f := newFixture(t)
+	for i := range 20 {
+		f.write(put("row", string(columnName(i)), strings.Repeat("v", 2000)))
+		check(t, f.Flush())
+	}
+	f.compact()
+	f.write(put("other", "a", "1"))
+	if c := f.costOf("row", table.Slice{}); c.cells != 20 || c.headBytes > defaultFoldPolicy.spillBytes {
+		t.Errorf("reading the row: %+v", c)
 	}
 }
 

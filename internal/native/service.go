@@ -112,6 +112,8 @@ type Scan struct {
 	From    []byte
 	Where   []table.Filter
 	MaxRows int
+	// PageRows, if set, has a router fetch smaller pages at first. Nodes ignore it.
+	PageRows int
 	Freshness
 }
 

@@ -56,8 +56,13 @@ type compactor struct {
 	// stirred is raised when the store's backlog changes.
 	stirred chan struct{}
 
-	// hasTurn holds from a grant until no heavy work is left.
-	hasTurn, gateOpen bool
+	// hasTurn holds from a grant until one heavy compaction has ended, or none is
+	// due. startedBefore is the store's count of them at the grant.
+	hasTurn       bool
+	startedBefore int
+	turnEnded     time.Time
+	// granted numbers the last grant from this epoch's leader.
+	granted int
 	// reported is the last report sent, and when.
 	reported   turns.Report
 	reportedAt time.Time
@@ -74,8 +79,11 @@ type compactor struct {
 }
 
 type follower struct {
-	report           turns.Report
-	heardAt, granted time.Time
+	report  turns.Report
+	heardAt time.Time
+	// turn numbers its last grant. grantedAt is set until a report shows that it has that.
+	turn      int
+	grantedAt time.Time
 }
 
 func newCompactor(r *Replica, o Options) *compactor {
@@ -126,7 +134,7 @@ func (c *compactor) enter(s *zab.Status) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if s.Epoch != c.epoch {
-		c.epoch, c.since, c.reportedAt = s.Epoch, time.Now(), time.Time{}
+		c.epoch, c.since, c.reportedAt, c.granted = s.Epoch, time.Now(), time.Time{}, 0
 		clear(c.followers)
 	}
 }
@@ -135,28 +143,49 @@ func (c *compactor) take(n note) {
 	s := c.replica.standing()
 	switch c.enter(s); {
 	case n.Epoch != s.Epoch:
-	case n.Turn:
-		c.hasTurn, c.reportedAt = true, time.Time{}
+	case n.Turn != 0:
+		c.beginTurn()
+		c.granted, c.reportedAt = n.Turn, time.Time{}
 	case n.Report != nil:
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		c.followers[n.from] = follower{*n.Report, time.Now(), c.followers[n.from].granted}
+		f := c.followers[n.from]
+		if f.report, f.heardAt = *n.Report, time.Now(); n.Granted == f.turn {
+			f.grantedAt = time.Time{}
+		}
+		c.followers[n.from] = f
 	}
 }
 
-// enforce sets the gate, and returns the replica's report.
-func (c *compactor) enforce() turns.Report {
+func (c *compactor) beginTurn() {
+	if !c.hasTurn {
+		c.hasTurn, c.startedBefore = true, c.replica.store.Backlog().Started
+		c.replica.store.AllowHeavy(true)
+	}
+}
+
+func (c *compactor) endTurn() {
+	if c.hasTurn {
+		c.hasTurn, c.turnEnded = false, time.Now()
+		c.replica.store.AllowHeavy(false)
+	}
+}
+
+// report ends a turn that is over, and returns how the replica stands.
+func (c *compactor) report() turns.Report {
 	backlog := c.replica.store.Backlog()
-	if c.hasTurn = c.hasTurn && backlog.Heavy; c.hasTurn != c.gateOpen {
-		c.gateOpen = c.hasTurn
-		c.replica.store.AllowHeavy(c.gateOpen)
+	if !backlog.Heavy || backlog.Started != c.startedBefore && !backlog.Running {
+		c.endTurn()
 	}
 	c.share(c.hasTurn || backlog.Running, backlog.Critical)
 	neighbours := c.Disk.compacting.Load()
 	if c.counted {
 		neighbours--
 	}
-	return turns.Report{Debt: backlog.Debt, Heavy: backlog.Heavy, Urgent: backlog.Urgent, Compacting: c.counted, NodeBusy: neighbours > 0}
+	return turns.Report{
+		Debt: backlog.Debt, Heavy: backlog.Heavy, Urgent: backlog.Urgent, NodeBusy: neighbours > 0,
+		Compacting: c.counted, Continuing: time.Since(c.turnEnded) < reportInterval,
+	}
 }
 
 // share tells the node's other replicas, and its pacer, how this one is doing.
@@ -174,31 +203,32 @@ func (c *compactor) share(compacting, critical bool) {
 }
 
 func (c *compactor) follow(s *zab.Status) {
-	report := c.enforce()
+	report := c.report()
 	if s.Role == zab.Following && (report != c.reported || time.Since(c.reportedAt) >= reportInterval) {
 		c.reported, c.reportedAt = report, time.Now()
-		c.replica.tell(s.Leader, note{Epoch: s.Epoch, Report: &report})
+		c.replica.tell(s.Leader, note{Epoch: s.Epoch, Report: &report, Granted: c.granted})
 	}
 }
 
 func (c *compactor) lead(ctx context.Context, s *zab.Status) {
-	c.hasTurn = c.hasTurn && len(c.others) == 0 // an election may have ended a turn
+	if len(c.others) > 0 {
+		c.endTurn() // it may have been elected in the middle of one
+	}
 	plan := turns.Decide(turns.Group{
-		Policy: c.Policy, Leader: turns.Member{Name: c.self, Report: c.enforce()}, Followers: c.survey(),
-		Cooled: time.Since(c.since) >= c.Cooldown,
+		Policy: c.Policy, Leader: turns.Member{Name: c.self, Report: c.report()}, Followers: c.survey(),
+		Margin: c.Threshold, Cooled: time.Since(c.since) >= c.Cooldown,
 	}, rand.Uint())
 	for _, member := range plan.Turns {
 		if member == c.self {
-			c.hasTurn = true
-			c.enforce()
+			c.beginTurn()
 			continue
 		}
 		c.mu.Lock()
 		f := c.followers[member]
-		f.granted = time.Now()
+		f.turn, f.grantedAt = f.turn+1, time.Now()
 		c.followers[member] = f
 		c.mu.Unlock()
-		c.replica.tell(member, note{Epoch: s.Epoch, Turn: true})
+		c.replica.tell(member, note{Epoch: s.Epoch, Turn: f.turn})
 	}
 	if plan.Successor != "" {
 		if err := c.replica.Handover(ctx, 0, plan.Successor); err != nil {
@@ -218,7 +248,7 @@ func (c *compactor) survey() []turns.Member {
 		lag, inTouch := c.replica.node.Lag(name)
 		if m.Name = name; time.Since(f.heardAt) < reportLife {
 			m.Report, m.CaughtUp = f.report, inTouch && lag <= maxSuccessorLag
-			m.Compacting = m.Compacting || m.Heavy && time.Since(f.granted) < hearsayLimit
+			m.Compacting = m.Compacting || time.Since(f.grantedAt) < hearsayLimit
 		} else {
 			m.Compacting = time.Since(c.since) < hearsayLimit
 		}

@@ -7,15 +7,17 @@ import (
 	"github.com/acazoo/acazoo/zab"
 )
 
-// note is what members tell each other outside the log. One field after Epoch is set.
+// note is what members tell each other outside the log. It has one purpose.
 type note struct {
 	from  string
 	Epoch zab.Epoch `json:"epoch"`
 
 	Report *turns.Report `json:"report,omitempty"`
-	Turn   bool          `json:"turn,omitempty"`
-	Warm   []hotRow      `json:"warm,omitempty"`
-	Warmed bool          `json:"warmed,omitempty"`
+	// Turn grants one, by its number. A Report gives the last such as Granted.
+	Granted int      `json:"granted,omitempty"`
+	Turn    int      `json:"turn,omitempty"`
+	Warm    []hotRow `json:"warm,omitempty"`
+	Warmed  bool     `json:"warmed,omitempty"`
 }
 
 // receive runs on a connection's goroutine, so it drops what it cannot pass on.

@@ -15,7 +15,12 @@ import (
 func (r *Router) Scan(ctx context.Context, scan native.Scan) iter.Seq2[table.Row, error] {
 	return func(yield func(table.Row, error) bool) {
 		for rest := scan; ; {
-			page, end, err := r.scanPage(ctx, rest)
+			request := rest
+			if rest.PageRows > 0 && (rest.MaxRows <= 0 || rest.PageRows < rest.MaxRows) {
+				// Deleted rows take up places, so the caller may need more than it expects.
+				request.MaxRows, rest.PageRows = rest.PageRows, min(2*rest.PageRows, native.MaxPageRows)
+			}
+			page, end, err := r.scanPage(ctx, request)
 			if err != nil {
 				yield(table.Row{}, err)
 				return

@@ -51,6 +51,8 @@ type Report struct {
 	Urgent bool `json:"urgent,omitempty"`
 	// Compacting says that it is doing that work.
 	Compacting bool `json:"compacting,omitempty"`
+	// Continuing says that its last turn has only just ended.
+	Continuing bool `json:"continuing,omitempty"`
 	// NodeBusy says that its node is compacting for another group.
 	NodeBusy bool `json:"node_busy,omitempty"`
 }
@@ -72,13 +74,15 @@ type Group struct {
 	Leader Member
 	// Followers are in the group's order, starting after the leader.
 	Followers []Member
+	// Margin is the difference in debt that is worth a change of places.
+	Margin int64
 	// Cooled says that the leader has led for the cooldown.
 	Cooled bool
 }
 
 // Plan is what the leader does next.
 type Plan struct {
-	// Turns names the members that may start their heavy work now.
+	// Turns names the members that may start one heavy compaction now.
 	Turns []string
 	// Successor, if set, is to take over, so that the leader can have a turn.
 	Successor string
@@ -95,40 +99,57 @@ func Decide(g Group, lot uint) (plan Plan) {
 	if len(g.Followers) == 0 && g.Leader.Heavy && !g.Leader.Compacting {
 		return Plan{Turns: []string{g.Leader.Name}}
 	}
-	plan.Turns = g.turns()
-	if g.Leader.Heavy && g.Cooled {
+	waiting, free := g.queue()
+	if place := slices.Index(waiting, g.Leader); g.Cooled && place >= 0 && place < free {
 		plan.Successor = g.successor(lot)
+	}
+	for _, m := range waiting {
+		switch {
+		case free <= 0 || m.Name == plan.Successor:
+		case m != g.Leader:
+			plan.Turns, free = append(plan.Turns, m.Name), free-1
+		case plan.Successor != "":
+			free-- // kept for the leader, once it follows
+		}
 	}
 	return plan
 }
 
-// turns lets a minority compact, the most indebted first. If that does not keep
-// up with the writes, it lets all followers.
-func (g Group) turns() (names []string) {
-	free, urgent := len(g.Followers)/2, false
-	var waiting []Member
-	for i, m := range append([]Member{g.Leader}, g.Followers...) {
+// queue returns who waits for a turn, the most indebted first, and how many may
+// have one: up to a minority, or all if that does not keep up with the writes.
+func (g Group) queue() (waiting []Member, free int) {
+	free = len(g.Followers) / 2
+	for _, m := range append(slices.Clone(g.Followers), g.Leader) {
 		if m.Compacting {
 			free--
-			continue
-		}
-		if urgent = urgent || m.Urgent; m.Heavy && i > 0 {
+		} else if m.Heavy {
 			waiting = append(waiting, m)
 		}
 	}
-	slices.SortStableFunc(waiting, func(a, b Member) int { return cmp.Compare(b.Debt, a.Debt) })
-	for _, m := range waiting {
-		if urgent || len(names) < free {
-			names = append(names, m.Name)
-		}
+	if slices.ContainsFunc(waiting, func(m Member) bool { return m.Urgent }) {
+		free = len(waiting)
 	}
-	return names
+	// A member that is halfway through its work is not interrupted for a trifle.
+	claim := func(m Member) int64 {
+		if m.Continuing {
+			return m.Debt + g.Margin
+		}
+		return m.Debt
+	}
+	slices.SortStableFunc(waiting, func(a, b Member) int { return cmp.Compare(claim(b), claim(a)) })
+	return waiting, free
 }
 
+// successor prefers a fit follower. Under heavy writes none ever is, and one
+// with clearly less debt will do: its own turn is further off.
 func (g Group) successor(lot uint) string {
-	fit := slices.DeleteFunc(slices.Clone(g.Followers), func(m Member) bool { return !m.Fit() })
-	if quiet := slices.DeleteFunc(slices.Clone(fit), func(m Member) bool { return m.NodeBusy }); len(quiet) > 0 {
-		fit = quiet
+	fit := only(g.Followers, func(m Member) bool {
+		return m.Fit() || m.CaughtUp && !m.Compacting && !m.Urgent && m.Debt+g.Margin <= g.Leader.Debt
+	})
+	for _, better := range []func(Member) bool{func(m Member) bool { return !m.NodeBusy }, Member.Fit} {
+		if best := only(fit, better); len(best) > 0 {
+			fit = best
+		}
 	}
 	switch {
 	case len(fit) == 0:
@@ -140,4 +161,8 @@ func (g Group) successor(lot uint) string {
 	default:
 		return fit[0].Name
 	}
+}
+
+func only(members []Member, keep func(Member) bool) []Member {
+	return slices.DeleteFunc(slices.Clone(members), func(m Member) bool { return !keep(m) })
 }

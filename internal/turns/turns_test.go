@@ -11,16 +11,16 @@ import (
 )
 
 // parse reads members such as "a:h b:7 c:hc". Digits are the debt, and letters
-// mean heavy, urgent, compacting, node busy and lagging. The first member leads.
+// mean heavy, urgent, compacting, going on, node busy and lagging. The first member leads.
 func parse(policy Policy, text string) Group {
 	var members []Member
 	for field := range strings.FieldsSeq(text) {
 		name, flags, _ := strings.Cut(field, ":")
-		debt, _ := strconv.ParseInt(strings.Trim(flags, "hucnl"), 10, 64)
+		debt, _ := strconv.ParseInt(strings.Trim(flags, "hucgnl"), 10, 64)
 		has := func(flag string) bool { return strings.Contains(flags, flag) }
-		members = append(members, Member{name, Report{debt, has("h"), has("u"), has("c"), has("n")}, !has("l")})
+		members = append(members, Member{name, Report{debt, has("h"), has("u"), has("c"), has("g"), has("n")}, !has("l")})
 	}
-	return Group{Policy: policy, Leader: members[0], Followers: members[1:], Cooled: true}
+	return Group{Policy: policy, Leader: members[0], Followers: members[1:], Margin: 5, Cooled: true}
 }
 
 func TestDecide(t *testing.T) {
@@ -32,7 +32,11 @@ func TestDecide(t *testing.T) {
 		"nothing due":                         {Weighted, "a b c", "", ""},
 		"one of three, most debt first":       {Weighted, "a:h9 b:h5 c:h7", "c", ""},
 		"the slot is taken":                   {Weighted, "a:h b:hc c:h", "", ""},
-		"hand over to the one that is done":   {Weighted, "a:h b c:h", "c", "b"},
+		"hand over to the one that is done":   {Weighted, "a:h9 b c:h8", "", "b"},
+		"but not before the leader's turn":    {Weighted, "a:h8 b c:h9", "c", ""},
+		"or to one with clearly less debt":    {Weighted, "a:h9 b:hg3 c:h5", "", "b"},
+		"one that has begun goes on":          {Weighted, "a b:hg3 c:h7", "b", ""},
+		"until another needs it more":         {Weighted, "a b:hg3 c:h9", "c", ""},
 		"two of five":                         {Weighted, "a b:h1 c:h2 d:h3 e:h4", "e d", ""},
 		"three of seven":                      {Weighted, "a b:hc c:h d:h e:h f:h g:h", "c d", ""},
 		"a compacting leader takes a slot":    {Weighted, "a:hc b:h c:h", "", ""},
@@ -70,10 +74,10 @@ func TestEveryoneGetsATurnAndTheLeaderNone(t *testing.T) {
 		policy := rapid.SampledFrom([]Policy{Random, RoundRobin, Weighted}).Draw(t, "policy")
 		members := make([]Member, rapid.SampledFrom([]int{3, 5, 7}).Draw(t, "size"))
 		for i := range members {
-			members[i] = Member{fmt.Sprint(i), Report{Debt: rapid.Int64Range(1, 9).Draw(t, "debt"), Heavy: true}, true}
+			members[i] = Member{fmt.Sprint(i), Report{Debt: rapid.Int64Range(5, 9).Draw(t, "debt"), Heavy: true}, true}
 		}
 		for step := 0; slices.ContainsFunc(members, func(m Member) bool { return m.Heavy }); step++ {
-			plan := Decide(Group{policy, members[0], members[1:], true}, rapid.Uint().Draw(t, "lot"))
+			plan := Decide(Group{policy, members[0], members[1:], 5, true}, rapid.Uint().Draw(t, "lot"))
 			var compacting []int
 			for i := range members {
 				if members[i].Compacting = members[i].Compacting || slices.Contains(plan.Turns, members[i].Name); members[i].Compacting {
