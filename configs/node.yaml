@@ -49,7 +49,7 @@ storage:
   # Each replica gathers writes in memory up to this size before it writes a file.
   #memtable_size: 32MiB
 
-  # Memory for file blocks and memtables, shared by the node's replicas.
+  # Memory for rows, file blocks and memtables, shared by the node's replicas.
   #cache_size: 512MiB
 
 # Give all members of a group the same settings here.

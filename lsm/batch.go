@@ -2,6 +2,7 @@ package lsm
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -22,14 +23,17 @@ type Batch struct {
 	folds   folds
 	drops   bool
 
-	buf   []byte
-	delta row.Row
+	buf    []byte
+	delta  row.Row
+	cached row.Merger
 }
 
 // stage is changes that need no reading, and then removals that must see them.
 type stage struct {
 	changes  *pebble.Batch
 	removals []removal
+	// heads are the rows that the removals concern.
+	heads [][]byte
 }
 
 // NewBatch starts a batch. It is for the writer alone, and abandons the
@@ -96,7 +100,8 @@ func (b *Batch) index(head, terms []byte) error {
 
 // remove leaves a removal for Commit to evaluate.
 func (b *Batch) remove(kind byte, head, body []byte, stamp table.Stamp) error {
-	r, err := parseRemoval(kind, bytes.Clone(head), bytes.Clone(body), stamp)
+	head = bytes.Clone(head)
+	r, err := parseRemoval(kind, head, bytes.Clone(body), stamp)
 	if err != nil {
 		return err
 	}
@@ -104,7 +109,7 @@ func (b *Batch) remove(kind byte, head, body []byte, stamp table.Stamp) error {
 		b.stages, b.changes = append(b.stages, stage{changes: b.changes}), new(pebble.Batch)
 	}
 	last := &b.stages[len(b.stages)-1]
-	last.removals = append(last.removals, r)
+	last.removals, last.heads = append(last.removals, r), append(last.heads, head)
 	return nil
 }
 
@@ -146,11 +151,16 @@ func (b *Batch) Commit(position Position) error {
 		if err := g.awaitRoom(); err != nil {
 			return err
 		}
+		changes := b.changes.Reader() // Pebble may take a large batch's memory over
 		if err := b.write(g); err != nil {
+			return err
+		}
+		if err := cmp.Or(b.forgetSwept(g), b.refreshRows(g, changes)); err != nil {
 			return err
 		}
 		g.applied.Store(new(position))
 		if b.drops {
+			g.forgetRows()
 			signal(g.dropped)
 		}
 		if err := b.folds.run(g); err != nil {

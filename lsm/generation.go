@@ -11,6 +11,7 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/acazoo/acazoo/lsm/internal/folder"
+	"github.com/acazoo/acazoo/lsm/internal/rowcache"
 )
 
 // generation is one Pebble instance that is, or was, the state of a store.
@@ -28,6 +29,8 @@ type generation struct {
 	gate         *gate
 	overgrown    overgrown
 	flushes      atomic.Uint32
+	rows         *rowcache.Cache
+	rowOwner     atomic.Uint64
 	throttle     *throttle
 	filesChanged chan struct{}
 	dropped      chan struct{}
@@ -41,11 +44,12 @@ type generation struct {
 
 func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 	g := &generation{
-		number: number, logger: s.logger, gate: newGate(s), throttle: newThrottle(s.memtableBytes),
+		number: number, logger: s.logger, rows: s.rows, gate: newGate(s), throttle: newThrottle(s.memtableBytes),
 		filesChanged: make(chan struct{}, 1), dropped: make(chan struct{}, 1),
 	}
 	g.health, g.setFailed = context.WithCancelCause(context.Background())
 
+	g.forgetRows()
 	o := s.pebbleOptions()
 	o.Merger = newMerger(g.overgrown.add)
 	o.EventListener.BackgroundError = g.fail

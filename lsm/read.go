@@ -35,13 +35,13 @@ func (s *Store) Read(q Query, key []byte) ([]table.Cell, error) { return s.ReadA
 // have in fact been applied, or are while it runs, as long as no sweep is among
 // them or is applied after them.
 func (s *Store) ReadAhead(q Query, key []byte, pending []Pending) (_ []table.Cell, err error) {
-	r, err := s.newReader(&q, nil, nil)
+	r, err := s.newReader(&q)
 	if err != nil {
 		return nil, err
 	}
 	defer closeInto(&err, r)
 	r.head = keys.AppendHead(r.head[:0], s.partitioner, q.Def.ID, key)
-	if err := r.find(pending); err != nil {
+	if err := r.findCached(pending); err != nil {
 		return nil, err
 	}
 	return r.slicer.Slice(r.row)
@@ -50,13 +50,13 @@ func (s *Store) ReadAhead(q Query, key []byte, pending []Pending) (_ []table.Cel
 // Count returns how many columns Read would return, or how many super columns if
 // the slice selects whole ones. It keeps none of them, so q.MaxBytes has no effect.
 func (s *Store) Count(q Query, key []byte) (_ int, err error) {
-	r, err := s.newReader(&q, nil, nil)
+	r, err := s.newReader(&q)
 	if err != nil {
 		return 0, err
 	}
 	defer closeInto(&err, r)
 	r.head = keys.AppendHead(r.head[:0], s.partitioner, q.Def.ID, key)
-	if err := r.find(nil); err != nil {
+	if err := r.findCached(nil); err != nil {
 		return 0, err
 	}
 	return r.slicer.Count(r.row)

@@ -58,7 +58,7 @@ type cost struct{ cells, headBytes, annexMoves int }
 
 func (f *fixture) costOf(key string, slice table.Slice) cost {
 	f.t.Helper()
-	r, err := f.newReader(&Query{Def: plain, Slice: slice}, nil, nil)
+	r, err := f.newViewReader(&Query{Def: plain, Slice: slice}, nil, nil)
 	check(f.t, err)
 	defer func() { check(f.t, r.Close()) }()
 	r.head = keys.AppendHead(nil, f.partitioner, plain.ID, []byte(key))

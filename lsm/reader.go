@@ -29,7 +29,9 @@ type loader struct {
 
 func (l *loader) Close() error {
 	err := l.annex.Close()
-	closeInto(&err, l.view)
+	if l.view != nil {
+		closeInto(&err, l.view)
+	}
 	l.view = nil
 	return err
 }
@@ -128,19 +130,26 @@ type reader struct {
 
 var readers = sync.Pool{New: func() any { return new(reader) }}
 
-func (s *Store) newReader(q *Query, lower, upper []byte) (*reader, error) {
+// newReader returns a reader without a view.
+func (s *Store) newReader(q *Query) (*reader, error) {
 	g, err := s.acquire()
 	if err != nil {
 		return nil, err
 	}
-	view, err := newIterator(g.db, lower, upper)
+	r := readers.Get().(*reader)
+	r.generation = g
+	r.slicer.Prepare(q.Def, &q.Slice, q.Now, q.MaxBytes)
+	return r, nil
+}
+
+func (s *Store) newViewReader(q *Query, lower, upper []byte) (*reader, error) {
+	r, err := s.newReader(q)
 	if err != nil {
-		g.release()
 		return nil, err
 	}
-	r := readers.Get().(*reader)
-	r.generation, r.view = g, view
-	r.slicer.Prepare(q.Def, &q.Slice, q.Now, q.MaxBytes)
+	if r.view, err = newIterator(r.generation.db, lower, upper); err != nil {
+		return nil, errors.Join(err, r.Close())
+	}
 	return r, nil
 }
 
@@ -157,7 +166,7 @@ func (s *Store) eachRow(q *Query, lower, upper []byte, visit func(*reader) (more
 	if bytes.Compare(lower, upper) >= 0 {
 		return nil
 	}
-	r, err := s.newReader(q, lower, upper)
+	r, err := s.newViewReader(q, lower, upper)
 	if err != nil {
 		return err
 	}
@@ -170,7 +179,7 @@ func (s *Store) eachEntry(q *Query, lower, upper []byte, visit func(r *reader, t
 	if bytes.Compare(lower, upper) >= 0 {
 		return nil
 	}
-	r, err := s.newReader(q, nil, nil)
+	r, err := s.newViewReader(q, nil, nil)
 	if err != nil {
 		return err
 	}

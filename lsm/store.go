@@ -11,6 +11,7 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/acazoo/acazoo/lsm/internal/folder"
+	"github.com/acazoo/acazoo/lsm/internal/rowcache"
 	"github.com/acazoo/acazoo/ring"
 )
 
@@ -23,6 +24,7 @@ type Store struct {
 	memtableBytes int64
 	logger        *slog.Logger
 	cache         *pebble.Cache
+	rows          *rowcache.Cache
 	folder        *folder.Folder
 
 	heavyBytes   int64
@@ -70,10 +72,10 @@ func open(o Options) (*Store, error) {
 	s.open, s.closing = context.WithCancel(context.Background())
 	s.batch = Batch{store: s, changes: new(pebble.Batch), folds: folds{policy: defaultFoldPolicy}}
 	if o.Cache != nil {
-		s.cache = o.Cache.blocks
+		s.cache, s.rows = o.Cache.blocks, o.Cache.rows
 		s.cache.Ref()
 	} else {
-		s.cache = pebble.NewCache(privateCacheBytes + maxMemtables*o.MemtableBytes)
+		s.cache, s.rows = pebble.NewCache(privateCacheBytes+maxMemtables*o.MemtableBytes), rowcache.New(privateCacheBytes/rowShare)
 	}
 	g, err := s.recover()
 	if err != nil {

@@ -24,6 +24,9 @@ const (
 	backlogBytes = 16 << 20
 	handoverLag  = 8192
 
+	// announceDelay is about how long followers may be unaware of the last commit.
+	announceDelay = 5 * time.Millisecond
+
 	// electionTicks is the number of heartbeats in an election timeout.
 	electionTicks = 10
 	// pinFactor is how many times its retention the log may grow for the sake of

@@ -161,6 +161,7 @@ func (n *Node) step(input func()) {
 func (n *Node) runClock() {
 	ticker := time.NewTicker(n.config.heartbeat())
 	defer ticker.Stop()
+	var announce <-chan time.Time
 	for {
 		select {
 		case <-n.ctx.Done():
@@ -168,7 +169,12 @@ func (n *Node) runClock() {
 		case <-n.flushDue:
 			// Requests that are ready to run join this batch; nothing waits on a timer.
 			runtime.Gosched()
-			n.step(func() {})
+			if n.step(func() {}); announce == nil {
+				announce = time.After(announceDelay)
+			}
+		case <-announce:
+			announce = nil
+			n.step(n.member.AnnounceCommit)
 		case <-ticker.C:
 			n.step(func() {
 				n.member.Tick()

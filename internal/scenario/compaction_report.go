@@ -8,10 +8,10 @@ import (
 )
 
 // costColumns end every table, so that deferring work cannot pass for doing it.
-var costColumns = []string{"handovers", "errors", "peak debt MiB", "end debt MiB", "end lag"}
+var costColumns = []string{"handovers", "errors", "peak debt MiB", "end debt MiB", "end lag", "stolen CPU %"}
 
 func (o observation) costs() []string {
-	return row(countHandovers(o.Marks), o.Errors, mebibytes(o.peakDebt), mebibytes(o.end.debt), o.end.lag)
+	return row(countHandovers(o.Marks), o.Errors, mebibytes(o.peakDebt), mebibytes(o.end.debt), o.end.lag, o.stolenPercent)
 }
 
 func (s *Compaction) newReport() bench.Report {

@@ -51,3 +51,25 @@ func describeClients(count int) string {
 	}
 	return fmt.Sprint(count, " clients")
 }
+
+// cpuTimes is the machine's, in ticks since it started. It is zero except on Linux.
+type cpuTimes struct {
+	total, stolen int
+}
+
+func readCPUTimes() (times cpuTimes) {
+	stat, _ := os.ReadFile("/proc/stat")
+	var label string
+	var t [8]int
+	if _, err := fmt.Sscan(string(stat), &label, &t[0], &t[1], &t[2], &t[3], &t[4], &t[5], &t[6], &t[7]); err == nil {
+		for _, ticks := range t {
+			times.total += ticks
+		}
+		times.stolen = t[7]
+	}
+	return times
+}
+
+func (t cpuTimes) stolenSince(before cpuTimes) (percent int) {
+	return 100 * (t.stolen - before.stolen) / max(t.total-before.total, 1)
+}

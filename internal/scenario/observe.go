@@ -20,6 +20,8 @@ type observation struct {
 	bench.Result
 	peakDebt int64
 	end      backlog
+	// stolenPercent is the share of CPU time that a hypervisor withheld.
+	stolenPercent int
 }
 
 // backlog is the work that the replicas have yet to do.
@@ -63,6 +65,7 @@ func (c *cluster) observe(ctx context.Context, rate float64, handovers int) (o o
 		return handovers > 0 && time.Since(began) >= c.Duration && countHandovers(events.marks(began)) >= handovers
 	}
 	var peakDebt int64
+	cpuBefore := readCPUTimes()
 	o.Result, err = c.runDuring(ctx, c.driver, options, func(ctx context.Context) error {
 		for sleep(ctx, statusInterval) == nil && !enough() {
 			peakDebt = max(peakDebt, c.backlog(ctx).debt)
@@ -72,7 +75,7 @@ func (c *cluster) observe(ctx context.Context, rate float64, handovers int) (o o
 	if err != nil {
 		return o, err
 	}
-	o.end = c.backlog(ctx)
+	o.end, o.stolenPercent = c.backlog(ctx), readCPUTimes().stolenSince(cpuBefore)
 	o.peakDebt = max(peakDebt, o.end.debt)
 
 	// A compaction is reported when it ends, so the last marks come with the draining.

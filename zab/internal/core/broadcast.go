@@ -62,6 +62,16 @@ func (l *leader) advanceCommit() {
 	l.commit(l.quorumReached(l.log.written, func(s *session) uint64 { return s.written }))
 }
 
+// AnnounceCommit has the leader tell its followers the commit point, the next
+// time that all is committed. Otherwise they hear with the next proposal or heartbeat.
+func (m *Member) AnnounceCommit() {
+	if l, ok := m.role.(*leader); ok {
+		l.announceDue = true
+	}
+}
+
+func (l *leader) announcing() bool { return l.announceDue && l.committed == l.log.last().Counter }
+
 // feed sends a follower all that it is due and has room for.
 func (l *leader) feed(s *session) {
 	l.maybeSendSnap(s)
@@ -73,7 +83,7 @@ func (l *leader) feed(s *session) {
 		s.pingDue = false
 		l.sendProgress(s, Message{Kind: Ping})
 	}
-	if s.stage == synchronised && s.sentCommit < l.committed && l.committed == l.log.last().Counter {
+	if l.announcing() && s.stage == synchronised && s.sentCommit < l.committed {
 		// No proposal is on its way for the last commit to ride on.
 		l.sendProgress(s, Message{Kind: Ping, Reply: true})
 	}

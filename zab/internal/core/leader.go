@@ -33,9 +33,10 @@ type leader struct {
 	// startSaved is set once the epoch is durable as this member's current one.
 	startSaved bool
 
-	backlog  window
-	reads    readRounds
-	handover *handover
+	announceDue bool
+	backlog     window
+	reads       readRounds
+	handover    *handover
 }
 
 // session is the leader's record of one follower.
@@ -208,5 +209,6 @@ func (l *leader) flush() {
 	for _, s := range l.sessions {
 		l.feed(s)
 	}
+	l.announceDue = l.announceDue && !l.announcing()
 	l.advanceHandover()
 }

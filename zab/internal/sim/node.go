@@ -140,6 +140,9 @@ func (n *node) tick() {
 		n.durable = n.state
 		n.member.Trim(n.durable.zxid.Counter)
 	}
+	if n.chance(50) {
+		n.member.AnnounceCommit()
+	}
 	if n.periodic && n.chance(20) {
 		n.disk.sync()
 	}
