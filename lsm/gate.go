@@ -28,9 +28,9 @@ type Backlog struct {
 	Running bool
 	// Started counts those that have begun, since the store was opened or replaced.
 	Started int
-	// Urgent says that it should not wait much longer, and Critical that it no
-	// longer waits at all.
-	Urgent, Critical bool
+	// Urgent says that the work should not wait much longer. A little later it
+	// passes the gate unasked.
+	Urgent bool
 }
 
 // Job is a flush or a compaction that has ended.
@@ -121,7 +121,7 @@ func (g *gate) admit(db *pebble.DB) Backlog {
 	due, compaction := db.GetWaitingCompaction()
 	// Optional compactions tidy up a file or two, whatever the debt.
 	b = b.graded(due && b.Debt >= g.store.heavyBytes && (manual || !compaction.Optional), m.Levels[0].Sublevels)
-	if due && (!b.Heavy || g.store.heavyAllowed.Swap(false) || b.Critical) {
+	if due && (!b.Heavy || g.store.heavyAllowed.Swap(false) || m.Levels[0].Sublevels >= criticalSublevels) {
 		if g.busy.Store(true); !db.Schedule(g) {
 			g.busy.Store(false)
 			b = b.graded(false, 0)
@@ -133,7 +133,7 @@ func (g *gate) admit(db *pebble.DB) Backlog {
 }
 
 func (b Backlog) graded(heavy bool, sublevels int32) Backlog {
-	b.Heavy, b.Urgent, b.Critical = heavy, heavy && sublevels >= urgentSublevels, heavy && sublevels >= criticalSublevels
+	b.Heavy, b.Urgent = heavy, heavy && sublevels >= urgentSublevels
 	return b
 }
 

@@ -7,7 +7,6 @@ package pace
 
 import (
 	"sync"
-	"sync/atomic"
 	"time"
 )
 
@@ -24,8 +23,6 @@ const (
 
 // Pacer is shared by all the files on one disk. The zero value is ready.
 type Pacer struct {
-	hurried atomic.Int32
-
 	mu sync.Mutex
 	// syncing counts the log syncs under way. synced, if anyone waits, is closed when one ends.
 	syncing  int
@@ -34,12 +31,6 @@ type Pacer struct {
 	// quickSync follows the quickest recent syncs, which shows the disk's fixed cost.
 	quickSync  time.Duration
 	chunkBytes int64
-}
-
-// Hurry suspends pacing, for a store that is falling behind, until the result is called.
-func (p *Pacer) Hurry() (done func()) {
-	p.hurried.Add(1)
-	return func() { p.hurried.Add(-1) }
 }
 
 // logSync runs a sync of a log.
@@ -69,7 +60,7 @@ func (p *Pacer) logSync(sync func() error) error {
 // writeOut hands a file's pending bytes to the disk, if they make a chunk, and
 // reports whether it did.
 func (p *Pacer) writeOut(pending int64, write func() error) (bool, error) {
-	if pending < minChunkBytes || p.hurried.Load() > 0 {
+	if pending < minChunkBytes {
 		return false, nil
 	}
 	due, logSync := p.due(pending)

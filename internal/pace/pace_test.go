@@ -76,19 +76,16 @@ func TestChunkWaitsForALogSyncButNotForEver(t *testing.T) {
 	}
 }
 
-func TestNothingIsPacedWhileTheLogIsIdleOrAStoreIsBehind(t *testing.T) {
+func TestNothingIsPacedWhileTheLogIsIdle(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p, d := &Pacer{}, &disk{FS: vfs.NewMem()}
 		file := create(t, p.ForStores(d), "1.sst")
-		write(t, file, 1<<20)
-		testkit.Check(t, create(t, p.ForLogs(d), "log").SyncData())
-		done := p.Hurry()
 		if write(t, file, 1<<20); len(d.chunks) > 0 {
 			t.Errorf("got the chunks %v", d.chunks)
 		}
-		done()
+		testkit.Check(t, create(t, p.ForLogs(d), "log").SyncData())
 		if write(t, file, 1<<20); len(d.chunks) == 0 {
-			t.Error("pacing did not resume")
+			t.Error("pacing did not begin")
 		}
 	})
 }

@@ -68,8 +68,6 @@ type compactor struct {
 	reportedAt time.Time
 	// counted says that the replica is among Disk.compacting.
 	counted bool
-	// unhurry resumes the pacing of the disk, while that is suspended for this replica.
-	unhurry func()
 
 	mu sync.Mutex
 	// What the leader knows of its followers, since it began to lead in epoch.
@@ -109,7 +107,7 @@ func (c *compactor) stir() {
 func (c *compactor) run(ctx context.Context) {
 	ticker := time.NewTicker(reportInterval / 2)
 	defer ticker.Stop()
-	defer c.share(false, false)
+	defer c.share(false)
 	for s := c.replica.standing(); ; {
 		select {
 		case <-ctx.Done():
@@ -177,7 +175,7 @@ func (c *compactor) report() turns.Report {
 	if !backlog.Heavy || backlog.Started != c.startedBefore && !backlog.Running {
 		c.endTurn()
 	}
-	c.share(c.hasTurn || backlog.Running, backlog.Critical)
+	c.share(c.hasTurn || backlog.Running)
 	neighbours := c.Disk.compacting.Load()
 	if c.counted {
 		neighbours--
@@ -188,18 +186,14 @@ func (c *compactor) report() turns.Report {
 	}
 }
 
-// share tells the node's other replicas, and its pacer, how this one is doing.
-func (c *compactor) share(compacting, critical bool) {
-	if compacting != c.counted {
-		c.Disk.compacting.Add(map[bool]int32{true: 1, false: -1}[compacting])
-		c.counted = compacting
+// share tells the node's other replicas whether this one is compacting.
+func (c *compactor) share(compacting bool) {
+	if compacting && !c.counted {
+		c.Disk.compacting.Add(1)
+	} else if !compacting && c.counted {
+		c.Disk.compacting.Add(-1)
 	}
-	if critical && c.unhurry == nil {
-		c.unhurry = c.Disk.pacer.Hurry()
-	} else if !critical && c.unhurry != nil {
-		c.unhurry()
-		c.unhurry = nil
-	}
+	c.counted = compacting
 }
 
 func (c *compactor) follow(s *zab.Status) {

@@ -123,7 +123,7 @@ func (s *Compaction) saturate(ctx context.Context, c *cluster, t *trial) (err er
 	if t.policy != turns.Off && !s.wants(Saturated) {
 		return c.drain(ctx)
 	}
-	if t.saturated, err = c.observe(ctx, 0, 0); err != nil {
+	if t.saturated, err = c.observe(ctx, 0, 0, false); err != nil {
 		return err
 	}
 	if t.saturated.Operations == 0 {
@@ -136,7 +136,7 @@ func (s *Compaction) saturate(ctx context.Context, c *cluster, t *trial) (err er
 // measureRates makes the measurements at fixed fractions of off's saturated rate.
 func (s *Compaction) measureRates(ctx context.Context, c *cluster, t *trial, ceiling float64) (err error) {
 	observe := func(rate float64, handovers int) (observation, error) {
-		o, err := c.observe(ctx, rate, handovers)
+		o, err := c.observeUnfrozen(ctx, rate, handovers)
 		if err == nil {
 			c.logf("at %.0f ops/s, p99 %v with %d handovers", rate, o.Latency.P99.Round(10*time.Microsecond), countHandovers(o.Marks))
 		}

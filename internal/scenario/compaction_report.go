@@ -8,10 +8,10 @@ import (
 )
 
 // costColumns end every table, so that deferring work cannot pass for doing it.
-var costColumns = []string{"handovers", "errors", "peak debt MiB", "end debt MiB", "end lag", "stolen CPU %"}
+var costColumns = []string{"handovers", "errors", "peak debt MiB", "end debt MiB", "end lag", "stolen CPU %", "repeats"}
 
 func (o observation) costs() []string {
-	return row(countHandovers(o.Marks), o.Errors, mebibytes(o.peakDebt), mebibytes(o.end.debt), o.end.lag, o.stolenPercent)
+	return row(countHandovers(o.Marks), o.Errors, mebibytes(o.peakDebt), mebibytes(o.end.debt), o.end.lag, o.stolenPercent, o.repeats)
 }
 
 func (s *Compaction) newReport() bench.Report {

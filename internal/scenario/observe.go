@@ -3,6 +3,7 @@ package scenario
 import (
 	"context"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/acazoo/acazoo/bench"
@@ -22,6 +23,9 @@ type observation struct {
 	end      backlog
 	// stolenPercent is the share of CPU time that a hypervisor withheld.
 	stolenPercent int
+	// frozen says that the run was cut short, and repeats how many such came before it.
+	frozen  bool
+	repeats int
 }
 
 // backlog is the work that the replicas have yet to do.
@@ -54,7 +58,8 @@ func (c *cluster) backlog(ctx context.Context) backlog {
 
 // observe runs the workload at a rate, or in a closed loop at zero, for the
 // scenario's duration and on until it has seen so many handovers. Then it drains.
-func (c *cluster) observe(ctx context.Context, rate float64, handovers int) (o observation, err error) {
+// With endOnFreeze, a freeze of the machine ends it early.
+func (c *cluster) observe(ctx context.Context, rate float64, handovers int, endOnFreeze bool) (o observation, err error) {
 	options := bench.Options{Clients: c.Clients, Duration: c.Duration, Rate: rate}
 	if handovers > 0 {
 		options.Duration *= maxStretch
@@ -65,8 +70,19 @@ func (c *cluster) observe(ctx context.Context, rate float64, handovers int) (o o
 		return handovers > 0 && time.Since(began) >= c.Duration && countHandovers(events.marks(began)) >= handovers
 	}
 	var peakDebt int64
+	var frozen bool
 	cpuBefore := readCPUTimes()
 	o.Result, err = c.runDuring(ctx, c.driver, options, func(ctx context.Context) error {
+		var watcher sync.WaitGroup
+		defer watcher.Wait()
+		ctx, end := context.WithCancel(ctx)
+		defer end()
+		if endOnFreeze {
+			watcher.Go(func() {
+				frozen = awaitFreeze(ctx)
+				end()
+			})
+		}
 		for sleep(ctx, statusInterval) == nil && !enough() {
 			peakDebt = max(peakDebt, c.backlog(ctx).debt)
 		}
@@ -76,7 +92,7 @@ func (c *cluster) observe(ctx context.Context, rate float64, handovers int) (o o
 		return o, err
 	}
 	o.end, o.stolenPercent = c.backlog(ctx), readCPUTimes().stolenSince(cpuBefore)
-	o.peakDebt = max(peakDebt, o.end.debt)
+	o.peakDebt, o.frozen = max(peakDebt, o.end.debt), frozen
 
 	// A compaction is reported when it ends, so the last marks come with the draining.
 	err = c.drain(ctx)

@@ -66,7 +66,7 @@ func (s *Overlap) measure(ctx context.Context, w workload, replicas int, policy 
 		if err := c.drain(ctx); err != nil {
 			return err
 		}
-		o, err = c.observe(ctx, s.Rate, 0)
+		o, err = c.observe(ctx, s.Rate, 0, false)
 		return err
 	})
 	return o, err
