@@ -6,6 +6,7 @@ package bench
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
@@ -43,3 +44,9 @@ type Field struct {
 
 // Visitor receives a field that was read. It keeps none of the bytes.
 type Visitor func(key []byte, field Field)
+
+// guardField is in no record. A conditional update asks for it to be absent, so
+// it always succeeds, but the store must read the row to know that.
+var guardField = []byte("guard")
+
+var errGuarded = errors.New("the condition of an update did not hold")

@@ -21,22 +21,27 @@ func ClientDriver(ctx context.Context, nodes []string, w Workload) (Driver, erro
 	if err != nil && !errors.Is(err, table.ErrExists) {
 		return nil, errors.Join(fmt.Errorf("creating table %s: %w", rows.Name(), err), c.Close())
 	}
-	return clientDriver{c, rows}, nil
+	var conditions []table.Condition
+	if w.conditionalUpdates {
+		conditions = []table.Condition{{Name: guardField, Version: client.Absent}}
+	}
+	return clientDriver{c, rows, conditions}, nil
 }
 
 type clientDriver struct {
-	client *client.Client
-	rows   *client.Table
+	client     *client.Client
+	rows       *client.Table
+	conditions []table.Condition
 }
 
 func (d clientDriver) Session(context.Context) (Session, error) {
-	return &clientSession{rows: d.rows}, nil
+	return &clientSession{clientDriver: d}, nil
 }
 
 func (d clientDriver) Close() error { return d.client.Close() }
 
 type clientSession struct {
-	rows *client.Table
+	clientDriver
 	puts []table.Put // reused
 }
 
@@ -67,7 +72,7 @@ func (s *clientSession) Update(ctx context.Context, key []byte, fields []Field) 
 	for _, field := range fields {
 		s.puts = append(s.puts, table.Put{Name: field.Name, Value: field.Value})
 	}
-	_, err := s.rows.PutColumns(ctx, key, s.puts...)
+	_, err := s.client.Mutate(ctx, table.Mutation{Table: s.rows.Name(), Key: key, Puts: s.puts, If: s.conditions})
 	return err
 }
 

@@ -55,6 +55,17 @@ func TestDrivers(t *testing.T) {
 				t.Errorf("got %+v", result)
 			}
 		})
+		t.Run(name+" makes updates conditional", func(t *testing.T) {
+			update := func(conditional bool, field string) error {
+				session, err := open(t, name, workload(t, "a", "table=guarded", fmt.Sprint("conditionalupdates=", conditional))).Session(t.Context())
+				testkit.Check(t, err)
+				return cmp.Or(session.Update(t.Context(), []byte(name), []bench.Field{{Name: []byte(field), Value: []byte("value")}}), session.Close())
+			}
+			testkit.Check(t, cmp.Or(update(true, "field0"), update(false, "guard")))
+			if update(true, "field0") == nil {
+				t.Error("an update succeeded though the row has a guard")
+			}
+		})
 		t.Run(name+" refuses a bad table", func(t *testing.T) {
 			_, err := drivers[name](t.Context(), workload(t, "c", "table=no good"))
 			if err == nil || strings.Contains(err.Error(), "Exception") {

@@ -23,7 +23,7 @@ func ThriftDriver(ctx context.Context, addresses []string, w Workload) (Driver, 
 	if len(addresses) == 0 {
 		return nil, errors.New("no Thrift address is given")
 	}
-	d := &thriftDriver{addresses: slices.Clone(addresses), keyspace: w.Keyspace, table: w.Table}
+	d := &thriftDriver{addresses: slices.Clone(addresses), keyspace: w.Keyspace, table: w.Table, conditional: w.conditionalUpdates}
 	conn, _, err := d.dial(ctx, 0)
 	if err != nil {
 		return nil, err
@@ -38,6 +38,7 @@ func ThriftDriver(ctx context.Context, addresses []string, w Workload) (Driver, 
 type thriftDriver struct {
 	addresses       []string
 	keyspace, table string
+	conditional     bool
 	sessions        atomic.Int64
 }
 
@@ -96,6 +97,7 @@ type thriftSession struct {
 	parent    cassandra.ColumnParent
 	predicate cassandra.SlicePredicate
 	timestamp int64
+	columns   []*cassandra.Column
 	mutations []*cassandra.Mutation
 	row       map[string][]*cassandra.Mutation
 	batch     map[string]map[string][]*cassandra.Mutation
@@ -161,17 +163,30 @@ func (s *thriftSession) Update(ctx context.Context, key []byte, fields []Field) 
 	}
 	for len(s.mutations) < len(fields) {
 		column := &cassandra.Column{Timestamp: &s.timestamp}
+		s.columns = append(s.columns, column)
 		s.mutations = append(s.mutations, &cassandra.Mutation{ColumnOrSupercolumn: &cassandra.ColumnOrSuperColumn{Column: column}})
 	}
 	for i, field := range fields {
-		column := s.mutations[i].ColumnOrSupercolumn.Column
-		column.Name, column.Value = field.Name, field.Value
+		s.columns[i].Name, s.columns[i].Value = field.Name, field.Value
 	}
 	s.timestamp = time.Now().UnixMicro()
+	if s.driver.conditional {
+		return s.updateIfUnguarded(ctx, key, s.columns[:len(fields)])
+	}
 	s.row[s.driver.table] = s.mutations[:len(fields)]
 	clear(s.batch)
 	s.batch[string(key)] = s.row
 	return explain(s.api.BatchMutate(ctx, s.batch, consistency))
+}
+
+var guardAbsent = []*cassandra.Column{{Name: guardField}}
+
+func (s *thriftSession) updateIfUnguarded(ctx context.Context, key []byte, columns []*cassandra.Column) error {
+	result, err := s.api.Cas(ctx, key, s.driver.table, guardAbsent, columns, cassandra.ConsistencyLevel_SERIAL, consistency)
+	if err == nil && !result.Success {
+		return errGuarded
+	}
+	return explain(err)
 }
 
 func (s *thriftSession) Insert(ctx context.Context, key []byte, fields []Field) error {

@@ -132,6 +132,7 @@ func (w *Workload) setters() map[string]setter {
 		"requestdistribution":       oneOf(&w.keyDistribution, uniform, zipfian, latest),
 		"readallfields":             truth(&w.readAllFields),
 		"writeallfields":            truth(&w.writeAllFields),
+		"conditionalupdates":        truth(&w.conditionalUpdates),
 		"minscanlength":             whole(&w.minScanLength, 1, math.MaxInt32),
 		"maxscanlength":             whole(&w.maxScanLength, 1, math.MaxInt32),
 		"scanlengthdistribution":    oneOf(&w.scanDistribution, uniform, zipfian),

@@ -54,7 +54,7 @@ type Sample struct {
 // Mark is something that a node did during a run.
 type Mark struct {
 	Node string `json:"node"`
-	// Kind is flush, compaction or leader.
+	// Kind is flush, compaction, leader or handover.
 	Kind string `json:"kind"`
 	// At counts from Result.Began.
 	At       time.Duration `json:"at_ns"`

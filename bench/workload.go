@@ -21,6 +21,7 @@ type Workload struct {
 	fieldCount, fieldBytes        int
 	fieldPrefix                   string
 	readAllFields, writeAllFields bool
+	conditionalUpdates            bool
 	shares                        [operationKinds]float64
 	keyDistribution               string
 	insertOrder                   string

@@ -185,7 +185,7 @@ struct ReplicaStatus {
 struct Event {
   1: i64 sequence  // from 1, anew at each start of the node
   2: string group
-  3: string kind   // flush, compaction, or leader when the node begins to lead
+  3: string kind   // flush, compaction, handover, or leader when the node begins to lead
   4: i64 began_us  // since 1970
   5: i64 duration_us
   6: i64 bytes

@@ -26,7 +26,8 @@ func scenarioCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(compactionScenario(), overlapScenario(), handoverScenario(), failoverScenario(), routingScenario(), durabilityScenario())
+	cmd.AddCommand(compactionScenario(), overlapScenario(), handoverScenario(), failoverScenario(), routingScenario(), durabilityScenario(),
+		scaleScenario(), soakScenario())
 	return cmd
 }
 
@@ -78,6 +79,18 @@ func routingScenario() *cobra.Command {
 func durabilityScenario() *cobra.Command {
 	var s scenario.Durability
 	return newScenario("durability", "Compare batch and periodic syncing", &s.Setup, 10*time.Second, s.Run)
+}
+
+func scaleScenario() *cobra.Command {
+	var s scenario.Scale
+	cmd := newScenario("scale", "Measure writes, memory and restarts with more data", &s.Setup, 30*time.Second, s.Run)
+	cmd.Flags().IntVar(&s.Factor, "factor", 10, "how many times the records the larger cluster has")
+	return cmd
+}
+
+func soakScenario() *cobra.Command {
+	var s scenario.Soak
+	return newScenario("soak", "Count needless elections in a long run at saturation", &s.Setup, 10*time.Minute, s.Run)
 }
 
 // newScenario makes a command with the flags that all scenarios have.

@@ -19,6 +19,8 @@ const (
 	Compaction Kind = "compaction"
 	// Leader is the node's becoming the group's leader. It has no duration.
 	Leader Kind = "leader"
+	// Handover is its passing the leadership on, until it follows its successor.
+	Handover Kind = "handover"
 )
 
 // Event is something that a replica has finished doing.

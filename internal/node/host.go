@@ -138,6 +138,9 @@ func (h *host) open(cluster *layout.Cluster, g layout.Group) *hosted {
 		Compaction: replica.Compaction{
 			Policy: settings.CompactionPolicy, Threshold: int64(settings.CompactionThreshold), Cooldown: settings.CompactionCooldown, Disk: &h.disk,
 		},
+		OnHandover: func(began time.Time) {
+			h.node.events.Add(events.Event{Group: g.Name, Kind: events.Handover, Began: began, Duration: time.Since(began)})
+		},
 	}
 	if settings.Durability == config.Periodic {
 		options.Log.SyncInterval = settings.SyncInterval

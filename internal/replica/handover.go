@@ -20,8 +20,12 @@ func (r *Replica) Handover(ctx context.Context, wait time.Duration, successor st
 	if _, inTouch := r.node.Lag(successor); inTouch {
 		r.warm(ctx, s.Epoch, successor)
 	}
+	began := time.Now()
 	if err := r.node.Handover(ctx, successor); err != nil {
 		return native.Unavailablef("%v", err)
+	}
+	if r.onHandover != nil {
+		r.onHandover(began)
 	}
 	return nil
 }

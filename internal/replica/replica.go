@@ -30,6 +30,9 @@ type Options struct {
 	Transport  *zab.Transport
 	Compaction Compaction
 
+	// OnHandover, if set, is told of each that this member has completed.
+	OnHandover func(began time.Time)
+
 	// RetryRecords overrides the number of writes that are remembered.
 	RetryRecords int
 	// Clock overrides time.Now.
@@ -42,6 +45,7 @@ type Replica struct {
 	partitioner ring.Partitioner
 	logger      *slog.Logger
 	clock       func() time.Time
+	onHandover  func(began time.Time)
 	store       *lsm.Store
 	node        *zab.Node
 	compactor   *compactor
@@ -67,7 +71,8 @@ type Replica struct {
 // Open opens the replica's folder and joins its group.
 func Open(o Options) (_ *Replica, err error) {
 	r := &Replica{
-		group: o.Log.Group, partitioner: o.Store.Partitioner, clock: o.Clock, logger: cmp.Or(o.Log.Logger, slog.Default()),
+		group: o.Log.Group, partitioner: o.Store.Partitioner, clock: o.Clock, onHandover: o.OnHandover,
+		logger:  cmp.Or(o.Log.Logger, slog.Default()),
 		warming: warming{requests: make(chan note, 1), replies: make(chan note, maxUnreadNotes)},
 	}
 	if r.clock == nil {

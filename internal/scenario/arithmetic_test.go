@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/internal/lab"
 	"github.com/acazoo/acazoo/internal/route"
 )
 
@@ -54,8 +55,8 @@ func TestBracketRatios(t *testing.T) {
 		{all, middle, "at least 3.00x"},
 		{middle, all, "at most 0.33x"},
 		{all, none, "above 15.00x"},
-		{none, none, noFigure},
-		{all, all, noFigure},
+		{none, none, lab.NoFigure},
+		{all, all, lab.NoFigure},
 	} {
 		if got := test.own.ratioTo(test.base); got != test.want {
 			t.Errorf("%v to %v is %s, wanted %s", test.own, test.base, got, test.want)
@@ -77,34 +78,6 @@ func TestHoldsTarget(t *testing.T) {
 	} {
 		if got := holdsTarget(test.run, rate, target); got != test.want {
 			t.Errorf("%s: got %v", name, got)
-		}
-	}
-}
-
-func TestPauses(t *testing.T) {
-	// Two clients, noted out of order. Writes complete at 10, 12, 50, 51 and 60.
-	writes := []span{{0, 10}, {1, 12}, {10, 51}, {12, 50}, {51, 60}}
-	for _, test := range []struct {
-		window     span
-		write, gap time.Duration
-	}{
-		{span{20, 30}, 41, 38},
-		{span{2, 5}, 11, 0},
-		{span{11, 11}, 41, 2},
-		{span{55, 70}, 9, 9},
-		{span{61, 70}, 0, 0},
-	} {
-		write, gap := longestOverlapping(writes, test.window), longestOverlapping(gapsBetween(writes), test.window)
-		if write != test.write || gap != test.gap {
-			t.Errorf("%v: the longest write is %d and gap %d, wanted %d and %d", test.window, write, gap, test.write, test.gap)
-		}
-	}
-}
-
-func TestMedian(t *testing.T) {
-	for want, values := range map[time.Duration][]time.Duration{7: {7}, 5: {90, 1, 5}, 6: {8, 90, 1, 4}} {
-		if got := median(values); got != want {
-			t.Errorf("the median of %d is %d, wanted %d", values, got, want)
 		}
 	}
 }

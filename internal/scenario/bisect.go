@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/internal/lab"
 )
 
 // bracket encloses the highest rate that holds. A side is zero if no rate that
@@ -41,17 +42,17 @@ func (b bracket) String() string {
 func (b bracket) ratioTo(base bracket) string {
 	switch {
 	case b == base && (b.held == 0 || b.failed == 0):
-		return noFigure
+		return lab.NoFigure
 	case b.held == 0:
-		return "below " + ratio(b.failed, base.held)
+		return "below " + lab.Ratio(b.failed, base.held)
 	case base.held == 0:
-		return "above " + ratio(b.held, base.failed)
+		return "above " + lab.Ratio(b.held, base.failed)
 	case b.failed == 0:
-		return "at least " + ratio(b.held, base.held)
+		return "at least " + lab.Ratio(b.held, base.held)
 	case base.failed == 0:
-		return "at most " + ratio(b.held, base.held)
+		return "at most " + lab.Ratio(b.held, base.held)
 	}
-	return ratio(b.held, base.held)
+	return lab.Ratio(b.held, base.held)
 }
 
 // holdsTarget judges a run at a fixed rate. Operations that fell due within the

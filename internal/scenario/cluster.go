@@ -3,13 +3,11 @@ package scenario
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
-	"path/filepath"
+	"os/exec"
 	"slices"
 	"syscall"
 	"time"
@@ -17,13 +15,8 @@ import (
 	"github.com/acazoo/acazoo/bench"
 	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/dev"
+	"github.com/acazoo/acazoo/internal/lab"
 	"github.com/acazoo/acazoo/internal/route"
-)
-
-const (
-	// patience bounds every wait for something that must happen.
-	patience     = time.Minute
-	pollInterval = 20 * time.Millisecond
 )
 
 // blueprint describes a cluster. The zero value is one group of three on the real disk.
@@ -45,6 +38,8 @@ type cluster struct {
 	processes []dev.ManifestNode
 	router    *route.Router
 	driver    bench.Driver
+	// restarted holds the nodes that were started anew, and not by dev.
+	restarted []*exec.Cmd
 	// runs counts the runs so far, to give each its own seed.
 	runs uint64
 	// victim is the node, if any, that is down on purpose.
@@ -99,7 +94,7 @@ func (c *cluster) start(ctx context.Context, dir string) (stop func(), err error
 	if err := setDisk(c.disk); err != nil {
 		return nil, err
 	}
-	port, claim, err := claimPorts()
+	port, claim, err := lab.ClaimPorts()
 	if err != nil {
 		return nil, err
 	}
@@ -114,42 +109,18 @@ func (c *cluster) start(ctx context.Context, dir string) (stop func(), err error
 		end(dev.Run(running, options, io.Discard))
 	}()
 	stop = func() {
+		for _, node := range c.restarted {
+			_, _ = node.Process.Kill(), node.Wait()
+		}
 		end(nil)
 		<-ended
 		_ = claim.Close()
 	}
-	if c.processes, err = awaitManifest(running, dir); err != nil {
+	if c.processes, err = lab.AwaitManifest(running, dir); err != nil {
 		stop()
 		return nil, err
 	}
 	return stop, nil
-}
-
-func awaitManifest(ctx context.Context, dir string) ([]dev.ManifestNode, error) {
-	var content []byte
-	var readErr error
-	waitErr := await(ctx, "the cluster to form", func() bool {
-		content, readErr = os.ReadFile(filepath.Join(dir, "cluster.json"))
-		return !errors.Is(readErr, fs.ErrNotExist)
-	})
-	if err := cmp.Or(waitErr, readErr); err != nil {
-		return nil, err
-	}
-	var manifest dev.Manifest
-	err := json.Unmarshal(content, &manifest)
-	return manifest.Nodes, err
-}
-
-func await(ctx context.Context, what string, holds func() bool) error {
-	for deadline := time.Now().Add(patience); !holds(); {
-		if time.Now().After(deadline) {
-			return fmt.Errorf("gave up waiting for %s", what)
-		}
-		if sleep(ctx, pollInterval) != nil {
-			return context.Cause(ctx)
-		}
-	}
-	return nil
 }
 
 func (c *cluster) logf(format string, args ...any) {

@@ -5,13 +5,14 @@ import (
 	"slices"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/internal/lab"
 )
 
 // costColumns end every table, so that deferring work cannot pass for doing it.
 var costColumns = []string{"handovers", "errors", "peak debt MiB", "end debt MiB", "end lag", "stolen CPU %", "repeats"}
 
 func (o observation) costs() []string {
-	return row(countHandovers(o.Marks), o.Errors, mebibytes(o.peakDebt), mebibytes(o.end.debt), o.end.lag, o.stolenPercent, o.repeats)
+	return lab.Row(countHandovers(o.Marks), o.Errors, lab.Mebibytes(o.peakDebt), lab.Mebibytes(o.end.debt), o.end.lag, o.stolenPercent, o.repeats)
 }
 
 func (s *Compaction) newReport() bench.Report {
@@ -27,10 +28,10 @@ func (s *Compaction) newReport() bench.Report {
 func (s *Compaction) addTrials(report *bench.Report, workload string, trials []trial) {
 	off := trials[0]
 	add := func(title string, columns []string, figures func(trial) (observation, []string)) {
-		table := newTable(fmt.Sprintf("Workload %s: %s", workload, title), slices.Concat([]string{"policy"}, columns, costColumns)...)
+		table := lab.NewTable(fmt.Sprintf("Workload %s: %s", workload, title), slices.Concat([]string{"policy"}, columns, costColumns)...)
 		for _, t := range trials {
 			o, cells := figures(t)
-			table.Rows = append(table.Rows, slices.Concat(row(t.policy), cells, o.costs()))
+			table.Rows = append(table.Rows, slices.Concat(lab.Row(t.policy), cells, o.costs()))
 		}
 		report.Tables = append(report.Tables, table)
 	}
@@ -38,14 +39,14 @@ func (s *Compaction) addTrials(report *bench.Report, workload string, trials []t
 
 	if s.wants(Saturated) {
 		add("saturated", []string{"ops/s", "to off"}, func(t trial) (observation, []string) {
-			return t.saturated, row(t.saturated.Throughput, ratio(t.saturated.Throughput, ceiling))
+			return t.saturated, lab.Row(t.saturated.Throughput, lab.Ratio(t.saturated.Throughput, ceiling))
 		})
 	}
 	if s.wants(Half) {
 		title := fmt.Sprintf("at %.0f ops/s, half of off's saturated rate", ceiling/2)
 		add(title, []string{"p50 ms", "to off", "p99 ms", "to off", "seconds"}, func(t trial) (observation, []string) {
 			own, base := t.half.Latency, off.half.Latency
-			return t.half, row(own.P50, ratio(own.P50, base.P50), own.P99, ratio(own.P99, base.P99), t.half.Elapsed.Seconds())
+			return t.half, lab.Row(own.P50, lab.Ratio(own.P50, base.P50), own.P99, lab.Ratio(own.P99, base.P99), t.half.Elapsed.Seconds())
 		})
 		for _, t := range trials {
 			report.Runs = append(report.Runs, t.half.Result)
@@ -58,7 +59,7 @@ func (s *Compaction) addTrials(report *bench.Report, workload string, trials []t
 	if s.wants(Target) {
 		title := fmt.Sprintf("highest rate with p99 within %v, in steps of %.0f ops/s", s.P99Target, ceiling/float64(int(1)<<s.Steps))
 		add(title, []string{"ops/s", "to off", "p99 ms"}, func(t trial) (observation, []string) {
-			return t.atBest, row(t.best, t.best.ratioTo(off.best), t.atBest.Latency.P99)
+			return t.atBest, lab.Row(t.best, t.best.ratioTo(off.best), t.atBest.Latency.P99)
 		})
 	}
 }

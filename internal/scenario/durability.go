@@ -8,6 +8,7 @@ import (
 
 	"github.com/acazoo/acazoo/bench"
 	"github.com/acazoo/acazoo/internal/config"
+	"github.com/acazoo/acazoo/internal/lab"
 )
 
 const durabilityKey = "durability"
@@ -22,7 +23,7 @@ func (s *Durability) Run(ctx context.Context) (report bench.Report, err error) {
 		return report, err
 	}
 	report = bench.Report{Title: "Durability", Notes: s.notes(0, nil)}
-	table := newTable("Writes to a group of three", "clients", "durability", "ops/s", "to batch", "p50 ms", "p99 ms", "errors")
+	table := lab.NewTable("Writes to a group of three", "clients", "durability", "ops/s", "to batch", "p50 ms", "p99 ms", "errors")
 	for _, clients := range slices.Compact([]int{s.Clients, 1}) {
 		var batchRate float64
 		for _, mode := range []string{config.Batch, config.Periodic} {
@@ -34,7 +35,7 @@ func (s *Durability) Run(ctx context.Context) (report bench.Report, err error) {
 				batchRate = run.Throughput
 			}
 			table.Rows = append(table.Rows,
-				row(clients, mode, run.Throughput, ratio(run.Throughput, batchRate), run.Latency.P50, run.Latency.P99, run.Errors))
+				lab.Row(clients, mode, run.Throughput, lab.Ratio(run.Throughput, batchRate), run.Latency.P50, run.Latency.P99, run.Errors))
 			report.Runs = append(report.Runs, run)
 		}
 	}

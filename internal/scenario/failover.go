@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/internal/lab"
 )
 
 // signalDelay is ample for a signal to take effect, so that a write that begins
@@ -43,7 +44,7 @@ func (s *Failover) Run(ctx context.Context) (report bench.Report, err error) {
 	}
 	report = bench.Report{Title: "Failover", Notes: s.notes(0, nil,
 		"A gap is the longest time without a completed write, from the signal until writes succeed again.")}
-	table := newTable("Loss of the leader of a group of three",
+	table := lab.NewTable("Loss of the leader of a group of three",
 		"signal", "rounds", "median gap ms", "shortest gap ms", "longest gap ms", "slowest write ms", "errors")
 	for _, f := range faults {
 		var gaps []time.Duration
@@ -60,7 +61,7 @@ func (s *Failover) Run(ctx context.Context) (report bench.Report, err error) {
 				return report, err
 			}
 		}
-		table.Rows = append(table.Rows, row(f.name, s.Rounds, median(gaps), slices.Min(gaps), slices.Max(gaps), slowest, failed))
+		table.Rows = append(table.Rows, lab.Row(f.name, s.Rounds, lab.Median(gaps), slices.Min(gaps), slices.Max(gaps), slowest, failed))
 	}
 	report.Tables = []bench.Table{table}
 	return report, nil
@@ -68,28 +69,26 @@ func (s *Failover) Run(ctx context.Context) (report bench.Report, err error) {
 
 // loseLeader writes for half the duration before the outage, and for half after it.
 func (s *Failover) loseLeader(ctx context.Context, c *cluster, signal syscall.Signal) (run bench.Result, gap time.Duration, err error) {
-	trace, events := newTrace(c.driver), watch(ctx, c.router)
-	var outage span
+	trace, events := lab.NewTrace(c.driver), watch(ctx, c.router)
 	run, err = c.runDuring(ctx, trace, bench.Options{Clients: s.Clients, Duration: unlimited}, func(ctx context.Context) error {
-		if err := cmp.Or(sleep(ctx, s.Duration/2), trace.awaitWrite(ctx)); err != nil {
+		if err := cmp.Or(lab.Sleep(ctx, s.Duration/2), trace.AwaitWrite(ctx)); err != nil {
 			return err
 		}
 		sent, err := c.signalLeader(ctx, signal)
 		if err != nil {
 			return err
 		}
-		if err := cmp.Or(sleep(ctx, signalDelay), trace.awaitWrite(ctx)); err != nil {
+		if err := cmp.Or(lab.Sleep(ctx, signalDelay), trace.AwaitWrite(ctx)); err != nil {
 			return err
 		}
-		outage = span{sent.Sub(trace.began), trace.now()}
-		return sleep(ctx, s.Duration/2)
+		gap = trace.LongestGap(sent, time.Now())
+		return lab.Sleep(ctx, s.Duration/2)
 	})
 	events.stop()
 	if err != nil {
 		return run, 0, err
 	}
 	run.Marks = marksUntil(events.marks(run.Began), run.Elapsed)
-	gap = longestOverlapping(gapsBetween(trace.writes), outage)
 	c.logf("writes stopped for %v", gap.Round(time.Millisecond))
 	return run, gap, nil
 }

@@ -3,6 +3,8 @@ package scenario
 import (
 	"context"
 	"time"
+
+	"github.com/acazoo/acazoo/internal/lab"
 )
 
 const (
@@ -16,7 +18,7 @@ const (
 
 // awaitFreeze returns true when this process has been kept from running, or false when ctx ends.
 func awaitFreeze(ctx context.Context) bool {
-	for last := time.Now(); sleep(ctx, freezeProbe) == nil; last = time.Now() {
+	for last := time.Now(); lab.Sleep(ctx, freezeProbe) == nil; last = time.Now() {
 		if time.Since(last) >= freezeTime {
 			return true
 		}

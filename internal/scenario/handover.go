@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/internal/lab"
 )
 
 // handoverSpacing lets the group settle, so that no pause is counted twice.
@@ -31,7 +32,7 @@ func (s *Handover) Run(ctx context.Context) (report bench.Report, err error) {
 	}
 	report = bench.Report{Title: "Handover", Notes: s.notes(0, nil,
 		"Under one client, a pause is the longest write that overlaps the handover. Under several, it is the longest gap between completions.")}
-	table := newTable("Pauses of a group of three",
+	table := lab.NewTable("Pauses of a group of three",
 		"clients", "median write ms", "handovers", "median pause ms", "to a write", "longest pause ms", "errors")
 	err = s.withCluster(ctx, blueprint{label: "handover", workload: w}, func(c *cluster) error {
 		for _, clients := range slices.Compact([]int{1, s.Clients}) {
@@ -44,8 +45,8 @@ func (s *Handover) Run(ctx context.Context) (report bench.Report, err error) {
 			if err != nil {
 				return err
 			}
-			write, pause := calm.Latency.P50, median(pauses)
-			table.Rows = append(table.Rows, row(clients, write, len(pauses), pause, ratio(pause, write), slices.Max(pauses), calm.Errors+run.Errors))
+			write, pause := calm.Latency.P50, lab.Median(pauses)
+			table.Rows = append(table.Rows, lab.Row(clients, write, len(pauses), pause, lab.Ratio(pause, write), slices.Max(pauses), calm.Errors+run.Errors))
 			report.Runs = append(report.Runs, run)
 		}
 		return nil
@@ -55,19 +56,19 @@ func (s *Handover) Run(ctx context.Context) (report bench.Report, err error) {
 }
 
 func (s *Handover) handOver(ctx context.Context, c *cluster, clients int) (run bench.Result, pauses []time.Duration, err error) {
-	trace, events := newTrace(c.driver), watch(ctx, c.router)
+	trace, events := lab.NewTrace(c.driver), watch(ctx, c.router)
 	group := c.router.Cluster().Groups[0].Name
-	var handovers []span
+	var handovers [][2]time.Time
 	run, err = c.runDuring(ctx, trace, bench.Options{Clients: clients, Duration: unlimited}, func(ctx context.Context) error {
 		for {
-			if err := cmp.Or(sleep(ctx, handoverSpacing), trace.awaitWrite(ctx)); err != nil || len(handovers) == s.Handovers {
+			if err := cmp.Or(lab.Sleep(ctx, handoverSpacing), trace.AwaitWrite(ctx)); err != nil || len(handovers) == s.Handovers {
 				return err
 			}
-			from := trace.now()
+			from := time.Now()
 			if _, err := c.router.Elect(ctx, group, ""); err != nil {
 				return fmt.Errorf("handover %d: %w", len(handovers)+1, err)
 			}
-			handovers = append(handovers, span{from, trace.now()})
+			handovers = append(handovers, [2]time.Time{from, time.Now()})
 		}
 	})
 	events.stop()
@@ -76,12 +77,12 @@ func (s *Handover) handOver(ctx context.Context, c *cluster, clients int) (run b
 	}
 	run.Name, run.Marks = describeClients(clients), marksUntil(events.marks(run.Began), run.Elapsed)
 
-	waits := trace.writes
+	pause := trace.LongestWrite
 	if clients > 1 {
-		waits = gapsBetween(trace.writes)
+		pause = trace.LongestGap
 	}
 	for _, handover := range handovers {
-		pauses = append(pauses, longestOverlapping(waits, handover))
+		pauses = append(pauses, pause(handover[0], handover[1]))
 	}
 	return run, pauses, nil
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/internal/lab"
 	"github.com/acazoo/acazoo/internal/route"
 )
 
@@ -71,7 +72,7 @@ func (c *cluster) observe(ctx context.Context, rate float64, handovers int, endO
 	}
 	var peakDebt int64
 	var frozen bool
-	cpuBefore := readCPUTimes()
+	cpuBefore := lab.ReadCPUTimes()
 	o.Result, err = c.runDuring(ctx, c.driver, options, func(ctx context.Context) error {
 		var watcher sync.WaitGroup
 		defer watcher.Wait()
@@ -83,7 +84,7 @@ func (c *cluster) observe(ctx context.Context, rate float64, handovers int, endO
 				end()
 			})
 		}
-		for sleep(ctx, statusInterval) == nil && !enough() {
+		for lab.Sleep(ctx, statusInterval) == nil && !enough() {
 			peakDebt = max(peakDebt, c.backlog(ctx).debt)
 		}
 		return nil
@@ -91,7 +92,7 @@ func (c *cluster) observe(ctx context.Context, rate float64, handovers int, endO
 	if err != nil {
 		return o, err
 	}
-	o.end, o.stolenPercent = c.backlog(ctx), readCPUTimes().stolenSince(cpuBefore)
+	o.end, o.stolenPercent = c.backlog(ctx), lab.ReadCPUTimes().StolenSince(cpuBefore)
 	o.peakDebt, o.frozen = max(peakDebt, o.end.debt), frozen
 
 	// A compaction is reported when it ends, so the last marks come with the draining.
@@ -104,10 +105,10 @@ func (c *cluster) observe(ctx context.Context, rate float64, handovers int, endO
 // drain waits until the replicas have done all the work that they will do unasked.
 func (c *cluster) drain(ctx context.Context) error {
 	// A leader in debt does nothing about it until its cooldown is over.
-	quiet := 2*statusInterval + min(c.cooldown, patience/4)
+	quiet := 2*statusInterval + min(c.cooldown, lab.Patience/4)
 	var last backlog
 	changed := time.Now()
-	return await(ctx, "the compaction debt to drain", func() bool {
+	return lab.Await(ctx, "the compaction debt to drain", func() bool {
 		if now := c.backlog(ctx); now != last || now.compacting || now.lag > 0 {
 			last, changed = now, time.Now()
 		}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/internal/lab"
 	"github.com/acazoo/acazoo/internal/turns"
 )
 
@@ -30,7 +31,7 @@ func (s *Overlap) Run(ctx context.Context) (report bench.Report, err error) {
 	}
 	report = bench.Report{Title: "Overlap of compactions", Notes: s.notes(s.Disk, s.settings(),
 		"Every Pebble compaction counts, also the light ones that need no turn. Flushes do not.")}
-	table := newTable(fmt.Sprintf("Share of time by replicas compacting, with %.0f writes a second offered", s.Rate),
+	table := lab.NewTable(fmt.Sprintf("Share of time by replicas compacting, with %.0f writes a second offered", s.Rate),
 		slices.Concat([]string{"replicas", "policy", "none", "minority", "majority", "ops/s"}, costColumns)...)
 	for _, replicas := range s.Replicas {
 		for _, policy := range []turns.Policy{turns.Off, turns.Weighted} {
@@ -39,7 +40,7 @@ func (s *Overlap) Run(ctx context.Context) (report bench.Report, err error) {
 				return report, err
 			}
 			busy := compactionShares(o.Marks, replicas, o.Elapsed)
-			figures := row(replicas, policy, percent(busy.none), percent(busy.minority), percent(busy.majority), o.Throughput)
+			figures := lab.Row(replicas, policy, lab.Percent(busy.none), lab.Percent(busy.minority), lab.Percent(busy.majority), o.Throughput)
 			table.Rows = append(table.Rows, append(figures, o.costs()...))
 			report.Runs = append(report.Runs, o.Result)
 		}

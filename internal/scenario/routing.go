@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/internal/lab"
 )
 
 // maxRoutingNodes is how many fit a block of ports where they share one address.
@@ -32,7 +33,7 @@ func (s *Routing) Run(ctx context.Context) (report bench.Report, err error) {
 	}
 	report = bench.Report{Title: "Routing", Notes: s.notes(0, nil,
 		"The routing client shares a few connections. With Thrift each client has its own, and they are dealt over the nodes.")}
-	table := newTable(fmt.Sprintf("%d groups of three on %d nodes", s.Groups, s.Nodes),
+	table := lab.NewTable(fmt.Sprintf("%d groups of three on %d nodes", s.Groups, s.Nodes),
 		"workload", "client", "ops/s", "to Thrift", "p50 ms", "p99 ms", "errors")
 	for _, w := range workloads {
 		forwarded, err := s.measure(ctx, w, "Thrift", s.runThrift)
@@ -45,7 +46,7 @@ func (s *Routing) Run(ctx context.Context) (report bench.Report, err error) {
 		}
 		add := func(client string, run bench.Result) {
 			table.Rows = append(table.Rows,
-				row(w.Name, client, run.Throughput, ratio(run.Throughput, forwarded.Throughput), run.Latency.P50, run.Latency.P99, run.Errors))
+				lab.Row(w.Name, client, run.Throughput, lab.Ratio(run.Throughput, forwarded.Throughput), run.Latency.P50, run.Latency.P99, run.Errors))
 			report.Runs = append(report.Runs, run)
 		}
 		add("Thrift", forwarded)

@@ -7,7 +7,6 @@
 package scenario
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -16,6 +15,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/internal/config"
+	"github.com/acazoo/acazoo/internal/lab"
 	"github.com/acazoo/acazoo/internal/turns"
 )
 
@@ -49,7 +49,7 @@ func (s Setup) warmUp() time.Duration { return max(s.Duration/5, time.Millisecon
 // notes state the conditions of a report. The settings are those of all its clusters.
 func (s Setup) notes(disk config.Size, settings []string, more ...string) []string {
 	return append([]string{
-		describeMachine(),
+		lab.DescribeMachine(),
 		describeDisk(disk),
 		fmt.Sprintf("Load: %d records, written whole; %d clients; %v a measurement.", s.Records, s.Clients, s.Duration),
 		describeSettings(slices.Concat(settings, s.Set)),
@@ -78,14 +78,4 @@ func (s Storage) settings() []string {
 func (s Storage) blueprint(label string, policy turns.Policy, w workload) blueprint {
 	settings := append(s.settings(), policyKey+"="+string(policy))
 	return blueprint{label: label, disk: s.Disk, settings: settings, cooldown: s.Cooldown, workload: w}
-}
-
-// sleep returns early, with the error, if ctx ends.
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(d):
-		return nil
-	}
 }

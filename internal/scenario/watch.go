@@ -9,6 +9,7 @@ import (
 
 	"github.com/acazoo/acazoo/bench"
 	"github.com/acazoo/acazoo/internal/events"
+	"github.com/acazoo/acazoo/internal/lab"
 	"github.com/acazoo/acazoo/internal/route"
 )
 
@@ -50,7 +51,7 @@ func watch(ctx context.Context, router *route.Router) *watcher {
 		f := &feed{node: node.Name, fetch: router.Node(node.Name).Events}
 		w.feeds = append(w.feeds, f)
 		polling.Go(func() {
-			for sleep(ctx, eventInterval) == nil {
+			for lab.Sleep(ctx, eventInterval) == nil {
 				f.poll(ctx)
 			}
 			f.poll(context.WithoutCancel(ctx))
@@ -84,9 +85,11 @@ func marksUntil(marks []bench.Mark, end time.Duration) (kept []bench.Mark) {
 	return kept
 }
 
-func countHandovers(marks []bench.Mark) (count int) {
+func countHandovers(marks []bench.Mark) int { return countMarks(marks, events.Leader) }
+
+func countMarks(marks []bench.Mark, kind events.Kind) (count int) {
 	for _, m := range marks {
-		if m.Kind == string(events.Leader) {
+		if m.Kind == string(kind) {
 			count++
 		}
 	}

@@ -14,8 +14,8 @@ type workload struct {
 	readBack bench.Workload
 }
 
-func (s Setup) loadWorkload(nameOrFile string) (w workload, err error) {
-	overrides := []string{fmt.Sprint("recordcount=", s.Records), "writeallfields=true"}
+func (s Setup) loadWorkload(nameOrFile string, overrides ...string) (w workload, err error) {
+	overrides = append(overrides, fmt.Sprint("recordcount=", s.Records), "writeallfields=true")
 	if w.Workload, err = bench.LoadWorkload(nameOrFile, overrides); err != nil {
 		return w, err
 	}

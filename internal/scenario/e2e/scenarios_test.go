@@ -75,6 +75,8 @@ func TestScenarios(t *testing.T) {
 		{"failover --rounds=1", "not emulated", 1, 2, 2, "leader"},
 		{"routing --workloads=a", "not emulated", 1, 2, 2, ""},
 		{"durability", "not emulated", 1, 4, 4, ""},
+		{"scale --factor=2", "not emulated", 1, 2, 2, ""},
+		{"soak", "not emulated", 1, 1, 1, ""},
 	} {
 		t.Run(strings.Fields(test.args)[0], func(t *testing.T) {
 			t.Parallel()

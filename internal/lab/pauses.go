@@ -1,4 +1,4 @@
-package scenario
+package lab
 
 import (
 	"slices"
@@ -35,8 +35,8 @@ func gapsBetween(writes []span) (gaps []span) {
 	return gaps
 }
 
-// median needs at least one value.
-func median(values []time.Duration) time.Duration {
+// Median needs at least one value.
+func Median[T ~int64 | float64](values []T) T {
 	sorted := slices.Sorted(slices.Values(values))
 	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
 }

@@ -1,4 +1,4 @@
-package scenario
+package lab
 
 import (
 	"fmt"
@@ -15,9 +15,9 @@ const (
 	blocks     = 100
 )
 
-// claimPorts returns the first of a block of free ports. The claim holds the
+// ClaimPorts returns the first of a block of free ports. The claim holds the
 // last, which keeps other scenarios away until it is closed.
-func claimPorts() (first int, claim io.Closer, err error) {
+func ClaimPorts() (first int, claim io.Closer, err error) {
 	for _, block := range rand.Perm(blocks) {
 		first = lowestPort + block*blockPorts
 		if claim, err = claimBlock(first); err == nil {
