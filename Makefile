@@ -5,7 +5,7 @@ LINTER := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 # only slow them down.
 SERIAL := /(ring|table|e2e|zab/internal)(/|$$)|/internal/gen/
 
-.PHONY: build test lint generate
+.PHONY: build test lint generate bench-peers
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/...
@@ -14,10 +14,18 @@ test:
 	@scripts/test-deps.sh
 	go test -count=1 $$(go list ./... | grep -E '$(SERIAL)')
 	go test -count=1 $$([ "$$(go env CGO_ENABLED)" = 1 ] && echo -race) $$(go list ./... | grep -Ev '$(SERIAL)')
+	go test -C bench/peers -count=1 .
+
+# Takes about twenty minutes. ARGS may hold flags, such as --rounds 1.
+bench-peers: build
+	@scripts/test-deps.sh
+	go build -C bench/peers -o ../../bin/peers .
+	bin/peers --acazoo bin/acazoo $(ARGS)
 
 lint: $(LINTER)
 	$(LINTER) run ./...
 	go vet ./...
+	cd bench/peers && ../../$(LINTER) run --config ../../.golangci.yml . && go vet .
 
 $(LINTER):
 	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)

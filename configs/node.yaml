@@ -49,7 +49,8 @@ storage:
   # Each replica gathers writes in memory up to this size before it writes a file.
   #memtable_size: 32MiB
 
-  # Memory for rows, file blocks and memtables, shared by the node's replicas.
+  # Memory for rows, file blocks and memtables, shared by the node's replicas. The
+  # process takes up to 256MiB more. Keep it above four memtables for each replica.
   #cache_size: 512MiB
 
 # Give all members of a group the same settings here.
@@ -89,6 +90,10 @@ thrift:
   # strong: reads are linearizable at every consistency level. timeline: those at
   # ONE and LOCAL_ONE may be answered by any replica, even the last one left.
   #one_reads: strong
+
+http:
+  # Serves Go's profiles under /debug/pprof/.
+  #pprof: false
 
 logging:
   # debug, info, warn or error. Logs go to standard error.

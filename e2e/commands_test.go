@@ -84,10 +84,21 @@ func TestDevStopsItsNodesAndResumes(t *testing.T) {
 	if settings, _ := os.ReadFile(c.nodes[4].Config); !strings.Contains(string(settings), "periodic") {
 		t.Errorf("a setting was lost:\n%s", settings)
 	}
-	response, err := http.Get("http://" + c.nodes[0].HTTP + "/healthz")
+	expectStatus(t, c.nodes[0], "/healthz", http.StatusOK)
+	expectStatus(t, c.nodes[0], "/debug/pprof/heap", http.StatusNotFound)
+}
+
+func TestProfilesAreServedOnRequest(t *testing.T) {
+	c := startWithTable(t, "--replicas", "1", "--set", "http.pprof=true")
+	expectStatus(t, c.nodes[0], "/debug/pprof/heap", http.StatusOK)
+}
+
+func expectStatus(t *testing.T, n *node, path string, want int) {
+	t.Helper()
+	response, err := http.Get("http://" + n.HTTP + path)
 	testkit.Check(t, err)
-	if testkit.Check(t, response.Body.Close()); response.StatusCode != http.StatusOK {
-		t.Errorf("/healthz gave %s", response.Status)
+	if testkit.Check(t, response.Body.Close()); response.StatusCode != want {
+		t.Errorf("%s gave %s", path, response.Status)
 	}
 }
 

@@ -1,8 +1,8 @@
 package lsm
 
 import (
-	"bytes"
 	"sync"
+	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/batchrepr"
@@ -10,21 +10,58 @@ import (
 	"github.com/acazoo/acazoo/lsm/internal/rowcache"
 )
 
-// rowShare is the part of a Cache, as a divisor, that holds rows.
-const rowShare = 3
-
-// Cache is the memory that the stores of a node share: a third for narrow rows
-// that were read lately, and the rest for the blocks of files.
+// Cache is the memory that the stores of a node share: for memtables, narrow rows
+// that were read lately, and in whatever those leave, the blocks of files.
 type Cache struct {
+	size    int64
 	blocks  *pebble.Cache
 	rows    *rowcache.Cache
 	release sync.Once
+
+	rowBytes atomic.Int64
+
+	mu            sync.Mutex
+	memtableBytes int64
 }
 
-// NewCache returns a cache of the given size. The memtables of its stores count
-// against the blocks' part, so that should be well above their sum.
+// NewCache returns a cache of the given size, which should be well above twice
+// the sum of its stores' memtables.
 func NewCache(bytes int64) *Cache {
-	return &Cache{blocks: pebble.NewCache(bytes - bytes/rowShare), rows: rowcache.New(bytes / rowShare)}
+	c := &Cache{size: bytes, blocks: pebble.NewCache(bytes)}
+	c.rows = rowcache.New(0, func(bytes int) func() {
+		release := c.blocks.Reserve(bytes)
+		c.rowBytes.Add(int64(bytes))
+		return func() {
+			release()
+			c.rowBytes.Add(-int64(bytes))
+		}
+	})
+	return c
+}
+
+// admit makes room for a store's memtable and the one that is being flushed, so
+// that rows never crowd out the filters and indexes of files.
+func (c *Cache) admit(memtableBytes int64) (leave func()) {
+	add := func(bytes int64) {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.memtableBytes += bytes
+		c.rows.Resize(min(max(c.size*3/4-2*c.memtableBytes, c.size/8), c.size*2/3))
+	}
+	c.blocks.Ref()
+	add(memtableBytes)
+	return func() {
+		add(-memtableBytes)
+		c.blocks.Unref()
+	}
+}
+
+// HeapBytes returns how much of the cache's size may lie in Go's heap at present.
+func (c *Cache) HeapBytes() int64 {
+	if blocksOffHeap {
+		return c.rowBytes.Load()
+	}
+	return c.size
 }
 
 // Close frees the cache once the stores that use it have closed too. No store
@@ -51,10 +88,15 @@ func (r *reader) findCached(pending []Pending) (err error) {
 	if err == nil {
 		err = r.load(stored, pending)
 	}
-	if err == nil && stored != nil && !r.row.Head.Wide() && len(stored) <= defaultFoldPolicy.spillBytes {
-		g.rows.Fill(owner, r.head, bytes.Clone(stored), ticket)
+	if err == nil && r.cacheable() {
+		g.noteMiss()
+		g.rows.Fill(owner, r.head, stored, ticket)
 	}
 	return err
+}
+
+func (l *loader) cacheable() bool {
+	return l.stored != nil && !l.row.Head.Wide() && len(l.stored) <= defaultFoldPolicy.spillBytes
 }
 
 // refreshRows merges the deltas of a batch that has been applied into the cached
@@ -88,7 +130,7 @@ func (b *Batch) mergeCached(cached, delta []byte) []byte {
 	if b.buf = merger.Merge(true).Append(b.buf[:0]); len(b.buf) > defaultFoldPolicy.spillBytes {
 		return nil
 	}
-	return bytes.Clone(b.buf)
+	return b.buf
 }
 
 // forgetSwept drops the rows that a batch's sweeps, and the writes among them, have changed.

@@ -13,7 +13,7 @@ import (
 	"github.com/acazoo/acazoo/table"
 )
 
-// gatedStore counts its compactions, and has an L0 four flushes deep.
+// gatedStore counts its compactions, and has an L0 six flushes deep.
 func gatedStore(t *testing.T, heavyBytes int64) (*Store, *atomic.Int32) {
 	compactions := new(atomic.Int32)
 	s, err := Open(Options{FS: vfs.NewMem(), Dir: "store", HeavyBytes: heavyBytes, OnJob: func(job Job) {
@@ -22,7 +22,7 @@ func gatedStore(t *testing.T, heavyBytes int64) (*Store, *atomic.Int32) {
 		}
 	}})
 	testkit.Check(t, err)
-	for flush := range uint64(4) {
+	for flush := range uint64(6) {
 		batch := s.NewBatch()
 		for row := range 10 {
 			m := table.Mutation{Key: fmt.Append(nil, row), Puts: []table.Put{{Name: []byte("c")}}}

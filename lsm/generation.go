@@ -31,6 +31,8 @@ type generation struct {
 	flushes      atomic.Uint32
 	rows         *rowcache.Cache
 	rowOwner     atomic.Uint64
+	misses       atomic.Uint64
+	cacheCold    chan struct{}
 	throttle     *throttle
 	filesChanged chan struct{}
 	dropped      chan struct{}
@@ -45,7 +47,7 @@ type generation struct {
 func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 	g := &generation{
 		number: number, logger: s.logger, rows: s.rows, gate: newGate(s), throttle: newThrottle(s.memtableBytes),
-		filesChanged: make(chan struct{}, 1), dropped: make(chan struct{}, 1),
+		filesChanged: make(chan struct{}, 1), dropped: make(chan struct{}, 1), cacheCold: make(chan struct{}),
 	}
 	g.health, g.setFailed = context.WithCancelCause(context.Background())
 
@@ -79,6 +81,7 @@ func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 	g.applied.Store(g.durable.Load())
 	g.watchers.Go(g.watchFiles)
 	g.watchers.Go(g.watchDrops)
+	g.watchers.Go(g.prefill)
 	g.watchers.Go(func() { g.gate.run(g.health, g.db) })
 	return g, nil
 }

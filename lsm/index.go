@@ -69,7 +69,7 @@ func (s *Store) AppendIndexEntries(
 	}
 	lower, upper := keys.Table(def.ID)
 	err = s.eachRow(&Query{Def: def}, step.resume(lower), upper, func(r *reader) (bool, error) {
-		if !step.enter(r.head, r.storedBytes) {
+		if !step.enter(r.head, len(r.stored)) {
 			return false, nil
 		}
 		cell, err := step.live(r, &indexed[i], now)
@@ -86,7 +86,7 @@ func (s *Store) sweepIndex(step *step, def *table.Def, column *indexedColumn, no
 	lower, upper := keys.Index(column.id)
 	var entry []byte
 	return s.eachEntry(&Query{Def: def}, step.resume(lower), upper, func(r *reader, term []byte) (bool, error) {
-		if entry = keys.AppendEntry(entry[:0], term, r.head); !step.enter(entry, r.storedBytes) {
+		if entry = keys.AppendEntry(entry[:0], term, r.head); !step.enter(entry, len(r.stored)) {
 			return false, nil
 		}
 		cell, err := step.live(r, column, now)

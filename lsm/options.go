@@ -22,6 +22,7 @@ const (
 
 	defaultMemtableBytes = 32 << 20
 	minMemtableBytes     = 64 << 10
+	blockBytes           = 4 << 10
 	// maxMemtables is how many memtables may fill before writes wait for a flush.
 	maxMemtables = 4
 	// privateCacheBytes is the room for blocks in a store without a shared cache.
@@ -66,7 +67,7 @@ func (o Options) withDefaults() Options {
 func (s *Store) pebbleOptions() *pebble.Options {
 	const outOfReach = 1 << 30
 	o := &pebble.Options{
-		FS:                 s.folder.FS,
+		FS:                 tableFS{s.folder.FS},
 		Cache:              s.cache,
 		Logger:             pebbleLogger{s.logger},
 		Merger:             newMerger(func([]byte) {}),
@@ -83,10 +84,10 @@ func (s *Store) pebbleOptions() *pebble.Options {
 		FlushDelayDeleteRange: 10 * time.Second,
 
 		// Hashed keys make each flush overlap the whole base level. Gathering
-		// four flushes, into a level of twice their size, keeps rewriting cheap.
+		// six flushes, into a level of under thrice their size, keeps rewriting cheap.
 		// Pebble compacts L0 at half this many sublevels.
-		L0CompactionThreshold: 8,
-		LBaseMaxBytes:         8 * s.memtableBytes,
+		L0CompactionThreshold: 12,
+		LBaseMaxBytes:         16 * s.memtableBytes,
 		// Pebble reports damage by ending the process unless told otherwise. The
 		// read that met it fails in any case.
 		EventListener: &pebble.EventListener{DataCorruption: func(info pebble.DataCorruptionInfo) {
@@ -97,6 +98,7 @@ func (s *Store) pebbleOptions() *pebble.Options {
 	o.Experimental.ReadSamplingMultiplier = -1
 	for level := range o.Levels {
 		o.Levels[level].FilterPolicy = bloom.FilterPolicy(10)
+		o.Levels[level].BlockSize = blockBytes
 		o.Levels[level].IndexBlockSize = 32 << 10
 		// A file's filter is loaded whole, which caps the useful size of files.
 		o.TargetFileSizes[level] = min(max(s.memtableBytes/4, 1<<20)<<level, 32<<20)

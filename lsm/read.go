@@ -47,6 +47,20 @@ func (s *Store) ReadAhead(q Query, key []byte, pending []Pending) (_ []table.Cel
 	return r.slicer.Slice(r.row)
 }
 
+// HighestTimestamp returns one that no cell exceeds which ReadAhead could find in the row.
+func (s *Store) HighestTimestamp(def *table.Def, key []byte, pending []Pending) (_ int64, err error) {
+	r, err := s.newReader(&Query{Def: def})
+	if err != nil {
+		return 0, err
+	}
+	defer closeInto(&err, r)
+	r.head = keys.AppendHead(r.head[:0], s.partitioner, def.ID, key)
+	if err := r.findCached(pending); err != nil {
+		return 0, err
+	}
+	return r.row.Head.HighestTimestamp(), nil
+}
+
 // Count returns how many columns Read would return, or how many super columns if
 // the slice selects whole ones. It keeps none of them, so q.MaxBytes has no effect.
 func (s *Store) Count(q Query, key []byte) (_ int, err error) {

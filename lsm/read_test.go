@@ -66,7 +66,7 @@ func (f *fixture) costOf(key string, slice table.Slice) cost {
 	cells, err := r.slicer.Slice(r.row)
 	check(f.t, err)
 
-	c := cost{cells: len(cells), headBytes: r.storedBytes}
+	c := cost{cells: len(cells), headBytes: len(r.stored)}
 	for _, iter := range []*pebble.Iterator{r.annex.cells, r.annex.ranges} {
 		if iter != nil {
 			s, calls := iter.Stats(), pebble.InternalIterCall

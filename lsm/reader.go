@@ -17,11 +17,11 @@ var errPendingSweep = errors.New("cannot read ahead of a sweep")
 // loader loads one row after another from a consistent view.
 type loader struct {
 	view *pebble.Iterator
-	// head is the key of the current row, and storedBytes the size of its value.
+	// head is the key of the current row, and stored its value.
 	// The row is empty if there is none, and valid until the view moves.
-	head        []byte
-	storedBytes int
-	row         row.View
+	head   []byte
+	stored []byte
+	row    row.View
 
 	annex  annex
 	merger row.Merger
@@ -32,7 +32,7 @@ func (l *loader) Close() error {
 	if l.view != nil {
 		closeInto(&err, l.view)
 	}
-	l.view = nil
+	l.view, l.stored = nil, nil
 	return err
 }
 
@@ -69,7 +69,7 @@ func (l *loader) load(stored []byte, pending []Pending) error {
 	}
 	l.annex.open(l.view, l.head)
 	// Ties are left to be resolved in just the columns that are visited.
-	l.row, l.storedBytes = row.View{Head: l.merger.Merge(false), Annex: &l.annex}, len(stored)
+	l.row, l.stored = row.View{Head: l.merger.Merge(false), Annex: &l.annex}, stored
 	return nil
 }
 

@@ -25,6 +25,7 @@ type Store struct {
 	logger        *slog.Logger
 	cache         *pebble.Cache
 	rows          *rowcache.Cache
+	leaveCache    func()
 	folder        *folder.Folder
 
 	heavyBytes   int64
@@ -71,15 +72,14 @@ func open(o Options) (*Store, error) {
 	s.heavyBytes, s.onBacklog, s.onJob = o.HeavyBytes, o.OnBacklog, o.OnJob
 	s.open, s.closing = context.WithCancel(context.Background())
 	s.batch = Batch{store: s, changes: new(pebble.Batch), folds: folds{policy: defaultFoldPolicy}}
-	if o.Cache != nil {
-		s.cache, s.rows = o.Cache.blocks, o.Cache.rows
-		s.cache.Ref()
-	} else {
-		s.cache, s.rows = pebble.NewCache(privateCacheBytes+maxMemtables*o.MemtableBytes), rowcache.New(privateCacheBytes/rowShare)
+	if o.Cache == nil {
+		o.Cache = NewCache(privateCacheBytes + maxMemtables*o.MemtableBytes)
+		defer o.Cache.Close()
 	}
+	s.cache, s.rows, s.leaveCache = o.Cache.blocks, o.Cache.rows, o.Cache.admit(o.MemtableBytes)
 	g, err := s.recover()
 	if err != nil {
-		s.cache.Unref()
+		s.leaveCache()
 		return nil, errors.Join(err, f.Close())
 	}
 	s.live.Store(g)
@@ -149,7 +149,7 @@ func (s *Store) Close() error {
 	s.retiring.Wait()
 	// An Install may have been among the calls under way.
 	g = s.live.Load()
-	defer s.cache.Unref()
+	defer s.leaveCache()
 	return errors.Join(g.flush(), g.close(), s.folder.Close())
 }
 

@@ -39,7 +39,7 @@ func (s *Store) AppendSweep(dst []byte, def *table.Def, from []byte, now table.S
 // It reads even an annex that is known to be all dead: what it has read is what
 // bounds the work of a replica that cannot know as much.
 func sweepRow(step *step, r *reader, sweep row.Sweep) (more bool, err error) {
-	if !step.enter(r.head, r.storedBytes) {
+	if !step.enter(r.head, len(r.stored)) {
 		return false, nil
 	}
 	if bytes.Equal(r.head, step.from.key) {

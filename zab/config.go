@@ -22,10 +22,11 @@ const (
 	batchBytes   = 512 << 10
 	windowBytes  = 4 << 20
 	backlogBytes = 16 << 20
+	busyEntries  = 8
 	handoverLag  = 8192
 
-	// announceDelay is about how long followers may be unaware of the last commit.
-	announceDelay = 5 * time.Millisecond
+	// pulseDelay is half of the longest that a busy leader puts anything off.
+	pulseDelay = 5 * time.Millisecond
 
 	// electionTicks is the number of heartbeats in an election timeout.
 	electionTicks = 10

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/acazoo/acazoo/internal/rawconn"
 	"github.com/acazoo/acazoo/zab/internal/core"
 )
 
@@ -99,7 +100,7 @@ func (l *link) serve(conn net.Conn) (replacement net.Conn) {
 	ctx, cancel := context.WithCancel(l.node.ctx)
 	defer cancel()
 	defer closeWith(ctx, conn)()
-	patient := patientConn{conn, 3 * l.node.config.ElectionTimeout}
+	patient := patientConn{rawconn.Wrap(conn), 3 * l.node.config.ElectionTimeout}
 
 	l.connected.Store(true)
 	l.node.step(func() { l.node.member.Connected(core.ID(l.peer)) })

@@ -59,7 +59,7 @@ func Start(config Config, state StateMachine, transport *Transport) (*Node, erro
 	coreConfig := core.Config{
 		Self: core.ID(config.Self), ElectionTicks: electionTicks,
 		BatchBytes: batchBytes, WindowBytes: windowBytes, BacklogBytes: backlogBytes, HandoverLag: handoverLag,
-		MayLoseCommits: config.SyncInterval > 0, FirstSession: rand.Uint64(),
+		BusyEntries: busyEntries, MayLoseCommits: config.SyncInterval > 0, FirstSession: rand.Uint64(),
 	}
 	for _, member := range config.Members {
 		coreConfig.Members = append(coreConfig.Members, core.ID(member.Name))
@@ -161,7 +161,7 @@ func (n *Node) step(input func()) {
 func (n *Node) runClock() {
 	ticker := time.NewTicker(n.config.heartbeat())
 	defer ticker.Stop()
-	var announce <-chan time.Time
+	var pulse <-chan time.Time
 	for {
 		select {
 		case <-n.ctx.Done():
@@ -169,12 +169,16 @@ func (n *Node) runClock() {
 		case <-n.flushDue:
 			// Requests that are ready to run join this batch; nothing waits on a timer.
 			runtime.Gosched()
-			if n.step(func() {}); announce == nil {
-				announce = time.After(announceDelay)
+			if n.step(func() {}); pulse == nil {
+				pulse = time.After(pulseDelay)
 			}
-		case <-announce:
-			announce = nil
-			n.step(n.member.AnnounceCommit)
+		case <-pulse:
+			pulse = nil
+			n.step(func() {
+				if n.member.Pulse() {
+					pulse = time.After(pulseDelay)
+				}
+			})
 		case <-ticker.C:
 			n.step(func() {
 				n.member.Tick()

@@ -73,7 +73,7 @@ func (r *round) load(ctx context.Context, c cluster) error {
 }
 
 func (r *round) measureLoads(ctx context.Context, c cluster) error {
-	for _, l := range []load{readOnly, mixed, writeOnly, loneWriter, plainPuts, conditionalPuts} {
+	for _, l := range []load{writeOnly, loneWriter, mixed, readOnly, plainPuts, conditionalPuts} {
 		for _, w := range r.inTurn(c.ways()) {
 			if (l == plainPuts || l == conditionalPuts) && !w.hasConditions {
 				continue

@@ -27,6 +27,9 @@ func scenarioNodeCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		if fs == nil { // an emulated disk needs exact timers
+			node.RelaxTimers()
+		}
 		ctx, stop := context.WithCancel(cmd.Context())
 		defer stop()
 		if *withStdin {

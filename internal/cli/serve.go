@@ -58,6 +58,7 @@ func nodeCommand() *cobra.Command {
 		if *file == "" && len(*overrides) == 0 && os.Getenv("ACAZOO_NAME") == "" {
 			return errors.New("give the node's settings with --config FILE")
 		}
+		node.RelaxTimers()
 		settings, err := config.LoadNode(*file, *overrides)
 		if err != nil {
 			return err

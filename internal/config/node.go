@@ -46,6 +46,7 @@ type Node struct {
 	MaxFrameSize, MaxReplySize      Size
 	MaxConnections, MaxMultigetKeys int
 	OneReads                        string
+	Pprof                           bool
 	LogLevel                        slog.Level
 }
 
@@ -71,7 +72,7 @@ func (n *Node) settings() settings {
 		"thrift.max_reply_size": &n.MaxReplySize, "thrift.max_multiget_keys": &n.MaxMultigetKeys,
 		"compaction.policy": &n.CompactionPolicy, "compaction.threshold": &n.CompactionThreshold, "compaction.cooldown": &n.CompactionCooldown,
 		"sweep.interval": &n.SweepInterval, "sweep.rate": &n.SweepRate,
-		"logging.level": &n.LogLevel,
+		"http.pprof": &n.Pprof, "logging.level": &n.LogLevel,
 	}
 }
 

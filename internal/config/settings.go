@@ -103,6 +103,10 @@ func assign(variable, value any) (err error) {
 	switch variable := variable.(type) {
 	case *string:
 		*variable = text
+	case *bool:
+		if *variable, err = strconv.ParseBool(text); err != nil {
+			return fmt.Errorf("%q is neither true nor false", text)
+		}
 	case *int:
 		if *variable, err = strconv.Atoi(text); err != nil {
 			return fmt.Errorf("%q is not a whole number", text)

@@ -51,7 +51,7 @@ type hosted struct {
 }
 
 func newHost(n *node, peerListener net.Listener) *host {
-	h := &host{node: n, cache: lsm.NewCache(int64(n.config.CacheSize)), transport: zab.NewTransport(n.router.Cluster().ID, peerListener)}
+	h := &host{node: n, cache: lsm.NewCache(cacheBytes(n.config.CacheSize)), transport: zab.NewTransport(n.router.Cluster().ID, peerListener)}
 	h.replicas.Store(&map[string]*hosted{})
 	return h
 }

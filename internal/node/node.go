@@ -35,7 +35,8 @@ type node struct {
 }
 
 // Run serves until ctx ends, and then hands over the groups that it leads. The
-// replicas are kept on fs, or if that is nil, on the real disk.
+// replicas are kept on fs, or if that is nil, on the real disk. It takes charge
+// of the process's garbage collector.
 func Run(ctx context.Context, settings config.Node, fs vfs.FS, logger *slog.Logger) error {
 	n := &node{config: settings, fs: fs, logger: logger}
 	err := n.start(ctx)
@@ -81,7 +82,7 @@ func (n *node) start(ctx context.Context) error {
 	if err := n.host.start(); err != nil {
 		return err
 	}
-	n.background(append(n.followers(), n.stayRegistered, n.host.run)...)
+	n.background(append(n.followers(), n.stayRegistered, n.host.run, n.limitMemory)...)
 
 	n.serve(listeners[config.RPCPort], native.NewServer(local, n.logger))
 	n.serve(listeners[config.ThriftPort], thriftapi.NewServer(backend{n.router}, thriftapi.Options{
@@ -89,7 +90,7 @@ func (n *node) start(ctx context.Context) error {
 		MaxReplyBytes: int(n.config.MaxReplySize), MaxMultigetKeys: n.config.MaxMultigetKeys,
 		TimelineOneReads: n.config.OneReads == config.Timeline, Logger: n.logger,
 	}))
-	n.serve(listeners[config.HTTPPort], newHTTPServer())
+	n.serve(listeners[config.HTTPPort], newHTTPServer(n.config.Pprof))
 	return nil
 }
 

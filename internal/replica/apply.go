@@ -21,6 +21,11 @@ func (m stateMachine) Applied() zab.Zxid { return toZxid(m.store.Applied()) }
 func (m stateMachine) Durable() zab.Zxid { return toZxid(m.store.Durable()) }
 
 func (m stateMachine) Apply(entries []zab.Entry) error {
+	last := entries[len(entries)-1].Zxid
+	m.mu.Lock()
+	m.term.answer(last)
+	m.mu.Unlock()
+
 	batch, config := m.store.NewBatch(), m.config.Load()
 	records := make([]retryRecord, len(entries))
 	for i, entry := range entries {
@@ -37,7 +42,7 @@ func (m stateMachine) Apply(entries []zab.Entry) error {
 		}
 		records[i] = retryRecord{c.id(), c.outcome()}
 	}
-	page, last := m.retries.stage(batch, records), entries[len(entries)-1].Zxid
+	page := m.retries.stage(batch, records)
 
 	m.publishConfig(config)
 	m.visibleStamp.Store(int64(page.lastStamp()))

@@ -102,6 +102,10 @@ func (c command) setStamp(stamp table.Stamp) {
 	binary.BigEndian.PutUint64(c[stampOffset:], uint64(stamp))
 }
 
+func (c command) changesOnlyRows() bool {
+	return c.kind() == kindWrite || c.kind() == kindCount || c.kind() == kindRejected
+}
+
 // updates returns what the command changes in the tables.
 func (c command) updates() []byte {
 	switch c.kind() {

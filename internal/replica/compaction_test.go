@@ -91,7 +91,7 @@ func TestLeaderIsNeverTheOneCompacting(t *testing.T) {
 		t.Run(string(policy), func(t *testing.T) {
 			g := startTurns(t, size, policy, 0)
 			for round := 1; round <= 3; round++ {
-				for range 4 {
+				for range 6 {
 					g.flushOnce()
 				}
 				testkit.Await(t, "everyone's turn", func() bool { return g.allHaveCompacted(round) })
@@ -127,7 +127,7 @@ func TestLeaderThatCannotHandOverCompactsBeforeWritesStall(t *testing.T) {
 
 func TestLoneMemberCompacts(t *testing.T) {
 	g := startTurns(t, 1, turns.Weighted, time.Hour)
-	for range 4 {
+	for range 6 {
 		g.flushOnce()
 	}
 	testkit.Await(t, "a compaction", func() bool { return g.allHaveCompacted(1) })

@@ -16,7 +16,7 @@ import (
 // decide turns conditions and counters into a command that replicas apply
 // blindly. It reads the rows as they will be once all that has been proposed is
 // applied: if one of those proposals fails to commit, so does this one.
-func (r *Replica) decide(id native.RequestID, rows rowSet, defs []*table.Def, mutations []table.Mutation) (command, []table.Cell, error) {
+func (r *Replica) decide(id native.RequestID, size int, rows rowSet, defs []*table.Def, mutations []table.Mutation) (command, []table.Cell, error) {
 	r.mu.Lock()
 	pending := r.term.pendingFor(rows)
 	r.mu.Unlock()
@@ -28,18 +28,18 @@ func (r *Replica) decide(id native.RequestID, rows rowSet, defs []*table.Def, mu
 
 	m := &mutations[0]
 	view := r.viewOf(defs[0], m.Key, pending)
-	holds, current, err := view.judge(m.If)
+	holds, err := view.judge(m.If)
 	if err != nil {
 		return nil, nil, err
 	}
 	if !holds {
 		// This is logged too, or a delayed copy of the request could succeed later.
-		return newCommand(kindRejected, id, 0), current, nil
+		return newCommand(kindRejected, id, 0), view.current(), nil
 	}
 	if err := view.outrank(m); err != nil {
 		return nil, nil, err
 	}
-	c, err := r.appendUpdates(newCommand(kindWrite, id, 0), defs, mutations)
+	c, err := r.appendUpdates(newCommand(kindWrite, id, size), defs, mutations)
 	return c, nil, err
 }
 
@@ -133,9 +133,9 @@ func (v *rowView) read(slice table.Slice) ([]table.Cell, error) {
 	return cells, readError(err)
 }
 
-// judge reports whether all conditions hold, and returns the live cells that
-// they name, in order. For the whole row, that is its first.
-func (v *rowView) judge(conditions []table.Condition) (holds bool, current []table.Cell, err error) {
+// judge reports whether all conditions hold. It reads the cells that they name,
+// and for the whole row its first.
+func (v *rowView) judge(conditions []table.Condition) (holds bool, err error) {
 	var first []table.Cell
 	for _, c := range conditions {
 		if len(c.Name) > 0 {
@@ -146,18 +146,22 @@ func (v *rowView) judge(conditions []table.Condition) (holds bool, current []tab
 		first, err = v.read(table.Slice{Limit: 1})
 	}
 	if err = cmp.Or(err, v.fetch()); err != nil {
-		return false, nil, err
+		return false, err
 	}
 	for _, cell := range first {
 		v.cells[v.identify(cell.Super, cell.Name)] = cell
 	}
-	holds = len(first) == 0 && !slices.ContainsFunc(conditions, v.fails)
+	return len(first) == 0 && !slices.ContainsFunc(conditions, v.fails), nil
+}
+
+// current returns the live cells that judge has seen, in order.
+func (v *rowView) current() (cells []table.Cell) {
 	for _, id := range slices.Sorted(maps.Keys(v.cells)) {
 		if cell := v.cells[id]; cell.Version != 0 {
-			current = append(current, cell)
+			cells = append(cells, cell)
 		}
 	}
-	return holds, current, nil
+	return cells
 }
 
 func (v *rowView) fails(c table.Condition) bool {
@@ -175,6 +179,9 @@ func (v *rowView) fails(c table.Condition) bool {
 // they replace, even if a client with a fast clock wrote those. Otherwise a
 // conditional write could succeed and change nothing.
 func (v *rowView) outrank(m *table.Mutation) error {
+	if highest, err := v.store.HighestTimestamp(v.query.Def, v.key, v.pending); err != nil || highest < int64(v.query.Now) {
+		return readError(err)
+	}
 	m.Puts, m.Deletes = slices.Clone(m.Puts), slices.Clone(m.Deletes)
 	each := func(visit func(super, name []byte, timestamp *table.Timestamp)) {
 		for i := range m.Puts {

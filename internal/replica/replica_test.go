@@ -231,3 +231,19 @@ func TestTimelineReadIsRefusedByAReplicaThatIsBehindTheReader(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestReadsAndConditionsSeeAWriteThatIsAnsweredButNotApplied(t *testing.T) {
+	leader := startGroup(t, 3, 0).leader()
+	var version table.Stamp
+	for i := range 300 {
+		m := setting("k", fmt.Sprint(i))
+		m[0].If = []table.Condition{{Name: []byte("c"), Version: version}}
+		reply := leader.write(leader.fresh(), m)
+		if version = reply.Stamp; reply.Rejected {
+			t.Fatalf("write %d met %+v", i, reply.Current)
+		}
+		if i%2 == 0 {
+			leader.expect("k", fmt.Sprint(i))
+		}
+	}
+}

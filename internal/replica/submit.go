@@ -31,7 +31,7 @@ func (r *Replica) submit(ctx context.Context, wait time.Duration, once native.On
 		}
 		switch t := r.offer(s, once, rows, build); {
 		case t.proposal != nil:
-			err := r.awaitApplied(ctx, s, t.proposal)
+			err := r.awaitSettled(ctx, s, t.proposal)
 			return t.proposal.command.outcome(), t.repeat, err
 		case t.retryAfter != nil:
 			if t.retryAfter != atOnce && !hold.until(ctx, t.retryAfter) {
@@ -100,7 +100,7 @@ func (r *Replica) offer(s *zab.Status, once native.Once, rows rowSet, build buil
 	case once.Since < r.retries.horizon:
 		return ticket{err: &native.ForgottenError{Stamp: r.retries.lastStamp()}}
 	case r.term.barrier() != nil:
-		return ticket{retryAfter: r.term.barrier().applied}
+		return ticket{retryAfter: r.term.barrier().settled}
 	case c == nil:
 		return ticket{err: refusal, refused: refusal != nil}
 	}
@@ -126,11 +126,11 @@ func (r *Replica) enterTerm(epoch zab.Epoch) (sweeps int) {
 	return r.term.sweeps
 }
 
-func (r *Replica) awaitApplied(ctx context.Context, s *zab.Status, p *proposal) error {
+func (r *Replica) awaitSettled(ctx context.Context, s *zab.Status, p *proposal) error {
 	err := errDeposed
 	for s.Role == zab.Leading && s.Epoch == p.zxid.Epoch && ctx.Err() == nil {
 		select {
-		case <-p.applied:
+		case <-p.settled:
 			return nil
 		case <-s.Changed:
 			s = r.standing()
@@ -139,7 +139,7 @@ func (r *Replica) awaitApplied(ctx context.Context, s *zab.Status, p *proposal) 
 		}
 	}
 	select {
-	case <-p.applied:
+	case <-p.settled:
 		return nil
 	default:
 		return err

@@ -17,6 +17,8 @@ type term struct {
 	// backlog limit bounds it.
 	pending []*proposal
 	byID    map[native.RequestID]*proposal
+	// answered is how many of those are known to be committed.
+	answered int
 	// sweeps counts those that have been applied.
 	sweeps int
 }
@@ -25,8 +27,9 @@ type proposal struct {
 	zxid    zab.Zxid
 	command command
 	rows    rowSet
-	// applied is closed once the entry is committed and in the store.
-	applied chan struct{}
+	// settled is closed once the entry is committed, and unless it only changes
+	// rows, in the store too.
+	settled chan struct{}
 }
 
 func newTerm(epoch zab.Epoch, lastStamp table.Stamp) term {
@@ -34,7 +37,7 @@ func newTerm(epoch zab.Epoch, lastStamp table.Stamp) term {
 }
 
 func (t *term) add(zxid zab.Zxid, c command, rows rowSet) *proposal {
-	p := &proposal{zxid: zxid, command: c, rows: rows, applied: make(chan struct{})}
+	p := &proposal{zxid: zxid, command: c, rows: rows, settled: make(chan struct{})}
 	t.pending, t.byID[c.id()], t.lastStamp = append(t.pending, p), p, c.stamp()
 	return p
 }
@@ -61,15 +64,32 @@ func (t *term) barrier() *proposal {
 	return nil
 }
 
-// complete wakes the proposers of the entries up to applied.
+// answer wakes those who have proposed changes to rows, up to a committed entry.
+// They need not wait for the store: reads do that, and decisions see what is pending.
+func (t *term) answer(committed zab.Zxid) {
+	for ; committed.Epoch == t.epoch && t.answered < len(t.pending); t.answered++ {
+		p := t.pending[t.answered]
+		if p.zxid.Counter > committed.Counter {
+			return
+		}
+		if p.command.changesOnlyRows() {
+			close(p.settled)
+		}
+	}
+}
+
+// complete follows answer once the store has the entries, and wakes the rest.
 func (t *term) complete(applied zab.Zxid) {
 	if applied.Epoch > t.epoch {
 		// Some may have been replaced. Their proposers ask the next leader.
-		t.pending, t.byID = nil, nil
+		t.pending, t.byID, t.answered = nil, nil, 0
 	}
-	for len(t.pending) > 0 && t.pending[0].zxid.Counter <= applied.Counter {
+	for ; t.answered > 0; t.answered-- {
 		p := t.pending[0]
-		if close(p.applied); p.command.kind() == kindSweep {
+		if !p.command.changesOnlyRows() {
+			close(p.settled)
+		}
+		if p.command.kind() == kindSweep {
 			t.sweeps++
 		}
 		delete(t.byID, p.command.id())

@@ -19,6 +19,8 @@ const (
 	sampleEvery    = 4
 	maxHotRows     = 1024
 	maxHotKeyBytes = 256
+	// sampleLife is the time without reads after which no row counts as hot.
+	sampleLife = 5 * time.Second
 	// warmColumns is how much of a row is read to warm it.
 	warmColumns = 100
 	// warmTime is how long a handover waits for that.
@@ -35,9 +37,10 @@ type hotRow struct {
 type warming struct {
 	requests, replies chan note
 
-	mu   sync.Mutex
-	hot  []hotRow
-	next int
+	mu        sync.Mutex
+	hot       []hotRow
+	next      int
+	sampledAt time.Time
 }
 
 func (w *warming) sample(id table.ID, key []byte) {
@@ -51,13 +54,16 @@ func (w *warming) sample(id table.ID, key []byte) {
 	}
 	row := &w.hot[w.next]
 	row.Table, row.Key = id, append(row.Key[:0], key...)
-	w.next = (w.next + 1) % maxHotRows
+	w.next, w.sampledAt = (w.next+1)%maxHotRows, time.Now()
 }
 
 // take returns the sampled rows, each once, and starts afresh.
 func (w *warming) take() []hotRow {
 	w.mu.Lock()
 	rows := w.hot
+	if time.Since(w.sampledAt) > sampleLife {
+		rows = nil
+	}
 	w.hot, w.next = nil, 0
 	w.mu.Unlock()
 	order := func(a, b hotRow) int { return cmp.Or(cmp.Compare(a.Table, b.Table), bytes.Compare(a.Key, b.Key)) }

@@ -27,7 +27,7 @@ func (r *Replica) Write(ctx context.Context, wait time.Duration, once native.Onc
 		if !slices.ContainsFunc(mutations, func(m table.Mutation) bool { return len(m.If) > 0 || len(m.Adds) > 0 }) {
 			return r.appendUpdates(newCommand(kindWrite, once.ID, size), defs, mutations)
 		}
-		c, current, err = r.decide(once.ID, rows, defs, mutations)
+		c, current, err = r.decide(once.ID, size, rows, defs, mutations)
 		return c, err
 	})
 	if err != nil {
@@ -39,7 +39,9 @@ func (r *Replica) Write(ctx context.Context, wait time.Duration, once native.Onc
 		m := &mutations[0]
 		err = r.query(ctx, wait, m.Table, table.Slice{}, native.Freshness{}, func(_ *config, q lsm.Query) (err error) {
 			if err = q.Def.CheckMutation(m); err == nil {
-				_, current, err = r.viewOf(q.Def, m.Key, nil).judge(m.If)
+				view := r.viewOf(q.Def, m.Key, nil)
+				_, err = view.judge(m.If)
+				current = view.current()
 			}
 			return err
 		})

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/apache/thrift/lib/go/thrift"
+
+	"github.com/acazoo/acazoo/internal/rawconn"
 )
 
 // ErrNotSent means that a request certainly never left, so that sending it
@@ -61,7 +63,7 @@ func Dial(ctx context.Context, address string, maxFrameBytes int) (*Conn, error)
 	if maxFrameBytes <= 0 {
 		maxFrameBytes = DefaultMaxFrameBytes
 	}
-	return newWatchedConn(conn, maxFrameBytes, probeInterval), nil
+	return newWatchedConn(rawconn.Wrap(conn), maxFrameBytes, probeInterval), nil
 }
 
 func newWatchedConn(conn net.Conn, maxFrameBytes int, interval time.Duration) *Conn {

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/apache/thrift/lib/go/thrift"
+
+	"github.com/acazoo/acazoo/internal/rawconn"
 )
 
 // DefaultMaxConnections is the connection limit where none is given.
@@ -147,7 +149,7 @@ func (s *Server) admit(conn net.Conn) {
 
 func (s *Server) serveConn(conn net.Conn) {
 	c := &serverConn{
-		socket:       newSocket(conn, s.options.MaxFrameBytes, s.stallTimeout),
+		socket:       newSocket(rawconn.Wrap(conn), s.options.MaxFrameBytes, s.stallTimeout),
 		processor:    s.newProcessor(),
 		logger:       s.options.Logger,
 		frameSetting: s.options.FrameSetting,

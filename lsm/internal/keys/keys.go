@@ -97,6 +97,9 @@ func Dropped(id table.ID) []byte { return appendID(nil, kindDropped, id) }
 // AllDropped returns the bounds of those keys.
 func AllDropped() (lower, upper []byte) { return []byte{kindDropped}, []byte{kindDropped + 1} }
 
+// AllRows returns the bounds of the heads of all tables.
+func AllRows() (lower, upper []byte) { return []byte{kindRow}, []byte{kindRow + 1} }
+
 // ID returns the table or index that a key belongs to.
 func ID(key []byte) table.ID { return table.ID(binary.BigEndian.Uint32(key[1:])) }
 

@@ -8,6 +8,7 @@ package row
 import (
 	"bytes"
 	"cmp"
+	"math"
 
 	"github.com/acazoo/acazoo/table"
 )
@@ -87,6 +88,18 @@ func (r *Row) Wide() bool {
 // Empty reports whether the row holds nothing at all, not even a tombstone.
 func (r *Row) Empty() bool {
 	return !r.Spill.Exists && !r.Deleted && len(r.Ranges) == 0 && len(r.Cells) == 0
+}
+
+// HighestTimestamp returns one that no cell exceeds, in the head or the annex.
+func (r *Row) HighestTimestamp() int64 {
+	highest := int64(math.MinInt64)
+	if r.Spill.Exists {
+		highest = r.Spill.MaxTimestamp
+	}
+	for i := range r.Cells {
+		highest = max(highest, r.Cells[i].Timestamp)
+	}
+	return highest
 }
 
 // MarkSpilled records that the row's cells and ranges have moved to the annex,

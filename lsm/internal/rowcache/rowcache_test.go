@@ -5,6 +5,14 @@ import (
 	"testing"
 )
 
+// lender counts what has been borrowed.
+type lender int
+
+func (l *lender) lend(bytes int) func() {
+	*l += lender(bytes)
+	return func() { *l -= lender(bytes) }
+}
+
 func fill(c *Cache, owner Owner, key string) (hit bool) {
 	value, ticket := c.Get(owner, []byte(key))
 	if value == nil {
@@ -14,7 +22,7 @@ func fill(c *Cache, owner Owner, key string) (hit bool) {
 }
 
 func TestReaderThatWasOvertakenFillsNothing(t *testing.T) {
-	c, key := New(1<<20), []byte("k")
+	c, key := New(1<<20, new(lender).lend), []byte("k")
 	owner := c.NewOwner()
 	_, ticket := c.Get(owner, key)
 	c.Change(owner, key, nil)
@@ -32,7 +40,8 @@ func TestReaderThatWasOvertakenFillsNothing(t *testing.T) {
 
 func TestHotRowsStayWithinTheSize(t *testing.T) {
 	const size, reads = 4 << 20, 50_000
-	c, hits := New(size), 0
+	var borrowed lender
+	c, hits := New(size, borrowed.lend), 0
 	owner := c.NewOwner()
 	for i := range reads {
 		if fill(c, owner, fmt.Sprint("cold", i)); fill(c, owner, fmt.Sprint("hot", i%100)) {
@@ -45,7 +54,28 @@ func TestHotRowsStayWithinTheSize(t *testing.T) {
 			total += e.cost()
 		}
 	}
+	if int(borrowed) < total || borrowed > size {
+		t.Errorf("it holds %d bytes, and has borrowed %d", total, borrowed)
+	}
 	if total > size || total < size*9/10 || hits < reads*95/100 {
 		t.Errorf("it holds %d bytes, and hit %d of %d reads of hot rows", total, hits, reads)
+	}
+	if c.Resize(size / 4); borrowed > size/4 {
+		t.Errorf("shrunk, it has still borrowed %d bytes", borrowed)
+	}
+}
+
+func TestOffersEvictNothing(t *testing.T) {
+	c := New(1<<20, new(lender).lend)
+	owner := c.NewOwner()
+	fill(c, owner, "read")
+	refused := 0
+	for i := range 5000 {
+		if !c.Offer(owner, fmt.Append(nil, i), make([]byte, 1000), c.Ticket()) {
+			refused++
+		}
+	}
+	if refused < 4000 || refused > 4400 || !fill(c, owner, "read") || !fill(c, owner, "0") {
+		t.Errorf("%d of 5000 were refused, or an early row is gone", refused)
 	}
 }

@@ -26,6 +26,7 @@ func (m *Member) Propose(epoch Epoch, data []byte) (Zxid, error) {
 	entry := Entry{Zxid{epoch, m.log.last().Counter + 1}, data}
 	m.log.append(entry)
 	l.backlog.add(entry)
+	l.gatheredBytes += entry.cost()
 	return entry.Zxid, nil
 }
 
@@ -62,16 +63,6 @@ func (l *leader) advanceCommit() {
 	l.commit(l.quorumReached(l.log.written, func(s *session) uint64 { return s.written }))
 }
 
-// AnnounceCommit has the leader tell its followers the commit point, the next
-// time that all is committed. Otherwise they hear with the next proposal or heartbeat.
-func (m *Member) AnnounceCommit() {
-	if l, ok := m.role.(*leader); ok {
-		l.announceDue = true
-	}
-}
-
-func (l *leader) announcing() bool { return l.announceDue && l.committed == l.log.last().Counter }
-
 // feed sends a follower all that it is due and has room for.
 func (l *leader) feed(s *session) {
 	l.maybeSendSnap(s)
@@ -79,7 +70,7 @@ func (l *leader) feed(s *session) {
 		l.stream(s)
 		l.maybeSendNewLeader(s)
 	}
-	if s.pingDue || s.sentRound < l.reads.started {
+	if s.pingDue || l.asksRound(s) {
 		s.pingDue = false
 		l.sendProgress(s, Message{Kind: Ping})
 	}
@@ -92,7 +83,7 @@ func (l *leader) feed(s *session) {
 // stream sends from memory while it can. A follower that is further behind is
 // served from disk, so it costs the leader no memory beyond its window.
 func (l *leader) stream(s *session) {
-	last := l.log.last().Counter
+	last := l.lastDue(s)
 	for !s.loading && s.next <= last && s.inFlight.bytes < l.config.WindowBytes {
 		if entries := l.log.cached(s.next, last, l.config.BatchBytes); entries != nil && s.next > l.log.base.Counter {
 			l.sendEntries(s, entries)

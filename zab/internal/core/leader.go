@@ -33,10 +33,10 @@ type leader struct {
 	// startSaved is set once the epoch is durable as this member's current one.
 	startSaved bool
 
-	announceDue bool
-	backlog     window
-	reads       readRounds
-	handover    *handover
+	batching
+	backlog  window
+	reads    readRounds
+	handover *handover
 }
 
 // session is the leader's record of one follower.
@@ -133,6 +133,7 @@ func (l *leader) receive(msg Message) {
 	case msg.Kind == AckNewLeader:
 		s.stage = synchronised
 	case msg.Kind == Ack:
+		l.promote(s, msg)
 		s.written, s.applied, s.ackedRound = msg.Written, msg.Applied, msg.Round
 		s.inFlight.release(msg.Written)
 	}
@@ -206,9 +207,10 @@ func (l *leader) flush() {
 		l.advanceCommit()
 		l.advanceReads()
 	}
+	l.releaseProposals()
 	for _, s := range l.sessions {
 		l.feed(s)
 	}
-	l.announceDue = l.announceDue && !l.announcing()
+	l.roundOverdue, l.announceDue = false, l.announceDue && !l.announcing()
 	l.advanceHandover()
 }

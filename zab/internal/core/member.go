@@ -31,6 +31,8 @@ type Config struct {
 	// BacklogBytes bounds the proposals that the leader has not yet both written
 	// and applied, and the written entries that stay in memory.
 	BacklogBytes int
+	// BusyEntries is the size of a batch from which spare followers get it later.
+	BusyEntries uint64
 	// HandoverLag is the most entries by which a successor may trail.
 	HandoverLag uint64
 	// MayLoseCommits says that writes complete before they are synced. A power
@@ -154,8 +156,10 @@ func (m *Member) Flush() (Effects, error) {
 	if m.err != nil {
 		return Effects{}, m.err
 	}
-	m.writeAppended()
 	m.role.flush()
+	if _, leading := m.role.(*leader); !leading {
+		m.writeAppended()
+	}
 	m.deliver()
 	m.evict()
 	out := m.effects

@@ -16,8 +16,8 @@ type node struct {
 	member *core.Member
 	run    int
 	// held keeps the inputs of a paused node, which is one that has a non-nil list.
-	held     []func()
-	flushDue bool
+	held               []func()
+	flushDue, pulseDue bool
 
 	disk disk
 	// state is the last entry applied. It stands for all its ancestors, and
@@ -57,7 +57,7 @@ func (n *node) start() {
 	config := core.Config{
 		Self: n.id, ElectionTicks: electionTicks, MayLoseCommits: n.periodic, FirstSession: n.random.Uint64(),
 		// A few entries each, so that flow control is always at work.
-		BatchBytes: 300, WindowBytes: 900, BacklogBytes: 2000, HandoverLag: 20,
+		BatchBytes: 300 + 300*(n.index%2), WindowBytes: 900, BacklogBytes: 2000, BusyEntries: 2, HandoverLag: 20,
 	}
 	for _, other := range n.nodes {
 		config.Members = append(config.Members, other.id)
@@ -81,6 +81,7 @@ func (n *node) crash(powerLoss bool) {
 	}
 	n.mark("crash", n)
 	n.member, n.held, n.reads, n.flushDue, n.fetching = nil, nil, nil, false, core.Fetch{}
+	n.pulseDue = false
 	n.run++
 	n.disk.queue, n.disk.busy = nil, false
 	if powerLoss {
@@ -134,14 +135,23 @@ func (n *node) later(delay time.Duration, do func()) {
 	})
 }
 
+func (n *node) schedulePulse() {
+	if n.pulseDue {
+		return
+	}
+	n.pulseDue = true
+	n.later(n.upTo(20*time.Millisecond), func() {
+		if n.pulseDue = false; n.member.Pulse() {
+			n.schedulePulse()
+		}
+	})
+}
+
 func (n *node) tick() {
 	n.member.Tick()
 	if n.chance(25) {
 		n.durable = n.state
 		n.member.Trim(n.durable.zxid.Counter)
-	}
-	if n.chance(50) {
-		n.member.AnnounceCommit()
 	}
 	if n.periodic && n.chance(20) {
 		n.disk.sync()
@@ -227,6 +237,7 @@ func (n *node) propose() *proposal {
 			data := n.oracle.freshData()
 			if zxid, err := n.member.Propose(n.epoch(), data); err == nil {
 				p = n.oracle.proposed(n, core.Entry{Zxid: zxid, Data: data})
+				n.schedulePulse()
 			}
 		})
 	}
@@ -237,6 +248,7 @@ func (n *node) beginRead() {
 	n.input(func() {
 		if round, err := n.member.Read(n.epoch()); err == nil {
 			n.reads = append(n.reads, read{n.epoch(), round, n.oracle.visible})
+			n.schedulePulse()
 		}
 	})
 }

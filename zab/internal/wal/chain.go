@@ -66,11 +66,15 @@ func (l *Log) writeTo(seg segment) error {
 	if err := l.closeFiles(); err != nil {
 		return err
 	}
+	size, err := l.dir.size(seg.number)
+	if err != nil {
+		return err
+	}
 	file, err := l.dir.openForWrite(seg.number)
 	if err != nil {
 		return err
 	}
-	l.writer = newWriter(file, seg, l.segmentBytes)
+	l.writer = newWriter(file, size, seg, l.segmentBytes)
 	return nil
 }
 
@@ -86,7 +90,11 @@ func (l *Log) removeOldest(n int) error {
 		return err
 	}
 	for _, seg := range doomed {
-		if err := l.dir.remove(seg.number); err != nil {
+		discard := l.dir.recycle
+		if seg.bytes > 2*l.segmentBytes { // for one huge record
+			discard = l.dir.remove
+		}
+		if err := discard(seg.number); err != nil {
 			return err
 		}
 	}

@@ -14,7 +14,8 @@ import (
 
 const (
 	segmentSuffix = ".seg"
-	// draftName holds a segment until its header is durable.
+	// draftName holds a segment until its header is durable, and before that
+	// perhaps a trimmed one, whose file is to be used again.
 	draftName = "draft.tmp"
 
 	writeCategory vfs.DiskWriteCategory = "zab-log"
@@ -57,24 +58,52 @@ func (d directory) list() ([]uint64, error) {
 	return numbers, nil
 }
 
-// createSegment durably adds a file that holds just the header. No crash
-// leaves a segment with part of one.
+// createSegment durably adds a file with the header and no records. No crash
+// leaves a segment with part of a header.
 func (d directory) createSegment(number uint64, header segmentHeader) error {
-	draft := d.fs.PathJoin(d.path, draftName)
-	file, err := d.fs.Create(draft, writeCategory)
+	file, err := d.fs.OpenReadWrite(d.draftPath(), writeCategory)
 	if err != nil {
 		return err
 	}
-	if _, err = file.Write(header.encode()); err == nil {
-		err = file.Sync()
-	}
-	if err := errors.Join(err, file.Close()); err != nil {
+	if err := errors.Join(beginSegment(file, header), file.Close()); err != nil {
 		return err
 	}
-	if err := d.fs.Rename(draft, d.segmentPath(number)); err != nil {
+	if err := d.fs.Rename(d.draftPath(), d.segmentPath(number)); err != nil {
 		return err
 	}
 	return d.sync()
+}
+
+// beginSegment blanks the place of the first record, if the file has an old one.
+// The new salt voids the others.
+func beginSegment(file vfs.File, header segmentHeader) error {
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	start := header.encode()
+	if info.Size() > segmentHeaderBytes {
+		start = append(start, zeros[:recordHeaderBytes]...)
+	}
+	if _, err := file.WriteAt(start, 0); err != nil {
+		return err
+	}
+	return file.Sync()
+}
+
+func (d directory) draftPath() string { return d.fs.PathJoin(d.path, draftName) }
+
+// recycle is remove, but keeps the file for the next segment. Overwriting needs
+// no new blocks, so a sync has no metadata to write.
+func (d directory) recycle(number uint64) error {
+	return d.fs.Rename(d.segmentPath(number), d.draftPath())
+}
+
+func (d directory) removeDraft() error {
+	if err := d.fs.Remove(d.draftPath()); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
 }
 
 func (d directory) openForRead(number uint64) (vfs.File, error) {

@@ -1,6 +1,8 @@
 package wal
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -40,6 +42,10 @@ func (l *Log) recover() error {
 				return err
 			}
 		}
+	}
+	// After a crash in the middle of a rename, it could be a second name of a segment.
+	if err := l.dir.removeDraft(); err != nil {
+		return err
 	}
 	if err := l.dir.sync(); err != nil {
 		return err
@@ -164,14 +170,13 @@ func (l *Log) checkRecord(r record, offset int64) error {
 // synced past the place where replay stopped.
 func (l *Log) checkTorn(t tail, highest uint64) error {
 	damaged := corruptAt(l.reader.path, t.end, "a synced record is damaged")
+	if highest > t.number+1 {
+		return damaged
+	}
+	// An interrupted roll explains one more segment, with no records.
 	if highest > t.number {
-		// An interrupted roll explains one more segment, with no records.
-		size, err := l.dir.size(highest)
-		if err != nil {
-			return err
-		}
-		if highest > t.number+1 || size > segmentHeaderBytes {
-			return damaged
+		if unused, err := l.isUnused(highest); !unused {
+			return cmp.Or(err, damaged)
 		}
 	}
 	l.reader.seek(l.reader.file, l.contents.newest().salt, t.end, t.size)
@@ -180,6 +185,29 @@ func (l *Log) checkTorn(t tail, highest uint64) error {
 		return damaged
 	}
 	return err
+}
+
+// isUnused reports whether a segment is as createSegment left it.
+func (l *Log) isUnused(number uint64) (_ bool, err error) {
+	size, err := l.dir.size(number)
+	if err != nil || size <= segmentHeaderBytes {
+		return err == nil, err
+	}
+	var rd reader
+	if err := rd.open(l.dir, number); err != nil {
+		return false, err
+	}
+	defer func() { err = errors.Join(err, rd.close()) }()
+	header, err := readSegmentHeader(rd.file, rd.path)
+	if err != nil {
+		return false, err
+	}
+	rd.seek(rd.file, header.salt, segmentHeaderBytes, size)
+	if first, _ := rd.in.Peek(recordHeaderBytes); !bytes.Equal(first, zeros[:recordHeaderBytes]) {
+		return false, nil
+	}
+	found, err := rd.findSyncMarkPast(0)
+	return !found && err == nil, err
 }
 
 // settle makes a segment's intact records durable, and blanks what follows

@@ -1,6 +1,7 @@
 package wal
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -230,4 +231,24 @@ func TestCrashAtEveryStepOfACall(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestReusedFileBringsNoOldRecordBack(t *testing.T) {
+	fs := vfs.NewCrashableMem()
+	l := openWith(t, fs, run(1, 1, 8))
+	_, err := l.Trim(4, 0)
+	must(t, err)
+	must(t, l.Append(run(1, 9, 9)))
+	must(t, l.Sync())
+	if stale := run(1, 4, 4)[0].Data; !bytes.Contains(segmentData(t, fs, 4), stale) {
+		t.Fatal("the trimmed file was not used again")
+	}
+	wantLog(t, open(t, testOptions(powerLoss(fs))), model{base: zxid(1, 4), entries: run(1, 5, 9)})
+
+	// Its own records still show that the link to it has been lost.
+	damaged := powerLoss(fs)
+	before := segmentData(t, damaged, 3)
+	clear(before[segmentHeaderBytes:])
+	_, err = Open(testOptions(damaged))
+	wantCorrupt(t, err, 3, segmentHeaderBytes)
 }

@@ -43,9 +43,9 @@ type writer struct {
 	needsSeal bool
 }
 
-func newWriter(file vfs.File, seg segment, limit int64) *writer {
+func newWriter(file vfs.File, size int64, seg segment, limit int64) *writer {
 	end := seg.bytes
-	return &writer{file: file, salt: seg.salt, limit: limit, synced: end, written: end, filled: end, reserved: end}
+	return &writer{file: file, salt: seg.salt, limit: limit, synced: end, written: end, filled: size, reserved: size}
 }
 
 func (w *writer) put(r record) {

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package node
+
+// RelaxTimers does nothing here.
+func RelaxTimers() {}

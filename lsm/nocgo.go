@@ -1,0 +1,5 @@
+//go:build !cgo
+
+package lsm
+
+const blocksOffHeap = false
