@@ -33,18 +33,34 @@ type versioned struct {
 	value   int
 }
 
-var compareAndSwap = porcupine.Model{
-	Init: func() any { return versioned{} },
-	Step: func(state, input, output any) (bool, any) {
-		s, isSwap := input.(swap)
-		switch {
-		case !isSwap:
-			return output == state, state
-		case output == nil:
-			return state.(versioned).version != s.from, state
+// compareAndSwap is the model for a history. No version comes back, so any valid
+// order has all reads of one before the swap that replaces it. Saying so spares
+// the checker trying each subset of the reads that overlap a swap.
+func compareAndSwap(history []porcupine.Operation) porcupine.Model {
+	type state struct {
+		cell  versioned
+		reads int
+	}
+	readsOf := map[versioned]int{}
+	for _, op := range history {
+		if op.Input == nil {
+			readsOf[op.Output.(versioned)]++
 		}
-		return state.(versioned).version == s.from, output
-	},
+	}
+	return porcupine.Model{
+		Init: func() any { return state{} },
+		Step: func(before, input, output any) (bool, any) {
+			now := before.(state)
+			s, isSwap := input.(swap)
+			switch {
+			case !isSwap:
+				return output == now.cell, state{now.cell, now.reads + 1}
+			case output == nil:
+				return now.cell.version != s.from, now
+			}
+			return now.cell.version == s.from && now.reads == readsOf[now.cell], state{cell: output.(versioned)}
+		},
+	}
 }
 
 func toVersioned(cell table.Cell) versioned {
@@ -116,7 +132,7 @@ func TestConditionalIncrementsAreExactWhileLeadersAreKilled(t *testing.T) {
 	if total := toVersioned(cell).value; err != nil || total != clients*increments {
 		t.Errorf("the total is %d, %v", total, err)
 	}
-	if result := porcupine.CheckOperationsTimeout(compareAndSwap, history, testkit.Patience); result != porcupine.Ok {
+	if result := porcupine.CheckOperationsTimeout(compareAndSwap(history), history, testkit.Patience); result != porcupine.Ok {
 		t.Errorf("Porcupine finds the history %s", result)
 	}
 	t.Logf("%d calls, in %d epochs", len(history), c.status()[0].Epoch)

@@ -2,6 +2,7 @@ package lsm
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"math/rand/v2"
 	"testing"
@@ -31,7 +32,7 @@ func TestTableFileReadsBackAsWrittenOnceSynced(t *testing.T) {
 			got := make([]byte, sizes.Draw(t, "read"))
 			want := content[offset:min(offset+len(got), len(content))]
 			n, err := reader.ReadAt(got, int64(offset))
-			if !bytes.Equal(got[:n], want) || (err == io.EOF) != (n < len(got)) {
+			if !bytes.Equal(got[:n], want) || errors.Is(err, io.EOF) != (n < len(got)) {
 				t.Fatalf("%d bytes at %d: got %d, %v", len(got), offset, n, err)
 			}
 			offset = max(0, offset+n+rapid.IntRange(-blockBytes, blockBytes).Draw(t, "jump"))

@@ -238,12 +238,12 @@ func TestReusedFileBringsNoOldRecordBack(t *testing.T) {
 	l := openWith(t, fs, run(1, 1, 8))
 	_, err := l.Trim(4, 0)
 	must(t, err)
-	must(t, l.Append(run(1, 9, 9)))
+	must(t, l.Append(run(1, 9, 12)))
 	must(t, l.Sync())
 	if stale := run(1, 4, 4)[0].Data; !bytes.Contains(segmentData(t, fs, 4), stale) {
 		t.Fatal("the trimmed file was not used again")
 	}
-	wantLog(t, open(t, testOptions(powerLoss(fs))), model{base: zxid(1, 4), entries: run(1, 5, 9)})
+	wantLog(t, open(t, testOptions(powerLoss(fs))), model{base: zxid(1, 4), entries: run(1, 5, 12)})
 
 	// Its own records still show that the link to it has been lost.
 	damaged := powerLoss(fs)
