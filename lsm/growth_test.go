@@ -10,15 +10,18 @@ import (
 	"github.com/acazoo/acazoo/table"
 )
 
-// wantAllocation fails if work allocates too much. It counts the whole process,
-// so its test must not be parallel.
-func wantAllocation(t *testing.T, maxBytes uint64, work func()) {
-	t.Helper()
+// allocatedBy counts the whole process, so its callers must not run in parallel.
+func allocatedBy(work func()) uint64 {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	work()
 	runtime.ReadMemStats(&after)
-	if got := after.TotalAlloc - before.TotalAlloc; got > maxBytes {
+	return after.TotalAlloc - before.TotalAlloc
+}
+
+func wantAllocation(t *testing.T, maxBytes uint64, work func()) {
+	t.Helper()
+	if got := allocatedBy(work); got > maxBytes {
 		t.Errorf("allocated %d bytes, want at most %d", got, maxBytes)
 	}
 }
@@ -96,8 +99,15 @@ func TestCountKeepsNoCells(t *testing.T) {
 		wantEqual(t, "count", count, 40)
 	}
 	f.compact()
-	count() // fills the block cache
-	wantAllocation(t, 256<<10, count)
+	// The first count fills the block cache. Under the race detector Pebble itself
+	// copies every value in about one count of five, drawn at random.
+	least := uint64(math.MaxUint64)
+	for range 30 {
+		least = min(least, allocatedBy(count))
+	}
+	if least > 256<<10 {
+		t.Errorf("every count of 640 KiB of cells allocated %d bytes or more", least)
+	}
 }
 
 func TestWriterKeepsNothingOfAHugeWrite(t *testing.T) {

@@ -20,7 +20,8 @@ func TestTableFileReadsBackAsWrittenOnceSynced(t *testing.T) {
 		file, err := tableFS{disk}.Create("1.sst", vfs.WriteCategoryUnspecified)
 		check(t, err)
 		for rest := content; len(rest) > 0; {
-			n, err := file.Write(rest[:min(sizes.Draw(t, "write"), len(rest))])
+			// A vfs.File may write over what it is given.
+			n, err := file.Write(bytes.Clone(rest[:min(sizes.Draw(t, "write"), len(rest))]))
 			check(t, err)
 			rest = rest[n:]
 		}
