@@ -1,6 +1,8 @@
 package lsm
 
 import (
+	"bytes"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -99,33 +101,49 @@ func (l *loader) cacheable() bool {
 	return l.stored != nil && !l.row.Head.Wide() && len(l.stored) <= defaultFoldPolicy.spillBytes
 }
 
+// rowDelta is one merge of a batch.
+type rowDelta struct{ head, delta []byte }
+
 // refreshRows merges the deltas of a batch that has been applied into the cached
 // rows. A reader may have filled one in with them already, which does no harm.
+// All of a row's deltas go in at once, since one atomic write may have several.
 func (b *Batch) refreshRows(g *generation, changes batchrepr.Reader) error {
-	owner := g.cacheOwner()
+	var room [128]rowDelta
+	deltas := room[:0]
 	for {
 		kind, head, delta, more, err := changes.Next()
-		if err != nil || !more {
+		if err != nil {
 			return err
+		} else if !more {
+			break
 		}
-		if kind != pebble.InternalKeyKindMerge {
-			continue
+		if kind == pebble.InternalKeyKindMerge {
+			deltas = append(deltas, rowDelta{head, delta})
 		}
-		g.rows.Change(owner, head, func(cached []byte) []byte {
-			// After a sweep in the same batch, a delta could bring back what it had removed.
-			if len(b.stages) > 0 || len(delta) > defaultFoldPolicy.spillBytes {
-				return nil
-			}
-			return b.mergeCached(cached, delta)
-		})
 	}
+	slices.SortStableFunc(deltas, func(a, b rowDelta) int { return bytes.Compare(a.head, b.head) })
+	for owner := g.cacheOwner(); len(deltas) > 0; {
+		head, n := deltas[0].head, 1
+		for n < len(deltas) && bytes.Equal(deltas[n].head, head) {
+			n++
+		}
+		g.rows.Change(owner, head, func(cached []byte) []byte { return b.mergeCached(cached, deltas[:n]) })
+		deltas = deltas[n:]
+	}
+	return nil
 }
 
-// mergeCached returns the row with the delta on top, or nil if it is no longer fit to cache.
-func (b *Batch) mergeCached(cached, delta []byte) []byte {
+// mergeCached returns the row with the deltas on top, or nil if it is no longer fit to cache.
+func (b *Batch) mergeCached(cached []byte, deltas []rowDelta) []byte {
 	merger := &b.cached
-	if merger.Reset(); merger.Add(cached) != nil || merger.Add(delta) != nil {
+	// After a sweep in the same batch, a delta could bring back what it had removed.
+	if merger.Reset(); len(b.stages) > 0 || merger.Add(cached) != nil {
 		return nil
+	}
+	for _, d := range deltas {
+		if len(d.delta) > defaultFoldPolicy.spillBytes || merger.Add(d.delta) != nil {
+			return nil
+		}
 	}
 	if b.buf = merger.Merge(true).Append(b.buf[:0]); len(b.buf) > defaultFoldPolicy.spillBytes {
 		return nil
