@@ -49,6 +49,9 @@ type Member struct {
 	Name string
 	// Address is where the member's Transport listens.
 	Address string
+	// Incarnation changes when the member starts afresh, on another disk. Members
+	// talk only if they agree on it, so the earlier disk cannot come back and vote.
+	Incarnation string
 }
 
 // Config describes one member of one group. Zero limits take their defaults.
@@ -60,6 +63,9 @@ type Config struct {
 	// FS and Dir locate the log. The default FS is the operating system's.
 	FS  vfs.FS
 	Dir string
+	// Returning says that the member has run before. If it finds no log, it has
+	// then lost one, and gets no vote until it has caught up from the others.
+	Returning bool
 
 	// SyncInterval, if set, selects periodic durability: entries commit once a
 	// quorum has handed them to the operating system, and are synced this often.

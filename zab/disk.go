@@ -28,7 +28,7 @@ func (n *Node) runDisk() {
 			}
 		}
 		if err != nil {
-			n.fail(fmt.Errorf("log: %w", err))
+			n.Fail(fmt.Errorf("log: %w", err))
 			return
 		}
 	}

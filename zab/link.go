@@ -31,9 +31,9 @@ const (
 // The outbox is bounded by the core's window and by time: a peer that takes
 // nothing for three election timeouts is disconnected.
 type link struct {
-	node    *Node
-	peer    string
-	address atomic.Pointer[string]
+	node   *Node
+	peer   string
+	member atomic.Pointer[Member]
 
 	accepted  chan net.Conn
 	connected atomic.Bool
@@ -43,7 +43,7 @@ type link struct {
 
 func newLink(n *Node, peer Member) *link {
 	l := &link{node: n, peer: peer.Name, accepted: make(chan net.Conn), outbox: newQueue[core.Message](), notes: newQueue[[]byte]()}
-	l.address.Store(&peer.Address)
+	l.member.Store(&peer)
 	return l
 }
 
@@ -89,7 +89,7 @@ func (l *link) connect() net.Conn {
 		// A peer that is down is plain to see elsewhere. One that refuses is not.
 		if errors.Is(err, errRefused) && err.Error() != complaint {
 			complaint = err.Error()
-			n.config.Logger.Warn("cannot join a peer", "peer", l.peer, "address", *l.address.Load(), "cause", err)
+			n.config.Logger.Warn("cannot join a peer", "peer", l.peer, "address", l.member.Load().Address, "cause", err)
 		}
 	}
 }
@@ -203,14 +203,19 @@ func readFrame(r io.Reader, limit uint32, progress func()) ([]byte, error) {
 	if size > limit {
 		return nil, fmt.Errorf("a frame of %d bytes is over the limit of %d", size, limit)
 	}
-	frame := make([]byte, size)
-	rest := frame
-	for ; len(rest) > socketBufferSize; rest = rest[socketBufferSize:] {
-		if _, err := io.ReadFull(r, rest[:socketBufferSize]); err != nil {
+	// Beyond the size of a usual batch, memory follows the bytes that have arrived.
+	frame := make([]byte, 0, min(size, 2*batchBytes))
+	for len(frame) < int(size) {
+		if len(frame) == cap(frame) {
+			frame = append(make([]byte, 0, min(int(size), 4*len(frame))), frame...)
+		}
+		part := frame[len(frame):min(cap(frame), len(frame)+socketBufferSize)]
+		if _, err := io.ReadFull(r, part); err != nil {
 			return nil, err
 		}
-		progress()
+		if frame = frame[:len(frame)+len(part)]; len(frame) < int(size) {
+			progress()
+		}
 	}
-	_, err := io.ReadFull(r, rest)
-	return frame, err
+	return frame, nil
 }

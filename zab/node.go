@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"time"
 
@@ -16,6 +17,10 @@ import (
 // ErrClosed is why a Node has stopped, if it has not failed.
 var ErrClosed = errors.New("the replica is closed")
 
+// IsDamage reports whether an error of Start or Status means that the log has
+// lost something that it had synced.
+func IsDamage(err error) bool { return errors.Is(err, wal.ErrCorrupt) || errors.Is(err, core.ErrGap) }
+
 // Node runs one member of a group: it feeds the protocol core with messages,
 // time and completions, and carries out its effects.
 //
@@ -23,11 +28,12 @@ var ErrClosed = errors.New("the replica is closed")
 // queued there; the disk, the state machine and each peer have a goroutine of
 // their own, so none can hold up the others or the timers.
 type Node struct {
-	config    Config
-	state     StateMachine
-	log       *wal.Log
-	transport *Transport
-	links     map[core.ID]*link
+	config      Config
+	incarnation string
+	state       StateMachine
+	log         *wal.Log
+	transport   *Transport
+	links       map[core.ID]*link
 
 	ctx     context.Context
 	stop    context.CancelCauseFunc
@@ -47,7 +53,7 @@ type Node struct {
 // Start recovers the log and joins the group.
 func Start(config Config, state StateMachine, transport *Transport) (*Node, error) {
 	config = config.withDefaults()
-	log, err := wal.Open(wal.Options{FS: config.FS, Dir: config.Dir, SegmentBytes: config.segmentBytes()})
+	log, err := wal.Open(wal.Options{FS: config.FS, Dir: config.Dir, SegmentBytes: config.segmentBytes(), Expected: config.Returning})
 	if err != nil {
 		return nil, err
 	}
@@ -60,11 +66,14 @@ func Start(config Config, state StateMachine, transport *Transport) (*Node, erro
 		Self: core.ID(config.Self), ElectionTicks: electionTicks,
 		BatchBytes: batchBytes, WindowBytes: windowBytes, BacklogBytes: backlogBytes, HandoverLag: handoverLag,
 		BusyEntries: busyEntries, MayLoseCommits: config.SyncInterval > 0, FirstSession: rand.Uint64(),
+		Rejoining: log.IsReplacement(),
 	}
 	for _, member := range config.Members {
 		coreConfig.Members = append(coreConfig.Members, core.ID(member.Name))
 		if member.Name != config.Self {
 			n.links[core.ID(member.Name)] = newLink(n, member)
+		} else {
+			n.incarnation = member.Incarnation
 		}
 	}
 	if n.member, err = core.New(coreConfig, log.Stored(), state.Applied()); err != nil {
@@ -76,7 +85,10 @@ func Start(config Config, state StateMachine, transport *Transport) (*Node, erro
 	}
 	n.step(func() {})
 	for _, work := range []func(){n.runClock, n.runDisk, n.runApplier} {
-		n.workers.Go(work)
+		n.workers.Go(func() {
+			defer func() { n.Fail(panicked(recover())) }()
+			work()
+		})
 	}
 	for _, l := range n.links {
 		n.workers.Go(l.run)
@@ -86,7 +98,7 @@ func Start(config Config, state StateMachine, transport *Transport) (*Node, erro
 
 // Close stops the node and closes its log. The state machine is not used afterwards.
 func (n *Node) Close() error {
-	n.fail(ErrClosed)
+	n.Fail(ErrClosed)
 	n.transport.remove(n)
 	n.workers.Wait()
 	if n.fetch.staged != nil {
@@ -101,23 +113,23 @@ func (n *Node) Suspect(leader string) {
 	n.step(func() { n.member.Suspect(core.ID(leader)) })
 }
 
-// Readdress tells where another member listens now.
+// Readdress tells where another member listens now, and as which incarnation.
 func (n *Node) Readdress(member Member) {
 	if l := n.links[core.ID(member.Name)]; l != nil {
-		l.address.Store(&member.Address)
+		l.member.Store(&member)
 	}
 }
 
-// fail stops the node for good. After a failed write nobody knows what the disk
-// holds, so the node must acknowledge nothing more.
-func (n *Node) fail(cause error) {
+// Fail stops the node for good, unless cause is nil. After a failed write nobody
+// knows what the disk holds, so the node must acknowledge nothing more.
+func (n *Node) Fail(cause error) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.failLocked(cause)
 }
 
 func (n *Node) failLocked(cause error) {
-	if n.ctx.Err() != nil {
+	if cause == nil || n.ctx.Err() != nil {
 		return
 	}
 	if !errors.Is(cause, ErrClosed) {
@@ -127,6 +139,15 @@ func (n *Node) failLocked(cause error) {
 	n.publishLocked()
 }
 
+// panicked turns what recover returns into an error, so that a bug stops one
+// member and not the whole process.
+func panicked(cause any) error {
+	if cause == nil {
+		return nil
+	}
+	return fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+}
+
 // step gives the core an input and dispatches the effects.
 func (n *Node) step(input func()) {
 	n.mu.Lock()
@@ -134,6 +155,7 @@ func (n *Node) step(input func()) {
 	if n.ctx.Err() != nil {
 		return
 	}
+	defer func() { n.failLocked(panicked(recover())) }()
 	input()
 	effects, err := n.member.Flush()
 	if err != nil {
@@ -196,7 +218,7 @@ func (n *Node) runApplier() {
 		case <-n.applyQueue.ready:
 			for _, task := range n.applyQueue.take() {
 				if err := task(); err != nil {
-					n.fail(err)
+					n.Fail(err)
 					return
 				}
 			}

@@ -10,14 +10,16 @@ import (
 type Role = core.Role
 
 // The roles. A member is Joining until it holds its leader's starting history,
-// and a Nominee until it has applied its own.
+// and a Nominee until it has applied its own. One that has lost its log is
+// Recovering, and has no vote, until it has caught up.
 const (
-	Looking   Role = core.Looking
-	Joining   Role = core.Joining
-	Following Role = core.Following
-	Nominee   Role = core.Nominee
-	Leading   Role = core.Leading
-	Stopped   Role = "stopped"
+	Looking    Role = core.Looking
+	Joining    Role = core.Joining
+	Following  Role = core.Following
+	Nominee    Role = core.Nominee
+	Leading    Role = core.Leading
+	Recovering Role = core.Recovering
+	Stopped    Role = "stopped"
 )
 
 // Status is a member's view of its group.

@@ -40,6 +40,8 @@ type hello struct {
 	From    string   `json:"from"`
 	To      string   `json:"to"`
 	Purpose purpose  `json:"purpose"`
+	// Incarnations are those of From and To.
+	Incarnations [2]string `json:"incarnations"`
 }
 
 type welcome struct {
@@ -161,6 +163,8 @@ func (t *Transport) check(h hello, n *Node) error {
 		return fmt.Errorf("it is %q, not %q", n.config.Self, h.To)
 	case !slices.Equal(h.Members, n.memberNames()) || n.links[core.ID(h.From)] == nil:
 		return fmt.Errorf("its group has the members %q, not %q", n.memberNames(), h.Members)
+	case h.Incarnations != [2]string{n.links[core.ID(h.From)].member.Load().Incarnation, n.incarnation}:
+		return errors.New("one of the two has started afresh, and the other has not heard of that or is its earlier self")
 	}
 	return nil
 }
@@ -176,12 +180,13 @@ func (n *Node) memberNames() []string {
 
 func (t *Transport) dial(ctx context.Context, l *link, purpose purpose) (net.Conn, error) {
 	n, dialer := l.node, net.Dialer{Timeout: handshakeTimeout}
-	conn, err := dialer.DialContext(ctx, "tcp", *l.address.Load())
+	peer := l.member.Load()
+	conn, err := dialer.DialContext(ctx, "tcp", peer.Address)
 	if err != nil {
 		return nil, err
 	}
 	err = handshake(ctx, conn, func() error {
-		h := hello{protocolVersion, t.cluster, n.config.Group, n.memberNames(), n.config.Self, l.peer, purpose}
+		h := hello{protocolVersion, t.cluster, n.config.Group, n.memberNames(), n.config.Self, l.peer, purpose, [2]string{n.incarnation, peer.Incarnation}}
 		if err := sendJSON(conn, h); err != nil {
 			return err
 		}

@@ -2,7 +2,7 @@ package core
 
 // Applied reports that the entries up to counter are in the state.
 func (m *Member) Applied(counter uint64) {
-	m.applied = counter
+	m.applied, m.stateTicks = counter, 0
 	m.unapplied.release(counter)
 }
 

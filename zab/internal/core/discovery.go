@@ -5,13 +5,17 @@ package core
 // quorum, so the nominee then holds them all.
 
 func (l *leader) onJoin(msg Message) {
+	if msg.Recovering && l.phase < synchronising {
+		l.refuse(msg)
+		return
+	}
 	if l.phase > gathering && msg.Epoch > l.epoch {
 		// This member can never follow the present epoch, but it can the next.
 		l.refuse(msg)
 		l.resign()
 		return
 	}
-	s := &session{link: link{peer: msg.From, session: msg.Session}, accepted: msg.Epoch}
+	s := &session{link: link{peer: msg.From, session: msg.Session}, accepted: msg.Epoch, recovering: msg.Recovering}
 	l.forget(s.peer)
 	l.sessions = append(l.sessions, s)
 	switch {

@@ -37,6 +37,7 @@ type DiskOp struct {
 
 // Complete reports that the oldest outstanding operation is done.
 func (m *Member) Complete(op *DiskOp) {
+	m.pendingDiskOps, m.logTicks = m.pendingDiskOps-1, 0
 	if op.done != nil {
 		op.done(op)
 	}
@@ -45,6 +46,7 @@ func (m *Member) Complete(op *DiskOp) {
 func (m *Member) queue(op DiskOp, done func(*DiskOp)) {
 	m.writeAppended()
 	op.done = done
+	m.pendingDiskOps++
 	m.effects.Disk = append(m.effects.Disk, &op)
 }
 

@@ -48,6 +48,10 @@ type ballot struct {
 }
 
 func (m *Member) look() {
+	if m.recovering() || m.hung() {
+		m.abstain()
+		return
+	}
 	e := &election{Member: m, ballots: map[ID]ballot{}}
 	m.role = e
 	e.canvass()

@@ -32,7 +32,7 @@ type follower struct {
 func (m *Member) follow(leader ID) {
 	m.lastSession++
 	m.role = &follower{Member: m, link: link{peer: leader, session: m.lastSession}}
-	m.send(leader, Message{Kind: Join, Session: m.lastSession, Epoch: m.epochs.Accepted})
+	m.send(leader, Message{Kind: Join, Session: m.lastSession, Epoch: m.epochs.Accepted, Recovering: m.recovering()})
 }
 
 func (f *follower) leave() {

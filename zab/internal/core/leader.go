@@ -45,11 +45,13 @@ type session struct {
 	stage stage
 
 	// What the follower reported in discovery.
-	accepted  Epoch
-	last      Zxid
-	committed uint64
-	repeated  bool
+	accepted             Epoch
+	last                 Zxid
+	committed            uint64
+	repeated, recovering bool
 
+	// mustHold is the counter that its log has to reach before NewLeader.
+	mustHold uint64
 	// next is the counter of the first entry that has not been sent.
 	next          uint64
 	inFlight      window

@@ -2,9 +2,9 @@
 // ticks and completions go in, and Flush hands out the effects. It has no
 // goroutines, clocks or I/O, so the server and the simulator run the same code.
 //
-// A member is always in one role: looking for a leader (election.go), following
-// one (follower.go), or leading (leader.go), which passes through discovery,
-// synchronisation and broadcast.
+// A member is always in one role: looking for a leader (election.go), waiting for
+// others to choose one (abstention.go), following one (follower.go), or leading
+// (leader.go), which passes through discovery, synchronisation and broadcast.
 package core
 
 import (
@@ -39,10 +39,16 @@ type Config struct {
 	// loss can then undo commits, and a member that applied them takes a
 	// snapshot. Otherwise such a member stops, since its data may be the last copy.
 	MayLoseCommits bool
+	// Rejoining says that the log replaces one that was lost. Until it holds the
+	// history of some epoch again, the member has no vote.
+	Rejoining bool
 	// FirstSession must differ widely between runs of a member: it keeps
 	// messages meant for an earlier run from being accepted.
 	FirstSession uint64
 }
+
+// ErrGap means that the log does not reach back to the state.
+var ErrGap = errors.New("the entries between are missing")
 
 // Errors that Propose, Read and Handover return.
 var (
@@ -63,7 +69,7 @@ type Effects struct {
 	Install bool
 }
 
-// role is what a member does in one of its three states.
+// role is what a member does in one of its states.
 type role interface {
 	receive(Message)
 	disconnected(peer ID)
@@ -91,7 +97,10 @@ type Member struct {
 	// installing holds from accepting a snapshot until it has replaced the state.
 	// Log and state may disagree meanwhile, so the member keeps out of elections.
 	installing bool
+	// knowsPromises is set once a recovering member has learnt what it may have promised.
+	knowsPromises bool
 
+	watchdog
 	lastSession uint64
 	effects     Effects
 	err         error
@@ -103,8 +112,7 @@ func New(config Config, stored Stored, applied Zxid) (*Member, error) {
 		return nil, fmt.Errorf("%s is not one of the members %v", config.Self, config.Members)
 	}
 	if applied.Counter < stored.Base.Counter {
-		return nil, fmt.Errorf("the state ends at %v but the log starts after %v: the entries between are missing",
-			applied, stored.Base)
+		return nil, fmt.Errorf("the state ends at %v but the log starts after %v: %w", applied, stored.Base, ErrGap)
 	}
 	m := &Member{
 		config:      config,
@@ -127,11 +135,17 @@ func (m *Member) Receive(msg Message) {
 	if !slices.Contains(m.peers, msg.From) || m.installing && msg.Kind.electoral() {
 		return
 	}
-	if _, leading := m.role.(*leader); msg.Kind == Join && !leading {
+	_, leading := m.role.(*leader)
+	_, abstaining := m.role.(*abstention)
+	switch {
+	case msg.Kind == Inquire:
+		m.testify(msg)
+	case msg.Kind == Testify && !abstaining:
+	case msg.Kind == Join && !leading:
 		m.refuse(msg)
-		return
+	default:
+		m.role.receive(msg)
 	}
-	m.role.receive(msg)
 }
 
 // Connected reports a new connection to a peer. It only saves waiting for a tick.
@@ -147,7 +161,10 @@ func (m *Member) Connected(peer ID) {
 func (m *Member) Disconnected(peer ID) { m.role.disconnected(peer) }
 
 // Tick marks the passing of one heartbeat interval.
-func (m *Member) Tick() { m.role.tick() }
+func (m *Member) Tick() {
+	m.watch()
+	m.role.tick()
+}
 
 // Flush returns the effects of all inputs since the last call; they are valid
 // until the next input. The fewer the calls, the larger the batches. After an

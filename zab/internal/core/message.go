@@ -20,7 +20,8 @@ const (
 
 // Messages that open and close a session between a follower and its leader.
 const (
-	// Join opens a session, and gives the follower's accepted Epoch.
+	// Join opens a session, and gives the follower's accepted Epoch, and
+	// whether it is Recovering from the loss of its log.
 	Join Kind = 5
 	// Leave closes a session, from either side.
 	Leave Kind = 6
@@ -57,6 +58,14 @@ const (
 	Ack Kind = 16
 )
 
+// Messages by which a member that has lost its log learns what it may have promised.
+const (
+	// Inquire asks for a Testify with the same Session.
+	Inquire Kind = 17
+	// Testify gives the sender's accepted Epoch, and whether it is Recovering too.
+	Testify Kind = 18
+)
+
 func (k Kind) electoral() bool { return k >= Ballot && k <= Invite }
 
 func (k Kind) fromLeader() bool { return k >= NewEpoch && k <= TakeOver }
@@ -74,6 +83,7 @@ type Message struct {
 	Commit, Written, Applied uint64
 	Round                    uint64
 	Reply, Repeated, Rewind  bool
+	Recovering               bool
 	Entries                  []Entry
 }
 

@@ -4,13 +4,15 @@ package core
 type Role string
 
 // The roles. A member is Joining until it holds its leader's starting history,
-// and a Nominee until it has applied its own.
+// and a Nominee until it has applied its own. One that has lost its log is
+// Recovering where another would be Looking or Joining.
 const (
-	Looking   Role = "looking"
-	Joining   Role = "joining"
-	Following Role = "follower"
-	Nominee   Role = "nominee"
-	Leading   Role = "leader"
+	Looking    Role = "looking"
+	Joining    Role = "joining"
+	Following  Role = "follower"
+	Nominee    Role = "nominee"
+	Leading    Role = "leader"
+	Recovering Role = "recovering"
 )
 
 // Standing is who leads, as one member sees it.
@@ -36,6 +38,9 @@ func (m *Member) Standing() Standing {
 		if r.serving() {
 			s.Role = Leading
 		}
+	}
+	if m.recovering() {
+		s.Role = Recovering
 	}
 	return s
 }

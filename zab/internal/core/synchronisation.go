@@ -17,6 +17,9 @@ func (l *leader) beginSynchronisation() {
 
 // synchronise chooses between DIFF, TRUNC and SNAP for a follower.
 func (l *leader) synchronise(s *session) {
+	if s.mustHold = l.start; s.recovering {
+		s.mustHold = l.log.last().Counter
+	}
 	shared, inLog := l.log.sharedWith(s.last)
 	if inLog && shared.Counter >= s.committed {
 		s.stage, s.next = streaming, shared.Counter+1
@@ -38,7 +41,7 @@ func (l *leader) maybeSendSnap(s *session) {
 }
 
 func (l *leader) maybeSendNewLeader(s *session) {
-	if !s.newLeaderSent && s.next > l.start {
+	if !s.newLeaderSent && s.next > s.mustHold {
 		s.newLeaderSent = true
 		l.sendOn(&s.link, Message{Kind: NewLeader})
 	}

@@ -7,8 +7,8 @@ import (
 
 var errMalformed = errors.New("malformed peer message")
 
-func (msg *Message) flags() [3]*bool {
-	return [...]*bool{&msg.Reply, &msg.Repeated, &msg.Rewind}
+func (msg *Message) flags() [4]*bool {
+	return [...]*bool{&msg.Reply, &msg.Repeated, &msg.Rewind, &msg.Recovering}
 }
 
 func (msg *Message) numbers() [10]*uint64 {
@@ -43,7 +43,7 @@ func (msg *Message) Append(dst []byte) []byte {
 // ParseMessage decodes what Append wrote. The entries point into src.
 func ParseMessage(src []byte) (Message, error) {
 	var msg Message
-	if len(src) < 2 || Kind(src[0]) < Ballot || Kind(src[0]) > Ack {
+	if len(src) < 2 || Kind(src[0]) < Ballot || Kind(src[0]) > Testify {
 		return msg, errMalformed
 	}
 	msg.Kind = Kind(src[0])

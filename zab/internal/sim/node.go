@@ -20,6 +20,8 @@ type node struct {
 	flushDue, pulseDue bool
 
 	disk disk
+	// wiped is set once the node has lost a disk.
+	wiped bool
 	// state is the last entry applied. It stands for all its ancestors, and
 	// durable is the one that survives a crash.
 	state, durable *proposal
@@ -55,7 +57,7 @@ func (n *node) start() {
 		return
 	}
 	config := core.Config{
-		Self: n.id, ElectionTicks: electionTicks, MayLoseCommits: n.periodic, FirstSession: n.random.Uint64(),
+		Self: n.id, ElectionTicks: electionTicks, MayLoseCommits: n.periodic, FirstSession: n.random.Uint64(), Rejoining: n.wiped,
 		// A few entries each, so that flow control is always at work.
 		BatchBytes: 300 + 300*(n.index%2), WindowBytes: 900, BacklogBytes: 2000, BusyEntries: 2, HandoverLag: 20,
 	}
@@ -90,6 +92,18 @@ func (n *node) crash(powerLoss bool) {
 	for _, other := range n.nodes {
 		n.net.sever(n, other, powerLoss)
 	}
+}
+
+// wipe crashes the node and empties its disk.
+func (n *node) wipe() {
+	n.crash(false)
+	n.mark("wipe", n)
+	n.wiped, n.durable, n.disk = true, n.oracle.origin, disk{node: n}
+}
+
+// isBlank reports whether a power loss could find the node as a wipe left it.
+func (n *node) isBlank() bool {
+	return n.wiped && (n.disk.epochs.Current == 0 || len(n.disk.earlier) > 0 && n.disk.earlier[0].epochs.Current == 0)
 }
 
 func (n *node) pause() {

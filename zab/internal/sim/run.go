@@ -2,6 +2,7 @@ package sim
 
 import (
 	"io"
+	"slices"
 	"time"
 
 	"github.com/acazoo/acazoo/zab/internal/core"
@@ -41,6 +42,7 @@ func Run(seed uint64, log io.Writer) Result {
 	for _, n := range w.nodes {
 		n.start()
 		n.resume()
+		n.disk.stalled = false
 	}
 	w.checkRecovery()
 	return Result{w.err, w.trace.Sum64(), w.marks}
@@ -84,7 +86,7 @@ func (w *world) injectFault() {
 	if w.chance(40) {
 		outage /= 50
 	}
-	switch w.random.IntN(13) {
+	switch w.random.IntN(15) {
 	case 0, 1:
 		victim.crash(powerLoss)
 		w.after(outage, victim.start)
@@ -121,6 +123,16 @@ func (w *world) injectFault() {
 				w.after(w.upTo(tickInterval), n.start)
 			}
 		}
+	case 10:
+		// More than a minority of blank disks is beyond any protocol.
+		if blank := slices.DeleteFunc(slices.Clone(w.nodes), func(n *node) bool { return n != victim && !n.isBlank() }); len(blank) <= len(w.nodes)/2 {
+			victim.wipe()
+			w.after(outage/4, victim.start)
+		}
+	case 11:
+		w.mark("disk hangs", victim)
+		victim.disk.stalled = true
+		w.after(2*outage, func() { victim.disk.stalled = false })
 	default:
 		if leader := w.leader(); leader != nil {
 			leader.input(func() {
@@ -138,7 +150,7 @@ func (w *world) crashWhen(n *node, powerLoss bool, outage time.Duration) {
 		if !w.rough || n.member == nil {
 			return
 		}
-		if role := n.member.Standing().Role; role != core.Joining && role != core.Nominee {
+		if role := n.member.Standing().Role; role != core.Joining && role != core.Recovering && role != core.Nominee {
 			w.crashWhen(n, powerLoss, outage)
 			return
 		}

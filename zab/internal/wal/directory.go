@@ -17,6 +17,8 @@ const (
 	// draftName holds a segment until its header is durable, and before that
 	// perhaps a trimmed one, whose file is to be used again.
 	draftName = "draft.tmp"
+	// replacementName is an empty file, made before the first segment.
+	replacementName = "REPLACEMENT"
 
 	writeCategory vfs.DiskWriteCategory = "zab-log"
 )
@@ -89,6 +91,22 @@ func beginSegment(file vfs.File, header segmentHeader) error {
 		return err
 	}
 	return file.Sync()
+}
+
+func (d directory) markAsReplacement() error {
+	file, err := d.fs.Create(d.fs.PathJoin(d.path, replacementName), writeCategory)
+	if err != nil {
+		return err
+	}
+	return errors.Join(file.Sync(), file.Close(), d.sync())
+}
+
+func (d directory) hasReplacementMark() (bool, error) {
+	_, err := d.fs.Stat(d.fs.PathJoin(d.path, replacementName))
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	}
+	return err == nil, err
 }
 
 func (d directory) draftPath() string { return d.fs.PathJoin(d.path, draftName) }

@@ -44,6 +44,9 @@ type Options struct {
 	// SegmentBytes is the size at which a new segment begins: at most 1 GiB,
 	// and 64 MiB if zero. It may change from one Open to the next.
 	SegmentBytes int64
+	// Expected says that the folder should hold a log. One that has to be created
+	// is then marked as a replacement, for good.
+	Expected bool
 }
 
 // Log is an open log, for one goroutine at a time.
@@ -53,6 +56,7 @@ type Options struct {
 type Log struct {
 	dir          directory
 	segmentBytes int64
+	replacement  bool
 	contents     contents
 	writer       *writer
 	reader       reader
@@ -75,7 +79,7 @@ func Open(opts Options) (*Log, error) {
 		dir:          directory{fs: opts.FS, path: opts.Dir},
 		segmentBytes: cmp.Or(opts.SegmentBytes, defaultSegmentBytes),
 	}
-	if err := l.recover(); err != nil {
+	if err := l.recover(opts.Expected); err != nil {
 		return nil, fmt.Errorf("open log: %w", errors.Join(err, l.closeFiles()))
 	}
 	return l, nil
@@ -89,6 +93,9 @@ func (l *Log) Stored() core.Stored {
 		Ends:   append([]core.Zxid(nil), l.contents.ends...),
 	}
 }
+
+// IsReplacement reports whether the log was created in place of one that was lost.
+func (l *Log) IsReplacement() bool { return l.replacement }
 
 // Bytes is the size of all segments, including what is buffered and excluding
 // space that is only reserved.

@@ -21,9 +21,12 @@ type tail struct {
 
 // recover rebuilds the contents and leaves the log ready to write. It changes
 // nothing on disk until the whole log has been found sound.
-func (l *Log) recover() error {
-	numbers, err := l.listOrCreate()
+func (l *Log) recover(expected bool) error {
+	numbers, err := l.listOrCreate(expected)
 	if err != nil {
+		return err
+	}
+	if l.replacement, err = l.dir.hasReplacementMark(); err != nil {
 		return err
 	}
 	tails, err := l.replay(numbers)
@@ -59,7 +62,7 @@ func (l *Log) recover() error {
 }
 
 // listOrCreate returns the numbers of the segments on disk, at least one.
-func (l *Log) listOrCreate() ([]uint64, error) {
+func (l *Log) listOrCreate(expected bool) ([]uint64, error) {
 	if err := l.dir.fs.MkdirAll(l.dir.path, 0o700); err != nil {
 		return nil, err
 	}
@@ -69,6 +72,11 @@ func (l *Log) listOrCreate() ([]uint64, error) {
 	}
 	if err := l.dir.syncAncestors(); err != nil {
 		return nil, err
+	}
+	if expected {
+		if err := l.dir.markAsReplacement(); err != nil {
+			return nil, err
+		}
 	}
 	const first = 1
 	return []uint64{first}, l.dir.createSegment(first, segmentHeader{salt: newSalt(), oldest: first})
