@@ -53,6 +53,10 @@ storage:
   # process takes up to 256MiB more. Keep it above four memtables for each replica.
   #cache_size: 512MiB
 
+  # With less than this free on the disk, the node's groups refuse writes. It has to
+  # cover the flushes and compactions that are still to come.
+  #min_free_space: 256MiB
+
 # Give all members of a group the same settings here.
 compaction:
   # Members take turns at heavy compactions, and the leader hands over before its

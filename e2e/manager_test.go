@@ -189,11 +189,3 @@ func TestClientWithAStaleRingGetsRightAnswers(t *testing.T) {
 		t.Errorf("a scan found %d rows of %d", scanned, len(keys))
 	}
 }
-
-func TestNodeThatHasLostItsFolderIsNotLetBackIn(t *testing.T) {
-	c := startCluster(t)
-	n := c.nodes[1]
-	kill(n)
-	testkit.Check(t, os.RemoveAll(filepath.Join(filepath.Dir(n.Config), "data")))
-	expectFailure(t, "another data folder", "node", "--config", n.Config)
-}

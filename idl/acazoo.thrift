@@ -191,6 +191,13 @@ struct Event {
   6: i64 bytes
 }
 
+// Sums up a table, an index, or the group's own records.
+struct Digest {
+  1: string part
+  2: i64 items
+  3: i64 hash
+}
+
 // The JSON documents that docs/configuration-manager.md describes.
 struct Layout {
   1: binary state   // empty if there is nothing newer than the caller has
@@ -202,6 +209,7 @@ enum Refusal {
   NO_TABLE = 1
   EXISTS = 2
   REPLY_TOO_LARGE = 3
+  DISK_FULL = 4
 }
 
 // The request breaks a rule, and was not applied.
@@ -283,6 +291,14 @@ service Acazoo extends Manager {
 
   // Has the node's replica of a group rewrite its store, in its turn, and returns when it has.
   void compact(1: required Target target)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
+
+  // Has the leader log a mark, and returns its stamp.
+  i64 mark(1: required Target target)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader, 6: WrongGroup wrong_group)
+
+  // Has a member read all of its state as of a mark. Ask each once, within 30 seconds.
+  list<Digest> digests(1: required Target target, 2: i64 mark)
     throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
 
   // Tells a member that suspect does not answer. If it hears nothing from that

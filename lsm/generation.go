@@ -42,11 +42,12 @@ type generation struct {
 	// would retry for ever while writers hang; the store refuses them instead.
 	health    context.Context
 	setFailed context.CancelCauseFunc
+	onFailure func(error)
 }
 
 func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 	g := &generation{
-		number: number, logger: s.logger, rows: s.rows, gate: newGate(s), throttle: newThrottle(s.memtableBytes),
+		number: number, logger: s.logger, onFailure: s.onFailure, rows: s.rows, gate: newGate(s), throttle: newThrottle(s.memtableBytes),
 		filesChanged: make(chan struct{}, 1), dropped: make(chan struct{}, 1), cacheCold: make(chan struct{}),
 	}
 	g.health, g.setFailed = context.WithCancelCause(context.Background())
@@ -55,6 +56,11 @@ func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 	o := s.pebbleOptions()
 	o.Merger = newMerger(g.overgrown.add)
 	o.EventListener.BackgroundError = g.fail
+	logDamage := o.EventListener.DataCorruption
+	o.EventListener.DataCorruption = func(info pebble.DataCorruptionInfo) {
+		logDamage(info)
+		s.onFailure(fmt.Errorf("%w: %s: %w", folder.ErrDamaged, info.Path, info.Details))
+	}
 	// Pebble holds its mutex in these, so any reading is left to the watcher.
 	o.EventListener.FlushBegin = g.throttle.beginFlush
 	o.EventListener.FlushEnd = func(info pebble.FlushInfo) {
@@ -73,7 +79,7 @@ func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 	}
 	var err error
 	if g.db, err = s.openPebble(number, o); err != nil {
-		return nil, err
+		return nil, asDamage(err)
 	}
 	if err := g.refreshDurable(); err != nil {
 		return nil, errors.Join(err, g.db.Close())
@@ -176,12 +182,3 @@ func (g *generation) refreshDurable() error {
 	}
 	return err
 }
-
-func (g *generation) fail(err error) {
-	if g.failure() == nil {
-		g.logger.Error("the store takes no more writes", "error", err)
-		g.setFailed(fmt.Errorf("store has failed: %w", err))
-	}
-}
-
-func (g *generation) failure() error { return context.Cause(g.health) }

@@ -4,18 +4,29 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"strings"
 )
 
 // pebbleLogger routes Pebble's messages to slog.
-type pebbleLogger struct{ logger *slog.Logger }
+type pebbleLogger struct {
+	logger *slog.Logger
+	halt   *haltSwitch
+}
 
 func (l pebbleLogger) Infof(format string, args ...any) { l.log(slog.LevelDebug, format, args) }
 
 func (l pebbleLogger) Errorf(format string, args ...any) { l.log(slog.LevelError, format, args) }
 
-// Fatalf must not return: Pebble calls it when it no longer knows what is on disk.
+// Fatalf returns only after a failure to write the manifest, which Pebble then
+// passes on as an error. Its other calls are for broken invariants.
 func (l pebbleLogger) Fatalf(format string, args ...any) {
 	l.log(slog.LevelError, format, args)
+	if len(args) == 1 && (format == "%s" || strings.HasPrefix(format, "MANIFEST ")) {
+		if cause, isError := args[0].(error); isError {
+			l.halt.throw(cause)
+			return
+		}
+	}
 	panic("lsm: " + fmt.Sprintf(format, args...))
 }
 

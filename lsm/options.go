@@ -49,6 +49,9 @@ type Options struct {
 	// when a job has ended. They must return at once, and not use the store.
 	OnBacklog func()
 	OnJob     func(Job)
+	// OnFailure, likewise, is told when the store can no longer write, and when it
+	// meets a damaged file.
+	OnFailure func(error)
 	// Logger receives errors and warnings, and routine events at the debug
 	// level. Nil means slog.Default().
 	Logger *slog.Logger
@@ -60,16 +63,20 @@ func (o Options) withDefaults() Options {
 	}
 	o.MemtableBytes = max(cmp.Or(o.MemtableBytes, defaultMemtableBytes), minMemtableBytes)
 	o.Logger = cmp.Or(o.Logger, slog.Default())
+	if o.OnFailure == nil {
+		o.OnFailure = func(error) {}
+	}
 	return o
 }
 
 // pebbleOptions returns the options of every Pebble instance of the store.
 func (s *Store) pebbleOptions() *pebble.Options {
 	const outOfReach = 1 << 30
+	halt := new(haltSwitch)
 	o := &pebble.Options{
-		FS:                 tableFS{s.folder.FS},
+		FS:                 tableFS{halt.guard(s.folder.FS)},
 		Cache:              s.cache,
-		Logger:             pebbleLogger{s.logger},
+		Logger:             pebbleLogger{s.logger, halt},
 		Merger:             newMerger(func([]byte) {}),
 		FormatMajorVersion: pebbleFormat,
 		DisableWAL:         true,

@@ -32,6 +32,7 @@ type Store struct {
 	heavyAllowed atomic.Bool
 	onBacklog    func()
 	onJob        func(Job)
+	onFailure    func(error)
 	// open ends when Close begins.
 	open    context.Context
 	closing context.CancelFunc
@@ -69,7 +70,7 @@ func open(o Options) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{partitioner: o.Partitioner, memtableBytes: o.MemtableBytes, logger: o.Logger, folder: f}
-	s.heavyBytes, s.onBacklog, s.onJob = o.HeavyBytes, o.OnBacklog, o.OnJob
+	s.heavyBytes, s.onBacklog, s.onJob, s.onFailure = o.HeavyBytes, o.OnBacklog, o.OnJob, o.OnFailure
 	s.open, s.closing = context.WithCancel(context.Background())
 	s.batch = Batch{store: s, changes: new(pebble.Batch), folds: folds{policy: defaultFoldPolicy}}
 	if o.Cache == nil {

@@ -52,7 +52,7 @@ func TestOpenRefuses(t *testing.T) {
 		"another process":                               func(t *testing.T, o *Options) { openFixture(t, *o) },
 		"no folder given":                               func(_ *testing.T, o *Options) { o.Dir = "" },
 		"Pebble format": func(t *testing.T, o *Options) {
-			newer := &pebble.Options{FS: o.FS, Merger: newMerger(nil), FormatMajorVersion: pebbleFormat + 1, Logger: pebbleLogger{o.Logger}}
+			newer := &pebble.Options{FS: o.FS, Merger: newMerger(nil), FormatMajorVersion: pebbleFormat + 1, Logger: pebbleLogger{logger: o.Logger}}
 			db, err := pebble.Open(testDir+"/gen-000001", newer)
 			check(t, err)
 			check(t, db.Close())

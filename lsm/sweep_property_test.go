@@ -43,6 +43,7 @@ func TestSweptStoresReadAsTheModel(t *testing.T) {
 				r.checkRead(key, table.Slice{})
 			}
 			r.checkSearch()
+			wantEqual(t, "digests of the other store", r.stores[1].digests(), r.stores[0].digests())
 		})
 		r.checkNoGarbageIsLeft()
 	})
@@ -68,6 +69,7 @@ func TestSweptStoresAgree(t *testing.T) {
 			r.applyAll()
 			wantEqual(t, "live cells after a sweep", r.listRows(r.stores[0], false), before)
 			wantEqual(t, "rows of the other store", r.listRows(r.stores[1], true), r.listRows(r.stores[0], true))
+			wantEqual(t, "digests of the other store", r.stores[1].digests(), r.stores[0].digests())
 		})
 	})
 }

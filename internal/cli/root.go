@@ -33,7 +33,7 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 		}
 	}
 	cobra.EnableCommandSorting = false
-	add("Running a cluster", devCommand(), nodeCommand(), cmCommand(), groupCommand(), statusCommand(), ringCommand(), electCommand(), compactCommand())
+	add("Running a cluster", devCommand(), nodeCommand(), cmCommand(), groupCommand(), statusCommand(), ringCommand(), electCommand(), compactCommand(), verifyCommand())
 	add("Data", createCommand(), tablesCommand(), dropCommand(), putCommand(), getCommand(), scanCommand(), deleteCommand())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w: see `%s --help`", err, cmd.CommandPath())

@@ -34,7 +34,7 @@ type Node struct {
 	ElectionTimeout time.Duration
 	RequestTimeout  time.Duration
 
-	MemtableSize, CacheSize Size
+	MemtableSize, CacheSize, MinFreeSpace Size
 
 	CompactionPolicy    turns.Policy
 	CompactionThreshold Size
@@ -55,7 +55,7 @@ func defaultNode() Node {
 		Place:      Place{Host: loopback, Port: DefaultPort},
 		Durability: Batch, SyncInterval: time.Second, LogRetention: 256 * MiB,
 		ElectionTimeout: time.Second, RequestTimeout: 5 * time.Second,
-		MemtableSize: 32 * MiB, CacheSize: 512 * MiB,
+		MemtableSize: 32 * MiB, CacheSize: 512 * MiB, MinFreeSpace: 256 * MiB,
 		CompactionPolicy: turns.Weighted, CompactionThreshold: 64 * MiB, CompactionCooldown: 5 * time.Second,
 		SweepInterval: 10 * time.Minute, SweepRate: 4 * MiB,
 		MaxFrameSize: 15 * MiB, MaxReplySize: 15 * MiB, MaxMultigetKeys: 10_000, MaxConnections: 4096, OneReads: Strong,
@@ -67,7 +67,7 @@ func (n *Node) settings() settings {
 		"name": &n.Name, "data": &n.Data, "host": &n.Host, "bind": &n.Bind, "port": &n.Port, "cm": &n.Managers,
 		"durability": &n.Durability, "log.sync_interval": &n.SyncInterval, "log.retention": &n.LogRetention,
 		"election_timeout": &n.ElectionTimeout, "request_timeout": &n.RequestTimeout,
-		"storage.memtable_size": &n.MemtableSize, "storage.cache_size": &n.CacheSize,
+		"storage.memtable_size": &n.MemtableSize, "storage.cache_size": &n.CacheSize, "storage.min_free_space": &n.MinFreeSpace,
 		"thrift.max_frame_size": &n.MaxFrameSize, "thrift.max_connections": &n.MaxConnections, "thrift.one_reads": &n.OneReads,
 		"thrift.max_reply_size": &n.MaxReplySize, "thrift.max_multiget_keys": &n.MaxMultigetKeys,
 		"compaction.policy": &n.CompactionPolicy, "compaction.threshold": &n.CompactionThreshold, "compaction.cooldown": &n.CompactionCooldown,

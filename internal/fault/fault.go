@@ -17,6 +17,9 @@ var (
 	// committed, and will be applied in full, but has not been yet.
 	ErrUnfinished = errors.New("the batch is committed, and not yet applied everywhere")
 
+	// ErrDiskFull comes with table.ErrInvalid for a write that there is no room for.
+	ErrDiskFull = errors.New("a disk is nearly full")
+
 	// ErrReplyTooLarge comes with table.ErrInvalid for a read that has found too much.
 	ErrReplyTooLarge = errors.New("the reply is too large")
 )

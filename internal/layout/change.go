@@ -21,7 +21,7 @@ const (
 )
 
 // Change is one request to the configuration manager. Exactly one of the fields
-// after Cluster is set.
+// after Cluster is set, but for Replaces.
 type Change struct {
 	// Request is an id that no other change of configuration has.
 	Request string `json:"request,omitempty"`
@@ -34,6 +34,8 @@ type Change struct {
 
 	// Node registers a node, or its new addresses.
 	Node *Node `json:"node,omitempty"`
+	// Replaces, beside Node, names a data folder that the node has lost.
+	Replaces string `json:"replaces,omitempty"`
 	// Leader reports the Leader and Epoch of the group with its Name.
 	Leader *Group `json:"leader,omitempty"`
 }
@@ -73,7 +75,7 @@ func (c *Cluster) Apply(ch Change) (*Cluster, error) {
 	case ch.RemoveGroup != "":
 		err = next.removeGroup(ch.RemoveGroup)
 	case ch.Node != nil:
-		changed, err = next.register(*ch.Node)
+		changed, err = next.register(*ch.Node, ch.Replaces)
 	default:
 		changed = next.reportLeader(*ch.Leader)
 	}
@@ -144,7 +146,7 @@ func (c *Cluster) divideRing() error {
 	return nil
 }
 
-func (c *Cluster) register(node Node) (changed bool, err error) {
+func (c *Cluster) register(node Node, lostFolder string) (changed bool, err error) {
 	if err := CheckName(node.Name); err != nil {
 		return false, err
 	}
@@ -159,18 +161,14 @@ func (c *Cluster) register(node Node) (changed bool, err error) {
 	case known == nil:
 		c.Nodes = append(c.Nodes, node)
 		return true, nil
-	case known.Folder != node.Folder && c.hostsReplicas(node.Name):
-		// It would vote as if it had never acknowledged anything, which can lose writes.
+	case known.Folder != node.Folder && c.GroupsOf(node.Name) != nil && (known.Folder != lostFolder || known.Peer != node.Peer):
+		// Only by holding its addresses does a node show that its earlier self has gone.
 		return false, table.Invalidf("node %s (%s) keeps its replicas in another data folder: start it on that one, or give this node a new name",
 			node.Name, known.RPC)
 	default:
 		changed, *known = *known != node, node
 		return changed, nil
 	}
-}
-
-func (c *Cluster) hostsReplicas(node string) bool {
-	return slices.ContainsFunc(c.Groups, func(g Group) bool { return slices.Contains(g.Members, node) })
 }
 
 // reportLeader ignores a report that is late, so an older epoch never overwrites a newer.

@@ -68,6 +68,16 @@ func (c *Cluster) Group(name string) *Group {
 	return nil
 }
 
+// GroupsOf returns the names of the groups that a node is a member of.
+func (c *Cluster) GroupsOf(node string) (groups []string) {
+	for _, g := range c.Groups {
+		if slices.Contains(g.Members, node) {
+			groups = append(groups, g.Name)
+		}
+	}
+	return groups
+}
+
 // Owner returns the name of the group that holds a row, or "" if there are no groups.
 func (c *Cluster) Owner(key []byte) string {
 	if arcs := c.Ring.Arcs(); len(arcs) == 1 {

@@ -80,6 +80,19 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestNewFolderReplacesALostOneOnlyByNameAndAtItsAddress(t *testing.T) {
+	fresh := node("n1")
+	fresh.Node.Folder, fresh.Replaces = "new", "f"
+	c := after(t, fresh)
+	elsewhere := node("n1")
+	elsewhere.Node.Folder, elsewhere.Node.Peer, elsewhere.Replaces = "newer", "other:3", "new"
+	for _, refused := range []Change{node("n1"), elsewhere} {
+		if _, err := c.Apply(refused); err == nil || c.Node("n1").Folder != "new" {
+			t.Errorf("%+v: %v", refused.Node, err)
+		}
+	}
+}
+
 func TestStoredForm(t *testing.T) {
 	c := after(t, group("g2", "n3"), leader("n2", 4))
 	c.ID, c.Nodes, c.Groups[0].Members, c.Requests = "X", c.Nodes[2:], []string{"n3"}, nil

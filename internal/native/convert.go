@@ -227,3 +227,9 @@ func fromEvent(e *acazoo.Event) events.Event {
 		Began: time.UnixMicro(e.BeganUs), Duration: time.Duration(e.DurationUs) * time.Microsecond, Bytes: e.Bytes,
 	}
 }
+
+func toDigest(d *Digest) acazoo.Digest {
+	return acazoo.Digest{Part: d.Part, Items: int64(d.Items), Hash: int64(d.Hash)}
+}
+
+func fromDigest(d *acazoo.Digest) Digest { return Digest{d.Part, uint64(d.Items), uint64(d.Hash)} }

@@ -69,6 +69,7 @@ var refusals = map[acazoo.Refusal]error{
 	acazoo.Refusal_NO_TABLE:        table.ErrNoTable,
 	acazoo.Refusal_EXISTS:          table.ErrExists,
 	acazoo.Refusal_REPLY_TOO_LARGE: fault.ErrReplyTooLarge,
+	acazoo.Refusal_DISK_FULL:       fault.ErrDiskFull,
 }
 
 // toException maps the error of a call that changes nothing, or is harmless to repeat.

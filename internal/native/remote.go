@@ -115,3 +115,15 @@ func (r *Remote) Events(ctx context.Context, after uint64) ([]events.Event, erro
 func (r *Remote) Compact(ctx context.Context, target Target) error {
 	return fromException(acazoo.NewAcazooClient(r.others).Compact(ctx, toTarget(target)))
 }
+
+// Mark implements Service.
+func (r *Remote) Mark(ctx context.Context, target Target) (table.Stamp, error) {
+	stamp, err := acazoo.NewAcazooClient(r.others).Mark(ctx, toTarget(target))
+	return table.Stamp(stamp), fromException(err)
+}
+
+// Digests implements Service.
+func (r *Remote) Digests(ctx context.Context, target Target, mark table.Stamp) ([]Digest, error) {
+	list, err := acazoo.NewAcazooClient(r.others).Digests(ctx, toTarget(target), int64(mark))
+	return fromList(list, fromDigest), fromException(err)
+}

@@ -9,6 +9,7 @@ import (
 	"github.com/acazoo/acazoo/internal/gen/acazoo"
 	"github.com/acazoo/acazoo/internal/rpc"
 	"github.com/acazoo/acazoo/ring"
+	"github.com/acazoo/acazoo/table"
 )
 
 // NewServer returns a server that offers the service over Thrift.
@@ -88,4 +89,14 @@ func (h handler) Events(ctx context.Context, after int64) ([]*acazoo.Event, erro
 
 func (h handler) Compact(ctx context.Context, target *acazoo.Target) error {
 	return toException(h.service.Compact(ctx, fromTarget(target)))
+}
+
+func (h handler) Mark(ctx context.Context, target *acazoo.Target) (int64, error) {
+	stamp, err := h.service.Mark(ctx, fromTarget(target))
+	return int64(stamp), toException(err)
+}
+
+func (h handler) Digests(ctx context.Context, target *acazoo.Target, mark int64) ([]*acazoo.Digest, error) {
+	digests, err := h.service.Digests(ctx, fromTarget(target), table.Stamp(mark))
+	return toList(digests, toDigest), toException(err)
 }

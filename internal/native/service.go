@@ -43,6 +43,8 @@ type Service interface {
 	Status(context.Context) ([]ReplicaStatus, error)
 	Events(ctx context.Context, after uint64) ([]events.Event, error)
 	Compact(context.Context, Target) error
+	Mark(context.Context, Target) (table.Stamp, error)
+	Digests(ctx context.Context, target Target, mark table.Stamp) ([]Digest, error)
 	CheckLeader(ctx context.Context, target Target, suspect string) (ReplicaStatus, error)
 	Handover(ctx context.Context, target Target, successor string) error
 }
@@ -133,6 +135,12 @@ type ReplicaStatus struct {
 	Debt                     int64
 	Compacting               bool
 	Failure                  string
+}
+
+// Digest sums up one part of a replica's state.
+type Digest struct {
+	Part        string
+	Items, Hash uint64
 }
 
 // Roles that callers act on.

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"net"
-	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -29,15 +28,23 @@ type host struct {
 	cache     *lsm.Cache
 	transport *zab.Transport
 	disk      replica.Disk
+	full      atomic.Bool
+	closers   sync.WaitGroup
 	// replicas is replaced, never changed, and by one goroutine at a time.
 	replicas atomic.Pointer[map[string]*hosted]
 }
 
-// hosted is one group's replica, or why it could not be opened.
+// hosted is one group's replica, or why it could not be opened or has stopped.
 type hosted struct {
 	*replica.Replica
 	group   string
 	failure error
+	// failedAt is when that became known.
+	failedAt time.Time
+	// closing holds while the files of one that has stopped are still open.
+	closing atomic.Bool
+	// whole is set once it has been seen in service.
+	whole bool
 
 	// pinned is an epoch whose leadership was put here on request, and so stays.
 	pinned     atomic.Uint64
@@ -58,24 +65,30 @@ func newHost(n *node, peerListener net.Listener) *host {
 
 func (h *host) all() map[string]*hosted { return *h.replicas.Load() }
 
-// start opens the replicas, and fails only if there are some and none of them opens.
+// start opens the replicas, and fails only if there are some, and none of them opens
+// or can be mended.
 func (h *host) start() (err error) {
+	h.checkSpace()
 	h.match(h.node.router.Cluster())
 	for _, r := range h.all() {
-		if err = r.failure; err == nil {
-			break
+		if err = r.failure; err == nil || isOutOfSpace(err) || h.canRebuild(r) {
+			return nil
 		}
 	}
 	return err
 }
 
-// run follows the layout until ctx ends.
+// run follows the layout, and mends what it can, until ctx ends.
 func (h *host) run(ctx context.Context) {
-	for {
-		cluster, replaced := h.node.router.Watch()
+	ticker := time.NewTicker(mendInterval)
+	defer ticker.Stop()
+	for cluster, replaced := h.node.router.Watch(); ; {
 		h.match(cluster)
 		select {
+		case <-ticker.C:
+			h.mend(ctx)
 		case <-replaced:
+			cluster, replaced = h.node.router.Watch()
 		case <-ctx.Done():
 			return
 		}
@@ -88,7 +101,7 @@ func (h *host) match(cluster *layout.Cluster) {
 		case r == nil && slices.Contains(g.Members, h.node.config.Name):
 			h.set(g.Name, h.open(cluster, g))
 		case r != nil && r.failure == nil:
-			for _, member := range membersOf(cluster, g) {
+			for _, member := range h.membersOf(cluster, g) {
 				r.Readdress(member)
 			}
 		}
@@ -100,7 +113,7 @@ func (h *host) match(cluster *layout.Cluster) {
 			h.set(group, nil)
 			err = r.close()
 		}
-		if err = errors.Join(err, os.RemoveAll(h.dir(group))); err != nil {
+		if err = errors.Join(err, h.node.fs.RemoveAll(h.dir(group))); err != nil {
 			h.node.logger.Warn("cannot remove a replica", "group", group, "cause", err)
 		}
 	}
@@ -116,9 +129,13 @@ func (h *host) set(group string, r *hosted) {
 
 func (h *host) dir(group string) string { return filepath.Join(h.node.config.Data, "groups", group) }
 
-func membersOf(cluster *layout.Cluster, g layout.Group) (members []zab.Member) {
+func (h *host) membersOf(cluster *layout.Cluster, g layout.Group) (members []zab.Member) {
 	for _, name := range g.Members {
-		members = append(members, zab.Member{Name: name, Address: cluster.Node(name).Peer})
+		node := *cluster.Node(name)
+		if name == h.node.config.Name {
+			node = h.node.self() // whatever the layout says, it is what it is
+		}
+		members = append(members, zab.Member{Name: name, Address: node.Peer, Incarnation: node.Folder})
 	}
 	return members
 }
@@ -128,7 +145,8 @@ func (h *host) open(cluster *layout.Cluster, g layout.Group) *hosted {
 	options := replica.Options{
 		Dir: h.dir(g.Name), Transport: h.transport,
 		Log: zab.Config{
-			Group: g.Name, Self: settings.Name, Members: membersOf(cluster, g), FS: h.node.fs, Logger: logger,
+			Group: g.Name, Self: settings.Name, Members: h.membersOf(cluster, g), FS: h.node.fs, Logger: logger,
+			Returning:       h.node.record.hasJoined(g.Name),
 			ElectionTimeout: settings.ElectionTimeout, RetentionBytes: int64(settings.LogRetention),
 		},
 		Store: lsm.Options{
@@ -146,9 +164,14 @@ func (h *host) open(cluster *layout.Cluster, g layout.Group) *hosted {
 		options.Log.SyncInterval = settings.SyncInterval
 	}
 	opened, err := replica.Open(options)
+	if err == nil {
+		if err = h.node.record.join(g.Name); err != nil {
+			err = errors.Join(err, opened.Close())
+		}
+	}
 	if err != nil {
 		logger.Error("cannot open the replica", "cause", err)
-		return &hosted{group: g.Name, failure: fmt.Errorf("cannot open the replica of %s: %w", g.Name, err)}
+		return &hosted{group: g.Name, failedAt: time.Now(), failure: fmt.Errorf("cannot open the replica of %s: %w", g.Name, err)}
 	}
 	r := &hosted{Replica: opened, group: g.Name}
 	r.open, r.end = context.WithCancel(context.Background())
@@ -191,6 +214,7 @@ func (h *host) Close() (err error) {
 	for _, r := range h.all() {
 		err = errors.Join(err, r.close())
 	}
+	h.closers.Wait()
 	h.cache.Close()
 	return errors.Join(err, h.transport.Close())
 }

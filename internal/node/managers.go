@@ -67,3 +67,11 @@ func (m *managers) change(ctx context.Context, change layout.Change, wait time.D
 	})
 	return version, err
 }
+
+func (m *managers) describe(ctx context.Context) (cluster *layout.Cluster, err error) {
+	err = m.ask(ctx, managerWait, func(ctx context.Context, manager native.Manager) (err error) {
+		cluster, err = manager.Describe(ctx, nil, 0)
+		return err
+	})
+	return cluster, err
+}

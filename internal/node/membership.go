@@ -8,7 +8,6 @@ import (
 
 	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/layout"
-	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/table"
 )
@@ -38,15 +37,9 @@ func (n *node) join(ctx context.Context) (cluster *layout.Cluster, err error) {
 		}
 		return cluster, nil
 	}
-	outage := route.Outage{Logger: n.logger, What: "a configuration manager, which a new node must register with"}
+	outage := route.Outage{Logger: n.logger, What: "the cluster, which a new data folder must register with"}
 	for ctx.Err() == nil {
-		err = n.managers.ask(ctx, managerWait, func(ctx context.Context, manager native.Manager) (err error) {
-			if _, err = manager.Change(ctx, layout.Change{Node: new(n.self())}, managerWait); err == nil {
-				cluster, err = manager.Describe(ctx, nil, 0)
-			}
-			return err
-		})
-		if err == nil {
+		if cluster, err = n.register(ctx); err == nil {
 			return cluster, n.record.save(nil, cluster)
 		}
 		if errors.Is(err, table.ErrInvalid) {
@@ -56,6 +49,51 @@ func (n *node) join(ctx context.Context) (cluster *layout.Cluster, err error) {
 		pause(ctx)
 	}
 	return nil, ctx.Err()
+}
+
+// register enters a new data folder in the layout, perhaps in place of a lost one.
+func (n *node) register(ctx context.Context) (*layout.Cluster, error) {
+	cluster, err := n.managers.describe(ctx)
+	if err != nil {
+		return nil, err
+	}
+	change := layout.Change{Node: new(n.self())}
+	if known := cluster.Node(n.config.Name); known != nil && known.Folder != n.record.Folder && known.Peer == n.self().Peer {
+		if err := n.admitLoss(ctx, cluster); err != nil {
+			return nil, err
+		}
+		change.Replaces = known.Folder
+	}
+	version, err := n.managers.change(ctx, change, managerWait)
+	if err == nil {
+		cluster, err = n.managers.describe(ctx)
+	}
+	if err == nil && cluster.Version < version {
+		err = errors.New("the configuration manager is behind")
+	}
+	return cluster, err
+}
+
+// admitLoss records that the node's replicas are lost. That shuts its earlier folder
+// out for good, so it waits until the others serve: the disk may only be unmounted.
+func (n *node) admitLoss(ctx context.Context, cluster *layout.Cluster) error {
+	groups := cluster.GroupsOf(n.config.Name)
+	if groups == nil {
+		return nil
+	}
+	router := route.New(cluster, route.Options{})
+	defer router.Close()
+	status := router.Status(ctx)
+	for _, group := range groups {
+		if len(cluster.Group(group).Members) == 1 {
+			return table.Invalidf("node %s keeps the only replica of %s in another data folder: start it on that one", n.config.Name, group)
+		}
+		if !status.HasLeader(group) {
+			return fmt.Errorf("%s had a replica of %s in another data folder, and can be rebuilt only once the other members have a leader", n.config.Name, group)
+		}
+	}
+	n.logger.Warn("this data folder is new, so the replicas are rebuilt from the other members", "groups", groups)
+	return n.record.join(groups...)
 }
 
 // change passes a change to a manager, which must be this cluster's.

@@ -2,6 +2,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -38,7 +39,7 @@ type node struct {
 // replicas are kept on fs, or if that is nil, on the real disk. It takes charge
 // of the process's garbage collector.
 func Run(ctx context.Context, settings config.Node, fs vfs.FS, logger *slog.Logger) error {
-	n := &node{config: settings, fs: fs, logger: logger}
+	n := &node{config: settings, fs: cmp.Or(fs, vfs.Default), logger: logger}
 	err := n.start(ctx)
 	if ctx.Err() != nil {
 		err = nil
@@ -82,7 +83,7 @@ func (n *node) start(ctx context.Context) error {
 	if err := n.host.start(); err != nil {
 		return err
 	}
-	n.background(append(n.followers(), n.stayRegistered, n.host.run, n.limitMemory)...)
+	n.background(append(n.followers(), n.stayRegistered, n.host.run, n.host.watchSpace, n.limitMemory)...)
 
 	n.serve(listeners[config.RPCPort], native.NewServer(local, n.logger))
 	n.serve(listeners[config.ThriftPort], thriftapi.NewServer(backend{n.router}, thriftapi.Options{

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/acazoo/acazoo/internal/folder"
 	"github.com/acazoo/acazoo/internal/layout"
@@ -15,12 +16,16 @@ const folderFormat = 1
 // record is node.json. It says whose the data folder is, and keeps a copy of the
 // layout, so that the node can start without the configuration manager.
 type record struct {
-	Format int               `json:"format"`
-	Node   string            `json:"node"`
-	Folder string            `json:"folder"`
+	Format int    `json:"format"`
+	Node   string `json:"node"`
+	Folder string `json:"folder"`
+	// Joined lists the groups in which the node may have voted. If the folder of
+	// one is missing, it has been lost.
+	Joined []string          `json:"joined,omitempty"`
 	Layout *layout.Documents `json:"layout,omitempty"`
 
 	path string
+	mu   sync.Mutex
 }
 
 // openRecord marks a new folder as this node's, and refuses another node's.
@@ -47,6 +52,28 @@ func (r *record) save(previous, next *layout.Cluster) error {
 	if err != nil {
 		return err
 	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	r.Layout = &documents
 	return folder.WriteJSON(r.path, r)
+}
+
+func (r *record) hasJoined(group string) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.Contains(r.Joined, group)
+}
+
+func (r *record) join(groups ...string) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	before := r.Joined
+	if r.Joined = slices.Compact(slices.Sorted(slices.Values(slices.Concat(before, groups)))); len(r.Joined) == len(before) {
+		return nil
+	}
+	err := folder.WriteJSON(r.path, r)
+	if err != nil {
+		r.Joined = before
+	}
+	return err
 }

@@ -120,3 +120,19 @@ func (s service) Compact(ctx context.Context, t native.Target) error {
 	}
 	return r.Compact(ctx)
 }
+
+func (s service) Mark(ctx context.Context, t native.Target) (table.Stamp, error) {
+	r, err := s.replica(t.Group)
+	if err != nil {
+		return 0, err
+	}
+	return r.Mark(ctx, t.Wait)
+}
+
+func (s service) Digests(ctx context.Context, t native.Target, mark table.Stamp) ([]native.Digest, error) {
+	r, err := s.replica(t.Group)
+	if err != nil {
+		return nil, err
+	}
+	return r.Digests(ctx, t.Wait, mark)
+}

@@ -20,11 +20,22 @@ func toZxid(p lsm.Position) zab.Zxid { return zab.Zxid{Epoch: zab.Epoch(p.Epoch)
 func (m stateMachine) Applied() zab.Zxid { return toZxid(m.store.Applied()) }
 func (m stateMachine) Durable() zab.Zxid { return toZxid(m.store.Durable()) }
 
+// Apply ends a batch at each mark, so that the store passes through that very state.
 func (m stateMachine) Apply(entries []zab.Entry) error {
+	for start, i := 0, 0; i < len(entries); i++ {
+		if data := entries[i].Data; i == len(entries)-1 || len(data) > 0 && command(data).kind() == kindMark {
+			if err := m.applyBatch(entries[start : i+1]); err != nil {
+				return err
+			}
+			start = i + 1
+		}
+	}
+	return nil
+}
+
+func (m stateMachine) applyBatch(entries []zab.Entry) error {
 	last := entries[len(entries)-1].Zxid
-	m.mu.Lock()
-	m.term.answer(last)
-	m.mu.Unlock()
+	m.answer(last)
 
 	batch, config := m.store.NewBatch(), m.config.Load()
 	records := make([]retryRecord, len(entries))
@@ -49,6 +60,13 @@ func (m stateMachine) Apply(entries []zab.Entry) error {
 	if err := batch.Commit(lsm.Position{Epoch: uint64(last.Epoch), Counter: last.Counter}); err != nil {
 		return err
 	}
+	if records[len(records)-1].kind == kindMark {
+		pinned, err := m.store.Pin()
+		if err != nil {
+			return err
+		}
+		m.pins.add(&pin{Pinned: pinned, stamp: page.lastStamp(), config: config})
+	}
 	m.appliedStamp.Store(int64(page.lastStamp()))
 
 	m.mu.Lock()
@@ -56,6 +74,12 @@ func (m stateMachine) Apply(entries []zab.Entry) error {
 	m.retries.add(page)
 	m.term.complete(last)
 	return nil
+}
+
+func (r *Replica) answer(committed zab.Zxid) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.term.answer(committed)
 }
 
 func applyWrite(batch *lsm.Batch, c command) error {

@@ -25,6 +25,9 @@ func (r *Replica) BeginBatch(ctx context.Context, wait time.Duration, once nativ
 		return native.WriteReply{}, err
 	}
 	outcome, _, err := r.submit(ctx, wait, once, rowsOf(mutations), func(config *config) (command, error) {
+		if err := r.checkSpace(); err != nil {
+			return nil, err
+		}
 		var own []table.Mutation
 		var defs, otherDefs []*table.Def
 		others := native.BatchPart{ConfigVersion: config.Version}

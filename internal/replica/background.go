@@ -73,6 +73,9 @@ func (r *Replica) commitStep(ctx context.Context, madeFor *config, kind commandK
 		if current != madeFor {
 			return nil, errReconfigured
 		}
+		if err := r.checkSpace(); err != nil && kind != kindSweep {
+			return nil, native.Unavailablef("%v", err)
+		}
 		return append(newRecordCommand(kind, id, key, progress), updates...), nil
 	})
 }

@@ -25,6 +25,8 @@ const (
 	kindRecord commandKind = 5
 	// kindSweep is a kindRecord whose updates are the sweeper's.
 	kindSweep commandKind = 6
+	// kindMark is a place at which replicas are compared. It has no body.
+	kindMark commandKind = 7
 )
 
 // A command is its kind, stamp and request id, and then its body. The header
@@ -58,7 +60,7 @@ func (c command) wellFormed() bool {
 		return false
 	}
 	switch c.kind() {
-	case kindWrite, kindConfigure, kindRejected:
+	case kindWrite, kindConfigure, kindRejected, kindMark:
 		return true
 	case kindCount:
 		return len(c.body()) >= 8

@@ -42,6 +42,7 @@ type Compaction struct {
 type Disk struct {
 	pacer      pace.Pacer
 	compacting atomic.Int32
+	full       atomic.Bool
 }
 
 // compactor is a replica's part in the turns. All of it is advice: a lost note
@@ -68,6 +69,8 @@ type compactor struct {
 	reportedAt time.Time
 	// counted says that the replica is among Disk.compacting.
 	counted bool
+	// fullFollower names one whose disk is nearly full, if the leader knows of any.
+	fullFollower atomic.Pointer[string]
 
 	mu sync.Mutex
 	// What the leader knows of its followers, since it began to lead in epoch.
@@ -78,6 +81,7 @@ type compactor struct {
 
 type follower struct {
 	report  turns.Report
+	full    bool
 	heardAt time.Time
 	// turn numbers its last grant. grantedAt is set until a report shows that it has that.
 	turn      int
@@ -119,7 +123,8 @@ func (c *compactor) run(ctx context.Context) {
 		case <-ticker.C:
 		}
 		s = c.replica.standing()
-		if c.enter(s); s.Role == zab.Leading {
+		c.enter(s)
+		if c.noteFullDisks(); s.Role == zab.Leading {
 			c.lead(ctx, s)
 		} else {
 			c.follow(s)
@@ -148,7 +153,7 @@ func (c *compactor) take(n note) {
 		c.mu.Lock()
 		defer c.mu.Unlock()
 		f := c.followers[n.from]
-		if f.report, f.heardAt = *n.Report, time.Now(); n.Granted == f.turn {
+		if f.report, f.full, f.heardAt = *n.Report, n.Full, time.Now(); n.Granted == f.turn {
 			f.grantedAt = time.Time{}
 		}
 		c.followers[n.from] = f
@@ -200,7 +205,7 @@ func (c *compactor) follow(s *zab.Status) {
 	report := c.report()
 	if s.Role == zab.Following && (report != c.reported || time.Since(c.reportedAt) >= reportInterval) {
 		c.reported, c.reportedAt = report, time.Now()
-		c.replica.tell(s.Leader, note{Epoch: s.Epoch, Report: &report, Granted: c.granted})
+		c.replica.tell(s.Leader, note{Epoch: s.Epoch, Report: &report, Full: c.Disk.full.Load(), Granted: c.granted})
 	}
 }
 

@@ -98,6 +98,24 @@ func (c *config) ids() map[table.ID]bool {
 	return ids
 }
 
+// describe names the table or index with an ID, for people.
+func (c *config) describe(id table.ID) string {
+	if id == 0 {
+		return "records"
+	}
+	for _, def := range c.tables() {
+		if def.ID == id {
+			return def.Name.String()
+		}
+		for _, column := range def.Columns {
+			if column.Index != nil && column.Index.ID == id {
+				return fmt.Sprintf("index %s of %s", column.Index.Name, def.Name)
+			}
+		}
+	}
+	return fmt.Sprint("the dropped table or index ", id)
+}
+
 func (c *config) wrongGroup() error { return &native.WrongGroupError{ConfigVersion: c.Version} }
 
 func (r *Replica) owns(c *config, key []byte) bool {

@@ -13,6 +13,8 @@ type note struct {
 	Epoch zab.Epoch `json:"epoch"`
 
 	Report *turns.Report `json:"report,omitempty"`
+	// Full comes with a Report from a member whose disk is nearly full.
+	Full bool `json:"full,omitempty"`
 	// Turn grants one, by its number. A Report gives the last such as Granted.
 	Granted int      `json:"granted,omitempty"`
 	Turn    int      `json:"turn,omitempty"`

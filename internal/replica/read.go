@@ -40,7 +40,7 @@ func (r *Replica) awaitFreshness(ctx context.Context, wait time.Duration, f nati
 	if !f.Timeline {
 		return r.confirm(ctx, &hold{wait: wait})
 	}
-	if r.appliedStamp.Load() >= int64(f.AtLeast) && r.standing().Role != zab.Stopped {
+	if r.appliedStamp.Load() >= int64(f.AtLeast) && r.standing().Role != zab.Stopped && r.standing().Role != zab.Recovering {
 		return nil
 	}
 	// The leader can always answer. Any other replica sends the reader on at once.

@@ -50,8 +50,12 @@ type Replica struct {
 	node        *zab.Node
 	compactor   *compactor
 	warming     warming
-	stop        context.CancelFunc
-	workers     sync.WaitGroup
+	pins        pins
+	storeFailed chan error
+	// open ends when Close begins.
+	open    context.Context
+	stop    context.CancelFunc
+	workers sync.WaitGroup
 
 	// config is the group's configuration as of the last entry applied. It is
 	// published just before the store changes to match, so a read that finds it
@@ -72,7 +76,7 @@ type Replica struct {
 func Open(o Options) (_ *Replica, err error) {
 	r := &Replica{
 		group: o.Log.Group, partitioner: o.Store.Partitioner, clock: o.Clock, onHandover: o.OnHandover,
-		logger:  cmp.Or(o.Log.Logger, slog.Default()),
+		logger: cmp.Or(o.Log.Logger, slog.Default()), storeFailed: make(chan error, 1),
 		warming: warming{requests: make(chan note, 1), replies: make(chan note, maxUnreadNotes)},
 	}
 	if r.clock == nil {
@@ -90,17 +94,17 @@ func Open(o Options) (_ *Replica, err error) {
 		return nil, errors.Join(err, r.store.Close())
 	}
 	r.status.Store(new(r.node.Status()))
-	ctx, stop := context.WithCancel(context.Background())
-	r.stop = stop
-	r.workers.Go(func() { r.compactor.run(ctx) })
-	r.workers.Go(func() { r.serveWarming(ctx) })
+	r.open, r.stop = context.WithCancel(context.Background())
+	for _, work := range []func(context.Context){r.compactor.run, r.serveWarming, r.watchStore} {
+		r.workers.Go(func() { work(r.open) })
+	}
 	return r, nil
 }
 
 // wire points the options of the log and the store at the replica.
 func (r *Replica) wire(o *Options) {
 	o.Store.Dir, o.Log.Dir = filepath.Join(o.Dir, "store"), filepath.Join(o.Dir, "log")
-	o.Log.OnNote, o.Store.OnBacklog = r.receive, r.compactor.stir
+	o.Log.OnNote, o.Store.OnBacklog, o.Store.OnFailure = r.receive, r.compactor.stir, r.noteFailure
 	if o.Compaction.Policy.TakesTurns() {
 		o.Store.HeavyBytes = o.Compaction.Threshold
 	}
@@ -114,7 +118,9 @@ func (r *Replica) wire(o *Options) {
 func (r *Replica) Close() error {
 	r.stop()
 	r.workers.Wait()
-	return errors.Join(r.node.Close(), r.store.Close())
+	err := r.node.Close()
+	r.pins.releaseAll()
+	return errors.Join(err, r.store.Close())
 }
 
 // now never precedes an applied write, even if an earlier leader's clock was fast.
@@ -151,7 +157,7 @@ func (r *Replica) CheckLeader(ctx context.Context, wait time.Duration, suspect s
 // Standing returns who leads. Its counters are out of date.
 func (r *Replica) Standing() zab.Status { return *r.standing() }
 
-// Readdress tells where another member listens now.
+// Readdress tells where another member listens now, and as which incarnation.
 func (r *Replica) Readdress(member zab.Member) { r.node.Readdress(member) }
 
 // Compact rewrites the replica's store whole, when it is given a turn.

@@ -18,12 +18,21 @@ type hold struct {
 	deadline time.Time
 }
 
-// until reports whether event happened in time.
-func (h *hold) until(ctx context.Context, event <-chan struct{}) bool {
+func (h *hold) left() time.Duration {
 	if h.deadline.IsZero() {
 		h.deadline = time.Now().Add(min(h.wait, maxHold))
 	}
-	timer := time.NewTimer(time.Until(h.deadline))
+	return time.Until(h.deadline)
+}
+
+// pause reports whether there was time for one.
+func (h *hold) pause(ctx context.Context, span time.Duration) bool {
+	return h.left() > 0 && sleep(ctx, span) == nil
+}
+
+// until reports whether event happened in time.
+func (h *hold) until(ctx context.Context, event <-chan struct{}) bool {
+	timer := time.NewTimer(h.left())
 	defer timer.Stop()
 	select {
 	case <-event:
@@ -56,6 +65,8 @@ func (r *Replica) awaitLeading(ctx context.Context, hold *hold) (*zab.Status, er
 			return s, nil
 		case zab.Following, zab.Joining:
 			return nil, &native.NotLeaderError{Leader: s.Leader, Epoch: uint64(s.Epoch)}
+		case zab.Recovering:
+			return nil, &native.NotLeaderError{Leader: s.Leader}
 		case zab.Stopped:
 			return nil, native.Unavailablef("%v", s.Err)
 		}

@@ -52,10 +52,15 @@ func (r *Replica) submit(ctx context.Context, wait time.Duration, once native.On
 // submitOwn is submit for a command that is harmless to repeat, however long
 // ago the first time was.
 func (r *Replica) submitOwn(ctx context.Context, rows rowSet, build func(*config, native.RequestID) (command, error)) error {
-	once := native.Once{Since: math.MaxInt64}
-	_, _ = rand.Read(once.ID[:]) // it never fails
+	once := ownOnce()
 	_, _, err := r.submit(ctx, ownHold, once, rows, func(c *config) (command, error) { return build(c, once.ID) })
 	return err
+}
+
+func ownOnce() native.Once {
+	once := native.Once{Since: math.MaxInt64}
+	_, _ = rand.Read(once.ID[:]) // it never fails
+	return once
 }
 
 // ticket is the answer to a command: a proposal to wait for, an event after

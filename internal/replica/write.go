@@ -1,6 +1,7 @@
 package replica
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -21,7 +22,7 @@ func (r *Replica) Write(ctx context.Context, wait time.Duration, once native.Onc
 	var current []table.Cell
 	outcome, repeat, err := r.submit(ctx, wait, once, rows, func(config *config) (c command, err error) {
 		defs, err := r.check(config, mutations)
-		if err != nil {
+		if err = cmp.Or(err, r.checkSpace()); err != nil {
 			return nil, err
 		}
 		if !slices.ContainsFunc(mutations, func(m table.Mutation) bool { return len(m.If) > 0 || len(m.Adds) > 0 }) {

@@ -2,6 +2,7 @@ package route
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -86,6 +87,11 @@ func (r *Router) Status(ctx context.Context) Status {
 		}
 	}
 	return status
+}
+
+// HasLeader reports whether a member of the group has said that it leads.
+func (s Status) HasLeader(group string) bool {
+	return slices.ContainsFunc(s.Groups, func(g GroupStatus) bool { return g.Name == group && g.Leader != "" })
 }
 
 func (g *GroupStatus) add(node string, s native.ReplicaStatus) {

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/acazoo/acazoo/cm"
@@ -36,7 +37,12 @@ type Cluster struct {
 }
 
 // Start returns once the groups serve. Settings are for the nodes, as KEY=VALUE.
-func Start(groups int, partitioner ring.Partitioner, settings ...string) (_ *Cluster, err error) {
+func Start(groups int, partitioner ring.Partitioner, settings ...string) (*Cluster, error) {
+	return StartOn([3]vfs.FS{}, groups, partitioner, settings...)
+}
+
+// StartOn is Start with a disk for each node.
+func StartOn(disks [3]vfs.FS, groups int, partitioner ring.Partitioner, settings ...string) (_ *Cluster, err error) {
 	port, ports, err := testkit.ClaimPorts()
 	if err != nil {
 		return nil, err
@@ -71,7 +77,7 @@ func Start(groups int, partitioner ring.Partitioner, settings ...string) (_ *Clu
 			return nil, err
 		}
 		c.Thrift, c.RPC = append(c.Thrift, n.Address(config.ThriftPort)), append(c.RPC, n.Address(config.RPCPort))
-		c.running.Go(func() error { return node.Run(ctx, n, nil, logger) })
+		c.running.Go(func() error { return node.Run(ctx, n, disks[i], logger) })
 	}
 	return c, form(ctx, address, groups, members)
 }

@@ -77,7 +77,7 @@ func (f *Folder) initialize() error {
 		return err
 	}
 	if slices.ContainsFunc(names, generationName.MatchString) {
-		return fmt.Errorf("the folder holds data but no %s file; restore that file or empty the folder", markerName)
+		return fmt.Errorf("%w: the folder holds data but no %s file", ErrDamaged, markerName)
 	}
 	// An earlier attempt may have died between creating the folder and this.
 	if err := f.sync(f.FS.PathDir(f.FS.PathJoin(f.dir))); err != nil {

@@ -19,7 +19,10 @@ const (
 	checksumLine = "crc32 %08x\n"
 )
 
-var errDamagedMarker = fmt.Errorf("the %s file is damaged", markerName)
+// ErrDamaged means that something the store had written is garbled or missing.
+var ErrDamaged = errors.New("the store is damaged")
+
+var errDamagedMarker = fmt.Errorf("%w: the %s file is damaged", ErrDamaged, markerName)
 
 // marker is the contents of the file that says what a folder holds.
 type marker struct {

@@ -100,6 +100,9 @@ func AllDropped() (lower, upper []byte) { return []byte{kindDropped}, []byte{kin
 // AllRows returns the bounds of the heads of all tables.
 func AllRows() (lower, upper []byte) { return []byte{kindRow}, []byte{kindRow + 1} }
 
+// AllEntries returns the bounds of the entries of all indexes.
+func AllEntries() (lower, upper []byte) { return []byte{kindEntry}, []byte{kindEntry + 1} }
+
 // ID returns the table or index that a key belongs to.
 func ID(key []byte) table.ID { return table.ID(binary.BigEndian.Uint32(key[1:])) }
 
