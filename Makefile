@@ -3,9 +3,9 @@ LINTER := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 
 # These run on one goroutine, or in other processes: the race detector would
 # only slow them down.
-SERIAL := /(ring|table|e2e|zab/internal)(/|$$)|/internal/gen/
+SERIAL := /(ring|table|e2e|sim|zab/internal)(/|$$)|/internal/gen/
 
-.PHONY: build test lint generate bench-peers
+.PHONY: build test lint generate bench-peers sim chaos fuzz
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/...
@@ -15,6 +15,21 @@ test:
 	go test -count=1 $$(go list ./... | grep -E '$(SERIAL)')
 	go test -count=1 $$([ "$$(go env CGO_ENABLED)" = 1 ] && echo -race) $$(go list ./... | grep -Ev '$(SERIAL)')
 	go test -C bench/peers -count=1 .
+
+sim:
+	go test -count=1 -timeout 0 -v ./zab/internal/sim -run 'TestSeeds|TestBrokenRules' -seeds 100000 -break-rules
+	go test -count=1 -timeout 0 -v ./internal/replica/sim -seeds 2000
+
+CHAOS_TIME := 30m
+CHAOS_SEED := 1
+chaos:
+	@scripts/test-deps.sh
+	CI=true go test -count=1 -timeout 0 -v ./e2e -run TestChaos -chaos $(CHAOS_TIME) -chaos-seed $(CHAOS_SEED)
+
+FUZZ_TIME := 5m
+fuzz:
+	git grep -o '^func Fuzz[A-Za-z]*' | sed 's|/[^/]*:func | |' | while read -r package target; do \
+		go test ./$$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZ_TIME) || exit; done
 
 # Takes about twenty minutes. ARGS may hold flags, such as --rounds 1.
 bench-peers: build

@@ -8,12 +8,14 @@ package client
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"sync"
 	"time"
 
 	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/registry"
 	"github.com/acazoo/acazoo/internal/registry/zkstore"
 	"github.com/acazoo/acazoo/internal/route"
@@ -30,6 +32,14 @@ type Config struct {
 	ZooKeeper []string
 	// ZooKeeperRoot is the znode that holds the cluster. The default is /acazoo.
 	ZooKeeperRoot string
+	// ZooKeeperTLS, if set, secures the connection to ZooKeeper.
+	ZooKeeperTLS *tls.Config
+
+	// TLS, if set, secures the connections to the nodes. Its RootCAs should hold
+	// the cluster's authority.
+	TLS *tls.Config
+	// User and Password are for a cluster that has users. They need TLS.
+	User, Password string
 
 	// Timeout ends a request whose context does not end sooner. The default is
 	// ten seconds. In a scan it applies to each page.
@@ -54,15 +64,16 @@ func Connect(ctx context.Context, config Config) (_ *Client, err error) {
 	}
 	c := &Client{}
 	if len(config.ZooKeeper) > 0 {
-		if c.zooKeeper, err = zkstore.Open(zkstore.Options{Servers: config.ZooKeeper, Root: config.ZooKeeperRoot}); err != nil {
+		if c.zooKeeper, err = zkstore.Open(zkstore.Options{Servers: config.ZooKeeper, Root: config.ZooKeeperRoot, TLS: config.ZooKeeperTLS}); err != nil {
 			return nil, err
 		}
 	}
-	cluster, err := c.discover(ctx, config.Nodes)
+	credentials := native.Credentials{TLS: config.TLS, User: config.User, Password: config.Password}
+	cluster, err := c.discover(ctx, config.Nodes, credentials)
 	if err != nil {
 		return nil, errors.Join(err, c.closeZooKeeper())
 	}
-	c.router = route.New(cluster, route.Options{Timeout: config.Timeout})
+	c.router = route.New(cluster, route.Options{Timeout: config.Timeout, Credentials: credentials})
 	c.open, c.stop = context.WithCancel(context.Background())
 	if len(config.Nodes) > 0 {
 		c.follow(c.router.PollNodes)
@@ -75,9 +86,9 @@ func Connect(ctx context.Context, config Config) (_ *Client, err error) {
 	return c, nil
 }
 
-func (c *Client) discover(ctx context.Context, nodes []string) (*layout.Cluster, error) {
+func (c *Client) discover(ctx context.Context, nodes []string, credentials native.Credentials) (*layout.Cluster, error) {
 	if len(nodes) > 0 {
-		if cluster, err := route.Discover(ctx, nodes); err == nil || c.zooKeeper == nil {
+		if cluster, err := route.Discover(ctx, nodes, credentials); err == nil || errors.Is(err, ErrDenied) || c.zooKeeper == nil {
 			return cluster, err
 		}
 	}

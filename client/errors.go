@@ -23,6 +23,10 @@ var (
 	// committed, and will be applied in full, but has not been yet.
 	ErrUnfinished = fault.ErrUnfinished
 
+	// ErrDenied comes with table.ErrInvalid when Config.User or Config.Password is
+	// wrong, or the user lacks a right.
+	ErrDenied = fault.ErrDenied
+
 	// ErrDiskFull comes with table.ErrInvalid for a write that was refused because a
 	// member of its group is short of space. It may be sent again later.
 	ErrDiskFull = fault.ErrDiskFull

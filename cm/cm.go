@@ -8,6 +8,7 @@ package cm
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"log/slog"
 	"net"
@@ -17,6 +18,7 @@ import (
 	"github.com/acazoo/acazoo/internal/registry"
 	"github.com/acazoo/acazoo/internal/registry/filestore"
 	"github.com/acazoo/acazoo/internal/registry/zkstore"
+	"github.com/acazoo/acazoo/internal/rpc"
 	"github.com/acazoo/acazoo/ring"
 )
 
@@ -32,13 +34,21 @@ type Options struct {
 	ZooKeeperRoot string
 	// SessionTimeout is that of the ZooKeeper session. The default is ten seconds.
 	SessionTimeout time.Duration
+	// ZooKeeperUser and ZooKeeperPassword, if set, are a digest identity. Others can
+	// then read the cluster's znodes, but not change them.
+	ZooKeeperUser, ZooKeeperPassword string
+	// ZooKeeperTLS, if set, secures the connection to ZooKeeper.
+	ZooKeeperTLS *tls.Config
 
 	// Dir is a folder in which one manager keeps the state instead.
 	Dir string
 
 	// Address is where others reach the listener. The default is its own address.
 	Address string
-	Logger  *slog.Logger
+	// TLS, if set, holds the manager's certificate, and as RootCAs the cluster's
+	// authority. Only callers with a certificate from that are served.
+	TLS    *tls.Config
+	Logger *slog.Logger
 }
 
 // Serve runs a manager on the listener, which it closes, until ctx ends. It
@@ -52,6 +62,7 @@ func Serve(ctx context.Context, listener net.Listener, o Options) (err error) {
 	}
 	defer func() { err = errors.Join(err, store.Close()) }()
 
+	listener = rpc.Secure(listener, o.TLS, tls.RequireAndVerifyClientCert)
 	m := &manager{store: store, logger: o.Logger, writing: make(chan struct{}, 1)}
 	server := native.NewManagerServer(m, o.Logger)
 	served := make(chan error, 1)
@@ -78,5 +89,8 @@ func openStore(o Options) (registry.Store, error) {
 	case o.Dir != "":
 		return filestore.Open(o.Dir)
 	}
-	return zkstore.Open(zkstore.Options{Servers: o.ZooKeeper, Root: o.ZooKeeperRoot, SessionTimeout: o.SessionTimeout, Logger: o.Logger})
+	return zkstore.Open(zkstore.Options{
+		Servers: o.ZooKeeper, Root: o.ZooKeeperRoot, SessionTimeout: o.SessionTimeout, Logger: o.Logger,
+		User: o.ZooKeeperUser, Password: o.ZooKeeperPassword, TLS: o.ZooKeeperTLS,
+	})
 }

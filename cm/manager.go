@@ -45,7 +45,7 @@ func (m *manager) open(ctx context.Context, o Options) error {
 			return fmt.Errorf("the store holds the cluster %q with the %v partitioner: correct the settings, or choose another store",
 				cluster.Name, cluster.Partitioner)
 		default:
-			m.router.Store(route.New(cluster, route.Options{Timeout: time.Minute}))
+			m.router.Store(route.New(cluster, route.Options{Timeout: time.Minute, Credentials: native.Credentials{TLS: o.TLS}}))
 			return nil
 		}
 	}

@@ -6,6 +6,14 @@
 #bind: ""
 #port: 9164
 
+# As for a node. With these, only callers with a certificate from the authority
+# are served. Listening beyond loopback needs them, or allow_unprotected.
+tls:
+  #cert: ""
+  #key: ""
+  #ca: ""
+#allow_unprotected: false
+
 # Both are fixed when the cluster is created, at the first manager's first start.
 #cluster_name: acazoo
 
@@ -21,6 +29,17 @@ zookeeper:
   #root: /acazoo
 
   #session_timeout: 10s
+
+  # A digest identity. Others can then read the cluster's znodes, but not change
+  # them. ACAZOO_ZOOKEEPER_PASSWORD keeps the password out of this file.
+  #user: ""
+  #password: ""
+
+  # The authority of ZooKeeper's certificate turns TLS on. The other two are for an
+  # ensemble that asks its clients for a certificate.
+  #ca: ""
+  #cert: ""
+  #key: ""
 
 # A folder to keep the state in instead of ZooKeeper, for a single manager.
 #data: ""

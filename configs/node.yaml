@@ -13,9 +13,22 @@ data: /var/lib/acazoo
 # The address at which clients and other nodes reach it.
 #host: 127.0.0.1
 
-# The address to listen on, if not host. Nothing is authenticated or encrypted,
-# so keep the ports on a network that you trust.
+# The address to listen on, if not host. Any other than loopback needs tls and
+# users, or else allow_unprotected, which is for a network that you trust.
 #bind: ""
+#allow_unprotected: false
+
+# PEM files. With them every port takes only TLS. The certificate must name host,
+# and serve for both servers and clients. Any certificate from the authority
+# passes for a member of the cluster, so use that for nothing else.
+tls:
+  #cert: ""
+  #key: ""
+  #ca: ""
+
+# A file of users and their rights, such as users.yaml. It needs tls. Without it,
+# anyone who can connect may do anything.
+#users: ""
 
 # Cassandra clients use this port. The native API takes the next, replication
 # the one after, and HTTP the third.
@@ -81,6 +94,9 @@ sweep:
   #rate: 4MiB
 
 thrift:
+  # false keeps this port plain, for clients that have no TLS.
+  #tls: true
+
   # The largest request or reply, up to 30MiB.
   #max_frame_size: 15MiB
 
@@ -96,7 +112,7 @@ thrift:
   #one_reads: strong
 
 http:
-  # Serves Go's profiles under /debug/pprof/.
+  # Serves Go's profiles under /debug/pprof/. If there are users, to admins only.
   #pprof: false
 
 logging:

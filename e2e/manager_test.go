@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -26,7 +27,10 @@ type deployment struct {
 	managers [2]*process
 }
 
-func deploy(t *testing.T) *deployment {
+func deploy(t *testing.T) *deployment { return deployWith(t, func(string, int) string { return "" }) }
+
+// deployWith adds to each node's settings what a function returns for its name and port.
+func deployWith(t *testing.T, more func(name string, port int) string) *deployment {
 	d := &deployment{cluster: &cluster{t: t, dir: t.TempDir()}, zk: testkit.StartZooKeeper(t), port: testkit.FreePorts(t)}
 	t.Cleanup(d.showLogsOnFailure)
 	for i := range d.managers {
@@ -43,6 +47,10 @@ func deploy(t *testing.T) *deployment {
 			"name: n1", "name: "+name, "/var/lib/acazoo", "data", "#port: 9160", fmt.Sprint("port: ", port),
 			"127.0.0.1:9164", d.manager(0)+", "+d.manager(1),
 		).Replace(string(sample))
+		for line := range strings.Lines(more(name, port)) {
+			key, _, _ := strings.Cut(line, ":")
+			settings = regexp.MustCompile("#"+key+": .*\n").ReplaceAllString(settings, line)
+		}
 		testkit.Check(t, os.Mkdir(filepath.Dir(n.Config), 0o700))
 		testkit.Check(t, os.WriteFile(n.Config, []byte(settings), 0o600))
 		d.nodes = append(d.nodes, n)

@@ -49,7 +49,7 @@ func (c *cluster) fill() {
 	}
 }
 
-func TestLostOrDamagedReplicaIsRebuiltFromItsPeers(t *testing.T) {
+func TestFault17LostOrDamagedReplicaIsRebuiltFromItsPeers(t *testing.T) {
 	t.Parallel()
 	c := startWithTable(t)
 	c.fill()
@@ -111,7 +111,7 @@ func TestWipedNodeWaitsForALeaderAndThenShutsItsOldFolderOut(t *testing.T) {
 	kill(holder, wiped)
 	testkit.Check(t, os.Rename(wiped.data(), wiped.data()+".old"))
 	restart(wiped, stale)
-	wiped.awaitLog("once the other members have a leader")
+	wiped.awaitLog("once the other members serve")
 	restart(holder)
 	c.awaitAllInService()
 	c.acazoo("elect", "g1", "--to", wiped.Name)
@@ -171,4 +171,24 @@ func TestNodeOfAnotherClusterIsRefused(t *testing.T) {
 	c.nodes[0].awaitLog("belongs to cluster")
 	absent.awaitLog("another cluster")
 	c.acazoo("put", keyspace+"."+family, "key", "c=1")
+}
+
+func TestDamagedTableLeavesAReplicaVotingWhileItsGroupNeedsIt(t *testing.T) {
+	t.Parallel()
+	c := startWithTable(t)
+	c.fill()
+	c.awaitAllInService()
+	n, absent := c.nodes[0], c.nodes[2]
+	n.terminate()
+	kill(absent)
+	garble(t, n.data("groups/g1/store/gen-*/*.sst"))
+	restart(n)
+	expectFailure(t, "not all replicas", c.command("verify")...)
+	n.awaitLog("damaged file")
+	l := startLoad(c, c.nodes[1])
+	l.awaitWrites(1000)
+	restart(absent)
+	n.awaitLog("rebuilding a damaged replica")
+	c.awaitAllInService()
+	c.acazoo("verify")
 }

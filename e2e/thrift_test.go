@@ -78,3 +78,12 @@ func (s *session) get(key string, names ...string) (map[string]string, error) {
 	}
 	return row, err
 }
+
+func (s *session) askWithoutReading(key string) error {
+	args := &cassandra.CassandraGetSliceArgs{
+		Key: []byte(key), ColumnParent: &cassandra.ColumnParent{ColumnFamily: family}, ConsistencyLevel: quorum,
+		Predicate: &cassandra.SlicePredicate{SliceRange: &cassandra.SliceRange{Count: 100}},
+	}
+	protocol := thrift.NewTBinaryProtocolConf(s.transport, nil)
+	return thrift.NewTStandardClient(protocol, protocol).Send(context.Background(), protocol, 1, "get_slice", args)
+}

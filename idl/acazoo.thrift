@@ -210,6 +210,7 @@ enum Refusal {
   EXISTS = 2
   REPLY_TOO_LARGE = 3
   DISK_FULL = 4
+  DENIED = 5
 }
 
 // The request breaks a rule, and was not applied.
@@ -264,6 +265,9 @@ service Manager {
 }
 
 service Acazoo extends Manager {
+  // Where there are users, a connection without a member's certificate starts with this.
+  void login(1: string user, 2: string password) throws (1: Invalid invalid, 2: Unavailable unavailable)
+
   WriteReply write(1: required WriteRequest request)
     throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader,
             4: Forgotten forgotten, 5: UnknownOutcome unknown, 6: WrongGroup wrong_group)

@@ -51,7 +51,7 @@ func (r *crashRecorder) record(before string) {
 	r.crashes = append(r.crashes, c)
 }
 
-func TestPowerLossAtAnyPoint(t *testing.T) {
+func TestFault12PowerLossAtAnyPoint(t *testing.T) {
 	t.Parallel()
 	donor := newFixture(t)
 	donor.write(put("row", "from", "the donor"))

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"strings"
 	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -17,7 +18,9 @@ import (
 // IsDamage reports whether an error means that the store has lost or garbled
 // something that it had written.
 func IsDamage(err error) bool {
-	return pebble.IsCorruptionError(err) || errors.Is(err, folder.ErrDamaged) || errors.Is(err, pebble.ErrDBDoesNotExist)
+	return pebble.IsCorruptionError(err) || errors.Is(err, folder.ErrDamaged) || errors.Is(err, pebble.ErrDBDoesNotExist) ||
+		// Pebble has only words for a table file that has been cut short.
+		err != nil && strings.Contains(err.Error(), "object size mismatch")
 }
 
 // asDamage is for opening a generation, all of whose files must be there.

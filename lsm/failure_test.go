@@ -1,7 +1,7 @@
 package lsm
 
 import (
-	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -39,7 +39,7 @@ func TestFailedManifestFailsTheStoreAndNotTheProcess(t *testing.T) {
 
 func TestLostOrGarbledFileIsKnownForDamage(t *testing.T) {
 	for _, part := range []string{".sst", "MANIFEST-", "marker.manifest", "STORE"} {
-		for _, remove := range []bool{true, false} {
+		for _, harm := range []string{"removed", "garbled", "cut short"} {
 			f := newFixture(t)
 			f.writeColumns("row", 0, 1000)
 			check(t, f.Close())
@@ -48,8 +48,10 @@ func TestLostOrGarbledFileIsKnownForDamage(t *testing.T) {
 				names, err := disk.List(dir)
 				check(t, err)
 				for _, name := range slices.DeleteFunc(names, func(name string) bool { return !strings.Contains(name, part) }) {
-					if data := readFile(t, disk, dir+name); remove || len(data) == 0 {
+					if data := readFile(t, disk, dir+name); harm == "removed" || len(data) == 0 {
 						check(t, disk.Remove(dir+name))
+					} else if harm == "cut short" {
+						writeFile(t, disk, dir+name, data[:len(data)/2])
 					} else {
 						data[len(data)/2] ^= 1
 						writeFile(t, disk, dir+name, data)
@@ -64,8 +66,30 @@ func TestLostOrGarbledFileIsKnownForDamage(t *testing.T) {
 			// Pebble takes damage to its manifest's last record for a torn tail. That is a
 			// state from earlier, which the log either continues or shows a gap after.
 			if !IsDamage(err) && (err != nil || s.Applied() == f.Applied()) {
-				t.Error(fmt.Sprintf("%s, removed %t: ", part, remove), err)
+				t.Errorf("%s, %s: %v", part, harm, err)
 			}
 		}
+	}
+}
+
+func TestPowerLossWhileAStoreOpensLeavesOneThatOpens(t *testing.T) {
+	disk := vfs.NewCrashableMem()
+	f := openFixture(t, testOptions(disk))
+	f.write(put("row", "a", "1"))
+	check(t, f.Close())
+	var crashes []*vfs.MemFS
+	var opened atomic.Bool
+	openFixture(t, testOptions(errorfs.Wrap(disk, errorfs.InjectorFunc(func(op errorfs.Op) error {
+		if !opened.Load() && op.Kind == errorfs.OpFileSync {
+			for seed := range uint64(10) {
+				crashes = append(crashes, disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: 50, RNG: rand.New(rand.NewPCG(seed, 0))}))
+			}
+		}
+		return nil
+	}))))
+	opened.Store(true)
+	wantEqual(t, "it crashed at several syncs", len(crashes) > 20, true)
+	for _, crashed := range crashes {
+		wantEqual(t, "cells", len(openFixture(t, testOptions(crashed)).read("row", table.Slice{})), 1)
 	}
 }

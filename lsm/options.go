@@ -74,7 +74,7 @@ func (s *Store) pebbleOptions() *pebble.Options {
 	const outOfReach = 1 << 30
 	halt := new(haltSwitch)
 	o := &pebble.Options{
-		FS:                 tableFS{halt.guard(s.folder.FS)},
+		FS:                 tableFS{manifestFS{halt.guard(s.folder.FS)}},
 		Cache:              s.cache,
 		Logger:             pebbleLogger{s.logger, halt},
 		Merger:             newMerger(func([]byte) {}),

@@ -185,7 +185,7 @@ func TestReceiveRefuses(t *testing.T) {
 	}
 }
 
-func TestReceiveOfABrokenStreamLeavesNothing(t *testing.T) {
+func TestFault06ReceiveOfABrokenStreamLeavesNothing(t *testing.T) {
 	f := newFixture(t)
 	f.write(put("row", "a", "1"))
 	sent := f.stream()

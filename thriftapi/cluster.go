@@ -36,13 +36,13 @@ func (h *handler) DescribePartitioner(ctx context.Context) (string, error) {
 
 // partitioner asks the backend only once: a cluster that has a table never
 // changes its partitioner, and describing it takes a call to every node.
-func (s *service) partitioner(ctx context.Context) (ring.Partitioner, error) {
-	if known := s.knownPartitioner.Load(); known != nil {
+func (h *handler) partitioner(ctx context.Context) (ring.Partitioner, error) {
+	if known := h.knownPartitioner.Load(); known != nil {
 		return *known, nil
 	}
-	cluster, err := s.backend.Cluster(ctx)
+	cluster, err := h.backend.Cluster(ctx)
 	if err == nil {
-		s.knownPartitioner.Store(new(cluster.Partitioner))
+		h.knownPartitioner.Store(new(cluster.Partitioner))
 	}
 	return cluster.Partitioner, err
 }

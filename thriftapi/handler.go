@@ -1,7 +1,9 @@
 package thriftapi
 
 import (
+	"cmp"
 	"context"
+	"strings"
 
 	"github.com/acazoo/acazoo/internal/gen/cassandra"
 	"github.com/acazoo/acazoo/table"
@@ -11,24 +13,41 @@ import (
 // exists because some clients select it before anything else.
 const systemKeyspace = "system"
 
+// maxKeptNameBytes is longer than any keyspace's name.
+const maxKeptNameBytes = 256
+
 var errNoKeyspace = table.Invalidf("this connection has no keyspace: call set_keyspace first")
 
 // handler serves one connection, one request at a time.
 type handler struct {
 	*service
+	backend  Backend
+	loggedIn bool
 	keyspace string
 }
 
-// Login accepts any credentials, as there is no authentication.
-func (*handler) Login(context.Context, *cassandra.AuthenticationRequest) error { return nil }
+func (h *handler) Login(ctx context.Context, request *cassandra.AuthenticationRequest) error {
+	if h.login == nil {
+		return nil
+	}
+	credentials := cmp.Or(request, &cassandra.AuthenticationRequest{}).Credentials
+	backend, err := h.login(ctx, credentials["username"], credentials["password"])
+	if h.backend, h.loggedIn = backend, err == nil; err != nil {
+		h.backend = h.anonymous
+		return &cassandra.AuthenticationException{Why: err.Error()}
+	}
+	return nil
+}
 
+// SetKeyspace takes any name before a login that is needed: pycassa and Astyanax
+// call it first, and a stranger must not learn which keyspaces there are.
 func (h *handler) SetKeyspace(ctx context.Context, keyspace string) error {
-	if keyspace != systemKeyspace {
+	if keyspace != systemKeyspace && (h.login == nil || h.loggedIn) {
 		if err := h.checkKeyspaceExists(ctx, keyspace); err != nil {
 			return metadataException(err)
 		}
 	}
-	h.keyspace = keyspace
+	h.keyspace = strings.Clone(keyspace[:min(len(keyspace), maxKeptNameBytes)])
 	return nil
 }
 

@@ -113,7 +113,7 @@ func TestSettingsAreEchoedAndReplaced(t *testing.T) {
 
 func TestForeignOptionsAreDescribedAsDefaults(t *testing.T) {
 	f := start(t)
-	node := native.NewRemote(hashed.RPC[0])
+	node := native.NewRemote(hashed.RPC[0], native.Credentials{})
 	defer node.Close()
 	must(t, errorOf(node.Change(f.ctx, layout.Change{Schema: &table.Change{CreateTable: &table.Def{
 		Name:           table.Name{Keyspace: f.keyspace, Table: "native"},

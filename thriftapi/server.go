@@ -1,11 +1,12 @@
 // Package thriftapi serves Cassandra's Thrift API from a Backend. It translates
-// requests and replies, and keeps no state but each connection's keyspace.
+// requests and replies, and keeps no state but each connection's keyspace and user.
 //
 // docs/cassandra.md lists the methods served and the differences from Cassandra.
 package thriftapi
 
 import (
 	"cmp"
+	"context"
 	"log/slog"
 	"net"
 	"sync/atomic"
@@ -30,9 +31,15 @@ type Options struct {
 	MaxMultigetKeys int
 	// TimelineOneReads lets any replica answer reads at the levels ONE and LOCAL_ONE.
 	TimelineOneReads bool
+	// Login, if set, checks credentials. Otherwise any are accepted.
+	Login Login
 	// Logger defaults to slog.Default.
 	Logger *slog.Logger
 }
+
+// Login returns the Backend that serves a connection in place of the Server's,
+// from then on. The Server's should refuse whatever needs a login.
+type Login func(ctx context.Context, user, password string) (Backend, error)
 
 // Server answers Cassandra clients.
 type Server struct {
@@ -41,7 +48,8 @@ type Server struct {
 
 // service is what the connections of a Server share.
 type service struct {
-	backend          Backend
+	anonymous        Backend
+	login            Login
 	logger           *slog.Logger
 	limits           limits
 	timelineOneReads bool
@@ -52,12 +60,15 @@ type service struct {
 // ServerConnectivityCheckInterval to zero, which saves a goroutine per call.
 func NewServer(backend Backend, options Options) *Server {
 	shared := &service{
-		backend:          backend,
+		anonymous:        backend,
+		login:            options.Login,
 		logger:           cmp.Or(options.Logger, slog.Default()),
 		limits:           limitsOf(options),
 		timelineOneReads: options.TimelineOneReads,
 	}
-	newProcessor := func() thrift.TProcessor { return cassandra.NewCassandraProcessor(&handler{service: shared}) }
+	newProcessor := func() thrift.TProcessor {
+		return cassandra.NewCassandraProcessor(&handler{service: shared, backend: backend})
+	}
 	return &Server{rpc.NewServer(newProcessor, rpc.ServerOptions{
 		MaxFrameBytes:  options.MaxFrameBytes,
 		FrameSetting:   frameSetting,

@@ -5,8 +5,10 @@ package zab
 
 import (
 	"cmp"
+	"context"
 	"io"
 	"log/slog"
+	"net"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -78,6 +80,9 @@ type Config struct {
 	// who otherwise need a snapshot. The default is 256 MiB.
 	RetentionBytes int64
 
+	// Dial, if set, connects to another member in place of plain TCP.
+	Dial func(ctx context.Context, address string) (net.Conn, error)
+
 	// OnNote, if set, gets what other members pass to Tell. It must return at once.
 	OnNote func(from string, note []byte)
 
@@ -89,6 +94,11 @@ func (c Config) withDefaults() Config {
 	c.ElectionTimeout = cmp.Or(c.ElectionTimeout, time.Second)
 	c.RetentionBytes = cmp.Or(c.RetentionBytes, 256<<20)
 	c.Logger = cmp.Or(c.Logger, slog.Default())
+	if c.Dial == nil {
+		c.Dial = func(ctx context.Context, address string) (net.Conn, error) {
+			return new(net.Dialer).DialContext(ctx, "tcp", address)
+		}
+	}
 	return c
 }
 

@@ -100,8 +100,10 @@ type member struct {
 	disk         *vfs.MemFS
 	syncs        atomic.Int64
 	failNextSync atomic.Bool
-	state        *journal
-	transport    *zab.Transport
+	// fault, if set at the start, may fail any operation.
+	fault     func(errorfs.Op) error
+	state     *journal
+	transport *zab.Transport
 	*zab.Node
 }
 
@@ -157,6 +159,9 @@ func (g group) start() {
 
 func (m *member) start() {
 	m.config.FS = errorfs.Wrap(m.disk, errorfs.InjectorFunc(func(op errorfs.Op) error {
+		if m.fault != nil {
+			return m.fault(op)
+		}
 		if op.Kind != errorfs.OpFileSync && op.Kind != errorfs.OpFileSyncData {
 			return nil
 		}

@@ -87,7 +87,7 @@ func (l *link) connect() net.Conn {
 			return conn
 		}
 		// A peer that is down is plain to see elsewhere. One that refuses is not.
-		if errors.Is(err, errRefused) && err.Error() != complaint {
+		if isRefusal(err) && err.Error() != complaint {
 			complaint = err.Error()
 			n.config.Logger.Warn("cannot join a peer", "peer", l.peer, "address", l.member.Load().Address, "cause", err)
 		}

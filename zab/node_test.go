@@ -108,7 +108,7 @@ func TestFollowerBehindTheLogInstallsASnapshotAndLeads(t *testing.T) {
 	g.awaitEntries(g.commit(10, 10))
 }
 
-func TestLogIsNotTrimmedPastTheDurableState(t *testing.T) {
+func TestFault13LogIsNotTrimmedPastTheDurableState(t *testing.T) {
 	g := startGroup(t, 1, zab.Config{RetentionBytes: 64 << 10})
 	g.commit(200, 1000)
 	g[0].state.flush()
@@ -119,7 +119,7 @@ func TestLogIsNotTrimmedPastTheDurableState(t *testing.T) {
 	g.awaitEntries(committed)
 }
 
-func TestOneFailedSyncStopsTheMemberForGood(t *testing.T) {
+func TestFault16OneFailedSyncStopsTheMemberForGood(t *testing.T) {
 	g := startGroup(t, 3, zab.Config{})
 	g.awaitEntries(g.commit(1, 10))
 	leader := g.leader()

@@ -2,6 +2,7 @@ package zab
 
 import (
 	"context"
+	"crypto/tls"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -49,6 +50,13 @@ type welcome struct {
 }
 
 var errRefused = errors.New("refused")
+
+// isRefusal reports whether one side has turned the other down, in the hello or in TLS.
+func isRefusal(err error) bool {
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	alert, isNetwork := errors.AsType[*net.OpError](err)
+	return errors.Is(err, errRefused) || untrusted || isNetwork && alert.Op == "remote error"
+}
 
 // Transport is the listener that all the Nodes of one process share.
 type Transport struct {
@@ -179,9 +187,10 @@ func (n *Node) memberNames() []string {
 }
 
 func (t *Transport) dial(ctx context.Context, l *link, purpose purpose) (net.Conn, error) {
-	n, dialer := l.node, net.Dialer{Timeout: handshakeTimeout}
-	peer := l.member.Load()
-	conn, err := dialer.DialContext(ctx, "tcp", peer.Address)
+	n, peer := l.node, l.member.Load()
+	dialing, cancel := context.WithTimeout(ctx, handshakeTimeout)
+	defer cancel()
+	conn, err := n.config.Dial(dialing, peer.Address)
 	if err != nil {
 		return nil, err
 	}

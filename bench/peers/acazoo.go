@@ -44,7 +44,7 @@ func (a *acazoo) discover(ctx context.Context, dir string) (err error) {
 	if a.nodes, err = lab.AwaitManifest(ctx, dir); err != nil {
 		return err
 	}
-	layout, err := route.Discover(ctx, []string{a.nodes[0].RPC})
+	layout, err := route.Discover(ctx, []string{a.nodes[0].RPC}, native.Credentials{})
 	if err == nil {
 		a.router = route.New(layout, route.Options{})
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/scenario"
 )
@@ -39,7 +40,7 @@ func (t *target) open(ctx context.Context, w bench.Workload) (bench.Driver, erro
 	case t.thrift != nil:
 		return bench.ThriftDriver(ctx, t.thrift, w)
 	}
-	cluster, err := route.Discover(ctx, t.cluster)
+	cluster, err := route.Discover(ctx, t.cluster, native.Credentials{})
 	if err != nil {
 		return nil, fmt.Errorf("%w; start a cluster with `acazoo dev`, or name one of its nodes with --cluster", err)
 	}

@@ -33,7 +33,7 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 		}
 	}
 	cobra.EnableCommandSorting = false
-	add("Running a cluster", devCommand(), nodeCommand(), cmCommand(), groupCommand(), statusCommand(), ringCommand(), electCommand(), compactCommand(), verifyCommand())
+	add("Running a cluster", devCommand(), nodeCommand(), cmCommand(), groupCommand(), statusCommand(), ringCommand(), electCommand(), compactCommand(), verifyCommand(), passwordCommand())
 	add("Data", createCommand(), tablesCommand(), dropCommand(), putCommand(), getCommand(), scanCommand(), deleteCommand())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w: see `%s --help`", err, cmd.CommandPath())
@@ -62,15 +62,22 @@ func arguments(least, most int) cobra.PositionalArgs {
 func onCluster(cmd *cobra.Command, run func(ctx context.Context, router *route.Router, args []string) error) *cobra.Command {
 	addresses := cmd.Flags().StringSlice("cluster", []string{defaultCluster}, "the native `HOST:PORT` of any node, or of several")
 	timeout := cmd.Flags().Duration("timeout", route.DefaultTimeout, "how long a request may go on trying")
+	access := accessFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if *timeout < time.Millisecond {
 			return errors.New("--timeout must be at least 1ms")
 		}
-		cluster, err := route.Discover(cmd.Context(), *addresses)
+		credentials, err := access()
 		if err != nil {
-			return fmt.Errorf("%w; start a cluster with `acazoo dev`, or name one of its nodes with --cluster", err)
+			return err
 		}
-		router := route.New(cluster, route.Options{Timeout: *timeout})
+		cluster, err := route.Discover(cmd.Context(), *addresses, credentials)
+		if errors.Is(err, fault.ErrDenied) {
+			return fmt.Errorf("%w; give --user, and the password in %s", err, passwordVariable)
+		} else if err != nil {
+			return fmt.Errorf("%w; start a cluster with `acazoo dev`, or name one of its nodes with --cluster, and if it has TLS, its authority with --ca", err)
+		}
+		router := route.New(cluster, route.Options{Timeout: *timeout, Credentials: credentials})
 		defer router.Close()
 		err = run(cmd.Context(), router, args)
 		if errors.Is(err, fault.ErrUnavailable) || errors.Is(err, fault.ErrUnknownOutcome) {

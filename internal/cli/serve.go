@@ -96,7 +96,8 @@ func cmCommand() *cobra.Command {
 		return cm.Serve(cmd.Context(), listener, cm.Options{
 			ClusterName: s.Cluster, Partitioner: s.Partitioner, Dir: s.Data, Address: s.Address(0),
 			ZooKeeper: s.ZooKeeper, ZooKeeperRoot: s.ZooKeeperRoot, SessionTimeout: s.SessionTimeout,
-			Logger: newLogger(cmd, s.LogLevel),
+			ZooKeeperUser: s.ZooKeeperUser, ZooKeeperPassword: string(s.ZooKeeperPassword), ZooKeeperTLS: s.ZooKeeperTLS,
+			TLS: s.TLS, Logger: newLogger(cmd, s.LogLevel),
 		})
 	}
 	return cmd

@@ -2,7 +2,9 @@ package config
 
 import (
 	"cmp"
+	"crypto/tls"
 	"errors"
+	"fmt"
 	"log/slog"
 	"time"
 
@@ -12,6 +14,7 @@ import (
 // Manager is the settings of a configuration manager. configs/cm.yaml explains each.
 type Manager struct {
 	Place
+	Security
 	Cluster     string
 	Partitioner ring.Partitioner
 
@@ -20,16 +23,24 @@ type Manager struct {
 	ZooKeeperRoot  string
 	SessionTimeout time.Duration
 
+	ZooKeeperUser     string
+	ZooKeeperPassword Secret
+	// ZooKeeperTLS is made from the three files.
+	ZooKeeperCAFile, ZooKeeperCertFile, ZooKeeperKeyFile string
+	ZooKeeperTLS                                         *tls.Config
+
 	LogLevel slog.Level
 }
 
 func (m *Manager) settings() settings {
-	return settings{
+	return m.with(settings{
 		"host": &m.Host, "bind": &m.Bind, "port": &m.Port,
 		"cluster_name": &m.Cluster, "partitioner": &m.Partitioner, "data": &m.Data,
 		"zookeeper.servers": &m.ZooKeeper, "zookeeper.root": &m.ZooKeeperRoot, "zookeeper.session_timeout": &m.SessionTimeout,
-		"logging.level": &m.LogLevel,
-	}
+		"logging.level":  &m.LogLevel,
+		"zookeeper.user": &m.ZooKeeperUser, "zookeeper.password": &m.ZooKeeperPassword,
+		"zookeeper.ca": &m.ZooKeeperCAFile, "zookeeper.cert": &m.ZooKeeperCertFile, "zookeeper.key": &m.ZooKeeperKeyFile,
+	})
 }
 
 // LoadManager reads and checks a manager's settings. Overrides are KEY=VALUE.
@@ -45,9 +56,32 @@ func LoadManager(file string, overrides []string) (Manager, error) {
 		return Manager{}, errors.New("set either zookeeper.servers or data, to say where the cluster's state is kept")
 	}
 	m.Data = besideFile(file, m.Data)
+	if err := cmp.Or(m.load(file), m.loadZooKeeperAccess(file)); err != nil {
+		return Manager{}, err
+	}
 	return m, cmp.Or(
 		m.check(),
+		m.checkExposure(m.Place, ""),
 		checkAddresses("zookeeper.servers", m.ZooKeeper),
 		within("zookeeper.session_timeout", m.SessionTimeout, 100*time.Millisecond, 10*time.Minute),
 	)
+}
+
+func (m *Manager) loadZooKeeperAccess(file string) (err error) {
+	presents := cmp.Or(m.ZooKeeperCertFile, m.ZooKeeperKeyFile) != ""
+	switch {
+	case (m.ZooKeeperUser == "") != (m.ZooKeeperPassword == ""):
+		return errors.New("settings zookeeper.user and zookeeper.password: give both, or neither")
+	case m.ZooKeeperCAFile == "" && presents:
+		return errors.New("settings zookeeper.cert and zookeeper.key: they need zookeeper.ca")
+	case m.ZooKeeperCAFile == "":
+		return nil
+	}
+	if m.ZooKeeperTLS, err = Trusting(besideFile(file, m.ZooKeeperCAFile)); err == nil && presents {
+		err = addCertificate(m.ZooKeeperTLS, besideFile(file, m.ZooKeeperCertFile), besideFile(file, m.ZooKeeperKeyFile))
+	}
+	if err != nil {
+		return fmt.Errorf("settings zookeeper.ca, cert and key: %w", err)
+	}
+	return nil
 }

@@ -25,6 +25,11 @@ const (
 // Node is the settings of a server process. configs/node.yaml explains each.
 type Node struct {
 	Place
+	Security
+	// ThriftTLS can exempt the Cassandra port from TLS.
+	ThriftTLS bool
+	UsersFile string
+
 	Name, Data string
 	Managers   []string
 
@@ -58,12 +63,13 @@ func defaultNode() Node {
 		MemtableSize: 32 * MiB, CacheSize: 512 * MiB, MinFreeSpace: 256 * MiB,
 		CompactionPolicy: turns.Weighted, CompactionThreshold: 64 * MiB, CompactionCooldown: 5 * time.Second,
 		SweepInterval: 10 * time.Minute, SweepRate: 4 * MiB,
-		MaxFrameSize: 15 * MiB, MaxReplySize: 15 * MiB, MaxMultigetKeys: 10_000, MaxConnections: 4096, OneReads: Strong,
+		MaxFrameSize: 15 * MiB, MaxReplySize: 15 * MiB, MaxMultigetKeys: 10_000, MaxConnections: 4096, OneReads: Strong, ThriftTLS: true,
 	}
 }
 
 func (n *Node) settings() settings {
-	return settings{
+	return n.with(settings{
+		"thrift.tls": &n.ThriftTLS, "users": &n.UsersFile,
 		"name": &n.Name, "data": &n.Data, "host": &n.Host, "bind": &n.Bind, "port": &n.Port, "cm": &n.Managers,
 		"durability": &n.Durability, "log.sync_interval": &n.SyncInterval, "log.retention": &n.LogRetention,
 		"election_timeout": &n.ElectionTimeout, "request_timeout": &n.RequestTimeout,
@@ -73,7 +79,7 @@ func (n *Node) settings() settings {
 		"compaction.policy": &n.CompactionPolicy, "compaction.threshold": &n.CompactionThreshold, "compaction.cooldown": &n.CompactionCooldown,
 		"sweep.interval": &n.SweepInterval, "sweep.rate": &n.SweepRate,
 		"http.pprof": &n.Pprof, "logging.level": &n.LogLevel,
-	}
+	})
 }
 
 // LoadNode reads and checks a node's settings. Overrides are KEY=VALUE.
@@ -85,8 +91,23 @@ func LoadNode(file string, overrides []string) (Node, error) {
 	if err := n.check(); err != nil {
 		return Node{}, err
 	}
-	n.Data = besideFile(file, n.Data)
-	return n, nil
+	n.Data, n.UsersFile = besideFile(file, n.Data), besideFile(file, n.UsersFile)
+	if err := n.load(file); err != nil {
+		return Node{}, err
+	}
+	return n, n.checkProtection()
+}
+
+func (n *Node) checkProtection() error {
+	switch {
+	case n.UsersFile == "":
+		return n.checkExposure(n.Place, "users")
+	case n.TLS == nil:
+		return errors.New("setting users: it needs tls.cert, tls.key and tls.ca, by which nodes know each other")
+	case !n.ThriftTLS:
+		return n.checkExposure(n.Place, "thrift.tls=true")
+	}
+	return n.checkExposure(n.Place, "")
 }
 
 // EditNode returns a node's file as YAML, with the overrides written into it.

@@ -58,7 +58,8 @@ func (s settings) read(file string, overrides []string) (*viper.Viper, error) {
 	for _, override := range overrides {
 		key, value, ok := strings.Cut(override, "=")
 		if key = strings.ToLower(strings.TrimSpace(key)); !ok {
-			return nil, fmt.Errorf("--set %q: write it as KEY=VALUE", override)
+			// What follows the key may be a secret.
+			return nil, fmt.Errorf("--set %q: write it as KEY=VALUE", key[:strings.IndexAny(key+" ", ": ")])
 		}
 		if s[key] == nil {
 			return nil, s.unknown(key)
@@ -99,6 +100,9 @@ func assign(variable, value any) (err error) {
 	if isList {
 		return errors.New("it takes one value, not a list")
 	}
+	if _, isText := value.(string); !isText && isSecret(variable) {
+		return errors.New("put it in quotes, or YAML takes it for something other than text")
+	}
 	text := strings.TrimSpace(fmt.Sprint(value))
 	switch variable := variable.(type) {
 	case *string:
@@ -119,6 +123,11 @@ func assign(variable, value any) (err error) {
 		return variable.UnmarshalText([]byte(text))
 	}
 	return nil
+}
+
+func isSecret(variable any) bool {
+	_, ok := variable.(*Secret)
+	return ok
 }
 
 // within refuses a value outside its range.

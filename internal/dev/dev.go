@@ -58,7 +58,7 @@ func Run(ctx context.Context, o Options, out io.Writer) (err error) {
 	managerEnded := make(chan struct{})
 	go func() {
 		defer close(managerEnded)
-		fail(serveManager(running, listener, o.Dir, s, slog.New(slog.NewTextHandler(log, nil))))
+		fail(serveManager(running, listener, o.Dir, s, nodes[0].TLS, slog.New(slog.NewTextHandler(log, nil))))
 	}()
 	fail(runNodes(running, fail, o.Dir, s, nodes, out))
 	if <-managerEnded; ctx.Err() != nil {
@@ -91,7 +91,7 @@ func prepare(o Options) (shape, []plannedNode, error) {
 }
 
 func runNodes(ctx context.Context, fail func(error), dir string, s shape, nodes []plannedNode, out io.Writer) error {
-	manager := native.NewRemote(s.managerAddress())
+	manager := native.NewRemote(s.managerAddress(), native.Credentials{TLS: nodes[0].TLS})
 	defer manager.Close()
 	cluster, err := findCluster(ctx, manager, s)
 	if err != nil {

@@ -2,6 +2,7 @@ package dev
 
 import (
 	"context"
+	"crypto/tls"
 	"fmt"
 	"log/slog"
 	"net"
@@ -23,8 +24,8 @@ const (
 )
 
 // serveManager runs the configuration manager in this process.
-func serveManager(ctx context.Context, listener net.Listener, dir string, s shape, logger *slog.Logger) error {
-	o := cm.Options{ClusterName: config.DefaultClusterName, Partitioner: s.Partitioner, Logger: logger}
+func serveManager(ctx context.Context, listener net.Listener, dir string, s shape, secure *tls.Config, logger *slog.Logger) error {
+	o := cm.Options{ClusterName: config.DefaultClusterName, Partitioner: s.Partitioner, TLS: secure, Logger: logger}
 	if servers, root, hasRoot := strings.Cut(s.ZooKeeper, "/"); servers == "" {
 		o.Dir = filepath.Join(dir, "cm")
 	} else if o.ZooKeeper = strings.Split(servers, ","); hasRoot {
@@ -66,7 +67,7 @@ func findCluster(ctx context.Context, manager native.Manager, s shape) (cluster 
 
 // form adds the groups once the nodes have registered, and waits until they serve.
 func form(ctx context.Context, manager native.Manager, cluster *layout.Cluster, s shape, nodes []plannedNode) error {
-	router := route.New(cluster, route.Options{})
+	router := route.New(cluster, route.Options{Credentials: native.Credentials{TLS: nodes[0].TLS}})
 	defer router.Close()
 	refreshed := func(holds func(*layout.Cluster) bool) func() bool {
 		return func() bool {

@@ -17,6 +17,10 @@ var (
 	// committed, and will be applied in full, but has not been yet.
 	ErrUnfinished = errors.New("the batch is committed, and not yet applied everywhere")
 
+	// ErrDenied comes with table.ErrInvalid for a login that fails, and for a call
+	// that the user has no right to.
+	ErrDenied = errors.New("access denied")
+
 	// ErrDiskFull comes with table.ErrInvalid for a write that there is no room for.
 	ErrDiskFull = errors.New("a disk is nearly full")
 

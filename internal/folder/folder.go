@@ -20,6 +20,11 @@ func Lock(dir string) (io.Closer, error) {
 	if err := create(dir); err != nil {
 		return nil, fmt.Errorf("cannot create the data folder: %w", err)
 	}
+	// The folder may have been made by hand. One that is shared, as /tmp is, or that
+	// belongs to someone else, stays as it is.
+	if info, err := os.Stat(dir); err == nil && info.IsDir() && info.Mode()&fs.ModeSticky == 0 {
+		_ = os.Chmod(dir, info.Mode()&^0o077)
+	}
 	lock, err := vfs.Default.Lock(filepath.Join(dir, "LOCK"))
 	if _, isPathError := errors.AsType[*fs.PathError](err); isPathError {
 		return nil, fmt.Errorf("cannot use the data folder: %w", err)

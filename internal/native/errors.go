@@ -70,6 +70,7 @@ var refusals = map[acazoo.Refusal]error{
 	acazoo.Refusal_EXISTS:          table.ErrExists,
 	acazoo.Refusal_REPLY_TOO_LARGE: fault.ErrReplyTooLarge,
 	acazoo.Refusal_DISK_FULL:       fault.ErrDiskFull,
+	acazoo.Refusal_DENIED:          fault.ErrDenied,
 }
 
 // toException maps the error of a call that changes nothing, or is harmless to repeat.
@@ -133,6 +134,8 @@ func fromException(err error) error {
 	switch {
 	case !errors.Is(err, rpc.ErrNotSent):
 		return err
+	case errors.Is(err, fault.ErrDenied):
+		return table.Invalidf("%w", &kindError{fault.ErrDenied, err.Error()})
 	case errors.Is(err, rpc.ErrTooLarge):
 		return table.Invalidf("%v", err)
 	}

@@ -7,6 +7,8 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/apache/thrift/lib/go/thrift"
+
 	"github.com/acazoo/acazoo/internal/gen/acazoo"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/rpc"
@@ -18,7 +20,8 @@ const maxManagerWait = time.Minute
 
 // NewManagerServer returns a server that offers only the Manager's calls.
 func NewManagerServer(manager Manager, logger *slog.Logger) *rpc.Server {
-	return newServer(acazoo.NewManagerProcessor(managerHandler{manager}), logger)
+	shared := acazoo.NewManagerProcessor(managerHandler{manager})
+	return newServer(func() thrift.TProcessor { return shared }, logger)
 }
 
 type managerHandler struct {

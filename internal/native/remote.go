@@ -16,8 +16,10 @@ type Remote struct {
 }
 
 // NewRemote returns the Service at an address. It connects when it is first used.
-func NewRemote(address string) *Remote {
-	lane := func() *rpc.Redialer { return rpc.NewRedialer(address, MaxFrameBytes) }
+func NewRemote(address string, credentials Credentials) *Remote {
+	lane := func() *rpc.Redialer {
+		return rpc.NewRedialer(func(ctx context.Context) (*rpc.Conn, error) { return credentials.dial(ctx, address) })
+	}
 	return &Remote{lane(), lane(), lane()}
 }
 

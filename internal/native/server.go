@@ -6,25 +6,41 @@ import (
 
 	"github.com/apache/thrift/lib/go/thrift"
 
+	"github.com/acazoo/acazoo/internal/auth"
 	"github.com/acazoo/acazoo/internal/gen/acazoo"
 	"github.com/acazoo/acazoo/internal/rpc"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
 
-// NewServer returns a server that offers the service over Thrift.
-func NewServer(service Service, logger *slog.Logger) *rpc.Server {
-	return newServer(acazoo.NewAcazooProcessor(handler{managerHandler{service}, service}), logger)
+// NewServer returns a server that offers the service over Thrift. If users is nil,
+// anyone may do anything.
+func NewServer(service Service, users *auth.Users, logger *slog.Logger) *rpc.Server {
+	if users == nil {
+		shared := acazoo.NewAcazooProcessor(handler{managerHandler{service}, service, nil})
+		return newServer(func() thrift.TProcessor { return shared }, logger)
+	}
+	return newServer(func() thrift.TProcessor {
+		g := &guard{service: service, users: users}
+		return acazoo.NewAcazooProcessor(handler{managerHandler{g}, g, g})
+	}, logger)
 }
 
-func newServer(processor thrift.TProcessor, logger *slog.Logger) *rpc.Server {
-	options := rpc.ServerOptions{MaxFrameBytes: MaxFrameBytes, Pipelined: true, Logger: logger}
-	return rpc.NewServer(func() thrift.TProcessor { return processor }, options)
+func newServer(newProcessor func() thrift.TProcessor, logger *slog.Logger) *rpc.Server {
+	return rpc.NewServer(newProcessor, rpc.ServerOptions{MaxFrameBytes: MaxFrameBytes, Pipelined: true, Logger: logger})
 }
 
 type handler struct {
 	managerHandler
 	service Service
+	guard   *guard
+}
+
+func (h handler) Login(ctx context.Context, user, password string) error {
+	if h.guard == nil {
+		return nil
+	}
+	return toException(h.guard.login(ctx, user, password))
 }
 
 func (h handler) Write(ctx context.Context, r *acazoo.WriteRequest) (*acazoo.WriteReply, error) {

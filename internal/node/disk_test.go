@@ -14,6 +14,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
 	"github.com/acazoo/acazoo/client"
+	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/testkit"
 	"github.com/acazoo/acazoo/internal/testkit/testcluster"
@@ -76,7 +77,7 @@ func start(t *testing.T) *fixture {
 	t.Cleanup(func() { _ = f.client.Close() })
 	testkit.Check(t, f.client.CreateTable(f.ctx, table.Def{Name: table.Name{Keyspace: "app", Table: "rows"}}))
 	f.rows = f.client.Table("app", "rows")
-	layout, err := route.Discover(f.ctx, c.RPC)
+	layout, err := route.Discover(f.ctx, c.RPC, native.Credentials{})
 	testkit.Check(t, err)
 	f.router = route.New(layout, route.Options{Timeout: testkit.Patience})
 	t.Cleanup(f.router.Close)
@@ -163,7 +164,7 @@ func TestFailedSyncStopsOneReplicaForGoodAndNotTheNodesOthers(t *testing.T) {
 	}
 }
 
-func TestLeaderWhoseDiskHangsResigns(t *testing.T) {
+func TestFault20LeaderWhoseDiskHangsResigns(t *testing.T) {
 	f := start(t)
 	hang, release := context.WithCancel(f.ctx)
 	f.disks[0].onSync("", func() error { <-hang.Done(); return nil })

@@ -18,6 +18,7 @@ import (
 	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/replica"
+	"github.com/acazoo/acazoo/internal/rpc"
 	"github.com/acazoo/acazoo/lsm"
 	"github.com/acazoo/acazoo/zab"
 )
@@ -43,8 +44,8 @@ type hosted struct {
 	failedAt time.Time
 	// closing holds while the files of one that has stopped are still open.
 	closing atomic.Bool
-	// whole is set once it has been seen in service.
-	whole bool
+	// hasServed is set once it has been seen in service.
+	hasServed bool
 
 	// pinned is an epoch whose leadership was put here on request, and so stays.
 	pinned     atomic.Uint64
@@ -113,7 +114,7 @@ func (h *host) match(cluster *layout.Cluster) {
 			h.set(group, nil)
 			err = r.close()
 		}
-		if err = errors.Join(err, h.node.fs.RemoveAll(h.dir(group))); err != nil {
+		if err = errors.Join(err, h.node.fs.RemoveAll(h.dir(group)), h.node.fs.RemoveAll(h.damagedDir(group))); err != nil {
 			h.node.logger.Warn("cannot remove a replica", "group", group, "cause", err)
 		}
 	}
@@ -146,7 +147,10 @@ func (h *host) open(cluster *layout.Cluster, g layout.Group) *hosted {
 		Dir: h.dir(g.Name), Transport: h.transport,
 		Log: zab.Config{
 			Group: g.Name, Self: settings.Name, Members: h.membersOf(cluster, g), FS: h.node.fs, Logger: logger,
-			Returning:       h.node.record.hasJoined(g.Name),
+			Returning: h.node.record.hasJoined(g.Name),
+			Dial: func(ctx context.Context, address string) (net.Conn, error) {
+				return rpc.Connect(ctx, address, settings.TLS)
+			},
 			ElectionTimeout: settings.ElectionTimeout, RetentionBytes: int64(settings.LogRetention),
 		},
 		Store: lsm.Options{

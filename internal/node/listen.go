@@ -1,12 +1,14 @@
 package node
 
 import (
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
 	"syscall"
 
 	"github.com/acazoo/acazoo/internal/config"
+	"github.com/acazoo/acazoo/internal/rpc"
 )
 
 // Listen opens all of a node's listeners, or none. The index is the port's offset.
@@ -20,9 +22,21 @@ func Listen(settings config.Node) ([]net.Listener, error) {
 			}
 			return nil, err
 		}
-		listeners = append(listeners, listener)
+		listeners = append(listeners, secure(listener, settings, offset))
 	}
 	return listeners, nil
+}
+
+func secure(listener net.Listener, settings config.Node, port int) net.Listener {
+	switch {
+	case port == config.PeerPort:
+		return rpc.Secure(listener, settings.TLS, tls.RequireAndVerifyClientCert)
+	case port == config.RPCPort:
+		return rpc.Secure(listener, settings.TLS, tls.VerifyClientCertIfGiven)
+	case port == config.ThriftPort && !settings.ThriftTLS:
+		return listener
+	}
+	return rpc.Secure(listener, settings.TLS, tls.NoClientCert)
 }
 
 // ListenOn opens one listener, and explains the usual failures.

@@ -23,10 +23,10 @@ type managers struct {
 	preferred atomic.Int64
 }
 
-func newManagers(addresses []string) *managers {
+func newManagers(addresses []string, credentials native.Credentials) *managers {
 	m := &managers{addresses: addresses}
 	for _, address := range addresses {
-		m.remotes = append(m.remotes, native.NewRemote(address))
+		m.remotes = append(m.remotes, native.NewRemote(address, credentials))
 	}
 	return m
 }

@@ -71,6 +71,9 @@ func (n *node) register(ctx context.Context) (*layout.Cluster, error) {
 	if err == nil && cluster.Version < version {
 		err = errors.New("the configuration manager is behind")
 	}
+	if err == nil && n.record.Replacement {
+		err = n.record.join(cluster.GroupsOf(n.config.Name)...)
+	}
 	return cluster, err
 }
 
@@ -79,21 +82,21 @@ func (n *node) register(ctx context.Context) (*layout.Cluster, error) {
 func (n *node) admitLoss(ctx context.Context, cluster *layout.Cluster) error {
 	groups := cluster.GroupsOf(n.config.Name)
 	if groups == nil {
-		return nil
+		return n.record.markAsReplacement()
 	}
-	router := route.New(cluster, route.Options{})
+	router := route.New(cluster, route.Options{Credentials: n.credentials()})
 	defer router.Close()
 	status := router.Status(ctx)
 	for _, group := range groups {
 		if len(cluster.Group(group).Members) == 1 {
 			return table.Invalidf("node %s keeps the only replica of %s in another data folder: start it on that one", n.config.Name, group)
 		}
-		if !status.HasLeader(group) {
-			return fmt.Errorf("%s had a replica of %s in another data folder, and can be rebuilt only once the other members have a leader", n.config.Name, group)
+		if !status.ServesWithout(group, n.config.Name) {
+			return fmt.Errorf("%s had a replica of %s in another data folder, and can be rebuilt only once the other members serve without it", n.config.Name, group)
 		}
 	}
 	n.logger.Warn("this data folder is new, so the replicas are rebuilt from the other members", "groups", groups)
-	return n.record.join(groups...)
+	return n.record.markAsReplacement()
 }
 
 // change passes a change to a manager, which must be this cluster's.

@@ -5,11 +5,13 @@ import (
 	"errors"
 	"io/fs"
 	"path/filepath"
+	"sync"
 	"syscall"
 	"time"
 
 	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/replica"
+	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/zab"
 )
 
@@ -47,22 +49,26 @@ func isOutOfSpace(err error) bool {
 // again those that ran out of space or are damaged. After any other failure nobody
 // knows whether the disk can be trusted, so that is left to the operator.
 func (h *host) mend(ctx context.Context) {
+	// While a group needs this member, even a damaged copy may be the best there is.
+	status := sync.OnceValue(func() route.Status { return h.node.router.Status(ctx) })
 	for group, r := range h.all() {
+		dispensable := func() bool { return status().ServesWithout(group, h.node.config.Name) }
 		var err error
 		switch {
 		case r.failure == nil:
-			err = h.tend(r)
+			err = h.tend(r, dispensable)
 		case r.closing.Load() || time.Since(r.failedAt) < mendPause:
 		case isOutOfSpace(r.failure) && !h.full.Load():
 			h.set(group, nil)
-		// Until the others serve, the damaged copy may be the best there is.
-		case h.canRebuild(r) && h.node.router.Status(ctx).HasLeader(group):
+		case h.canRebuild(r) && dispensable():
 			h.node.logger.Warn("rebuilding a damaged replica from the other members", "group", group)
 			if err = h.setAside(group); err == nil {
 				h.set(group, nil)
 			} else {
 				h.set(group, &hosted{group: group, failure: r.failure, failedAt: time.Now()})
 			}
+		case h.canRebuild(r) && r.hasServed: // another member has stopped at the same time
+			h.set(group, nil)
 		}
 		if err != nil {
 			h.node.logger.Warn("cannot clear a damaged replica away", "group", group, "cause", err)
@@ -71,10 +77,10 @@ func (h *host) mend(ctx context.Context) {
 }
 
 // tend looks after a replica that is open.
-func (h *host) tend(r *hosted) error {
+func (h *host) tend(r *hosted, dispensable func() bool) error {
 	switch s := r.Standing(); {
 	case s.Role == zab.Stopped:
-		stopped := &hosted{group: r.group, failure: s.Err, failedAt: time.Now()}
+		stopped := &hosted{group: r.group, failure: s.Err, failedAt: time.Now(), hasServed: r.hasServed}
 		stopped.closing.Store(true)
 		h.set(r.group, stopped)
 		// A disk that hangs would hold up the closing, and with it the other replicas.
@@ -82,8 +88,12 @@ func (h *host) tend(r *hosted) error {
 			_ = r.close() // it only repeats the failure
 			stopped.closing.Store(false)
 		})
-	case (s.Role == zab.Following || s.Role == zab.Leading) && !r.whole:
-		r.whole = true
+	case r.Damage() != nil && dispensable():
+		r.Stop(r.Damage())
+	case (s.Role == zab.Following || s.Role == zab.Leading) && !r.hasServed:
+		r.hasServed = true
+		return h.node.fs.RemoveAll(h.damagedDir(r.group))
+	case s.Role == zab.Recovering && h.full.Load() && dispensable(): // there is no room for both copies
 		return h.node.fs.RemoveAll(h.damagedDir(r.group))
 	}
 	return nil

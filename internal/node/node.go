@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"net"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/acazoo/acazoo/internal/auth"
 	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/folder"
@@ -26,6 +28,7 @@ type node struct {
 	config   config.Node
 	fs       vfs.FS
 	logger   *slog.Logger
+	users    *auth.Users
 	events   events.Log
 	record   *record
 	managers *managers
@@ -56,7 +59,13 @@ func Run(ctx context.Context, settings config.Node, fs vfs.FS, logger *slog.Logg
 	return err
 }
 
-func (n *node) start(ctx context.Context) error {
+func (n *node) start(ctx context.Context) (err error) {
+	if n.config.UsersFile != "" {
+		if n.users, err = auth.Load(n.config.UsersFile); err != nil {
+			return fmt.Errorf("setting users: %w", err)
+		}
+		n.background(n.followUsers)
+	}
 	lock, err := folder.Lock(n.config.Data)
 	if err != nil {
 		return err
@@ -69,7 +78,7 @@ func (n *node) start(ctx context.Context) error {
 	for _, listener := range listeners {
 		n.closers = append(n.closers, listener)
 	}
-	n.managers = newManagers(n.config.Managers)
+	n.managers = newManagers(n.config.Managers, n.credentials())
 	n.closers = append(n.closers, closerFunc(n.managers.close))
 	cluster, err := n.join(ctx)
 	if err != nil {
@@ -77,7 +86,9 @@ func (n *node) start(ctx context.Context) error {
 	}
 
 	local := service{n}
-	n.router = route.New(cluster, route.Options{Timeout: n.config.RequestTimeout, Local: local, Self: n.config.Name, Accept: n.record.save})
+	n.router = route.New(cluster, route.Options{
+		Timeout: n.config.RequestTimeout, Credentials: n.credentials(), Local: local, Self: n.config.Name, Accept: n.record.save,
+	})
 	n.host = newHost(n, listeners[config.PeerPort])
 	n.closers = append(n.closers, closerFunc(n.router.Close), n.host)
 	if err := n.host.start(); err != nil {
@@ -85,14 +96,25 @@ func (n *node) start(ctx context.Context) error {
 	}
 	n.background(append(n.followers(), n.stayRegistered, n.host.run, n.host.watchSpace, n.limitMemory)...)
 
-	n.serve(listeners[config.RPCPort], native.NewServer(local, n.logger))
-	n.serve(listeners[config.ThriftPort], thriftapi.NewServer(backend{n.router}, thriftapi.Options{
+	n.serve(listeners[config.RPCPort], native.NewServer(local, n.users, n.logger))
+	anonymous, login := n.thriftAccess()
+	n.serve(listeners[config.ThriftPort], thriftapi.NewServer(anonymous, thriftapi.Options{
 		MaxFrameBytes: int(n.config.MaxFrameSize), MaxConnections: n.config.MaxConnections,
 		MaxReplyBytes: int(n.config.MaxReplySize), MaxMultigetKeys: n.config.MaxMultigetKeys,
-		TimelineOneReads: n.config.OneReads == config.Timeline, Logger: n.logger,
+		TimelineOneReads: n.config.OneReads == config.Timeline, Login: login, Logger: n.logger,
 	}))
-	n.serve(listeners[config.HTTPPort], newHTTPServer(n.config.Pprof))
+	n.serve(listeners[config.HTTPPort], n.newHTTPServer())
 	return nil
+}
+
+// credentials are the node's own: its certificate, if it has one.
+func (n *node) credentials() native.Credentials { return native.Credentials{TLS: n.config.TLS} }
+
+func (n *node) followUsers(ctx context.Context) {
+	outage := route.Outage{Logger: n.logger, What: "the users file"}
+	for ; ctx.Err() == nil; pause(ctx) {
+		outage.Report(n.users.Reload())
+	}
 }
 
 func (n *node) background(tasks ...func(context.Context)) {

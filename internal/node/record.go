@@ -19,6 +19,8 @@ type record struct {
 	Format int    `json:"format"`
 	Node   string `json:"node"`
 	Folder string `json:"folder"`
+	// Replacement says that the node has had another folder before this.
+	Replacement bool `json:"replacement,omitempty"`
 	// Joined lists the groups in which the node may have voted. If the folder of
 	// one is missing, it has been lost.
 	Joined []string          `json:"joined,omitempty"`
@@ -55,6 +57,11 @@ func (r *record) save(previous, next *layout.Cluster) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.Layout = &documents
+	return folder.WriteJSON(r.path, r)
+}
+
+func (r *record) markAsReplacement() error {
+	r.Replacement = true
 	return folder.WriteJSON(r.path, r)
 }
 

@@ -14,10 +14,22 @@ import (
 // has lost or garbled something that it had stored.
 func IsDamage(err error) bool { return zab.IsDamage(err) || lsm.IsDamage(err) }
 
+// Damage returns the damage that a read of the store has met, if any. Such reads
+// fail, and the replica serves what it can until it is stopped.
+func (r *Replica) Damage() error {
+	if err := r.damage.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// Stop ends the replica's part in its group, for a cause that its status then shows.
+func (r *Replica) Stop(cause error) { r.node.Fail(cause) }
+
 // noteFailure is called from within the store, so it leaves the stopping to watchStore.
 func (r *Replica) noteFailure(err error) {
-	// The only copy serves what it still can. Reads that meet the damage fail.
-	if lsm.IsDamage(err) && len(r.compactor.others) == 0 {
+	if lsm.IsDamage(err) {
+		r.damage.CompareAndSwap(nil, &err)
 		return
 	}
 	select {

@@ -52,6 +52,7 @@ type Replica struct {
 	warming     warming
 	pins        pins
 	storeFailed chan error
+	damage      atomic.Pointer[error]
 	// open ends when Close begins.
 	open    context.Context
 	stop    context.CancelFunc

@@ -16,7 +16,7 @@ import (
 	"github.com/acazoo/acazoo/table"
 )
 
-func TestRepeatedWriteIsNotAppliedAgain(t *testing.T) {
+func TestFault24RepeatedWriteIsNotAppliedAgain(t *testing.T) {
 	for name, disturb := range map[string]func(g group, late *member){
 		"by the same leader": func(group, *member) {},
 		"by the next leader": func(g group, _ *member) { g.elect(g.follower()) },

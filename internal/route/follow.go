@@ -94,13 +94,13 @@ func (r *Router) awaitConfig(ctx context.Context, version uint64) error {
 }
 
 // Discover returns the layout from the first of the addresses that answers.
-func Discover(ctx context.Context, addresses []string) (*layout.Cluster, error) {
+func Discover(ctx context.Context, addresses []string, credentials native.Credentials) (*layout.Cluster, error) {
 	var failures []error
 	for _, address := range addresses {
-		remote := native.NewRemote(address)
+		remote := native.NewRemote(address, credentials)
 		cluster, err := describe(ctx, remote, nil, 0)
-		if remote.Close(); err == nil {
-			return cluster, nil
+		if remote.Close(); err == nil || errors.Is(err, fault.ErrDenied) {
+			return cluster, err
 		}
 		failures = append(failures, fmt.Errorf("%s: %w", address, err))
 	}

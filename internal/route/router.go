@@ -22,7 +22,8 @@ const DefaultTimeout = 10 * time.Second
 // Options configure a Router.
 type Options struct {
 	// Timeout ends a request whose context does not end sooner.
-	Timeout time.Duration
+	Timeout     time.Duration
+	Credentials native.Credentials
 	// Local, if set, is the node named Self, and is called directly.
 	Local native.Service
 	Self  string
@@ -112,7 +113,7 @@ func (r *Router) newView(cluster *layout.Cluster, previous *view) *view {
 	remotes := map[string]*native.Remote{}
 	for _, node := range cluster.Nodes {
 		if remotes[node.RPC] == nil {
-			remotes[node.RPC] = cmp.Or(r.remotes[node.RPC], native.NewRemote(node.RPC))
+			remotes[node.RPC] = cmp.Or(r.remotes[node.RPC], native.NewRemote(node.RPC, r.options.Credentials))
 		}
 		v.services[node.Name] = remotes[node.RPC]
 	}

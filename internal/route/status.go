@@ -89,9 +89,18 @@ func (r *Router) Status(ctx context.Context) Status {
 	return status
 }
 
-// HasLeader reports whether a member of the group has said that it leads.
-func (s Status) HasLeader(group string) bool {
-	return slices.ContainsFunc(s.Groups, func(g GroupStatus) bool { return g.Name == group && g.Leader != "" })
+// ServesWithout reports whether a group has a leader and a majority in service
+// under it, leaving one member aside.
+func (s Status) ServesWithout(group, node string) bool {
+	return slices.ContainsFunc(s.Groups, func(g GroupStatus) bool {
+		serving := 0
+		for _, m := range g.Members {
+			if m.Node != node && m.Epoch == g.Epoch && (m.Role == native.RoleLeader || m.Role == native.RoleFollower) {
+				serving++
+			}
+		}
+		return g.Name == group && g.Leader != "" && serving > len(g.Members)/2
+	})
 }
 
 func (g *GroupStatus) add(node string, s native.ReplicaStatus) {

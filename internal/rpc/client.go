@@ -2,6 +2,7 @@ package rpc
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -55,8 +56,12 @@ type reply struct {
 // failure matches ErrNotSent. maxFrameBytes limits requests and replies, and
 // should equal the server's limit; zero means DefaultMaxFrameBytes.
 func Dial(ctx context.Context, address string, maxFrameBytes int) (*Conn, error) {
-	var dialer net.Dialer
-	conn, err := dialer.DialContext(ctx, "tcp", address)
+	return DialTLS(ctx, address, maxFrameBytes, nil)
+}
+
+// DialTLS is Dial with TLS, unless config is nil.
+func DialTLS(ctx context.Context, address string, maxFrameBytes int, config *tls.Config) (*Conn, error) {
+	conn, err := Connect(ctx, address, config)
 	if err != nil {
 		return nil, notSent(err)
 	}

@@ -12,11 +12,13 @@ package rpc
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"net"
+	"sync"
 	"time"
 )
 
@@ -29,7 +31,9 @@ const (
 	lengthBytes = 4
 
 	// readBufferBytes is all the memory that an idle connection needs for reading.
-	readBufferBytes = 32 << 10
+	readBufferBytes = 16 << 10
+	// bufferedFrameBytes is the size of the largest frame that fits in there.
+	bufferedFrameBytes = readBufferBytes - lengthBytes
 
 	// stallTimeout is how long a peer may take to finish a frame that it has
 	// begun, or to accept one. Between frames it may stay silent for ever.
@@ -44,16 +48,19 @@ func tooLarge(size int64, limit int) error {
 }
 
 // socket reads and writes the frames of one connection. One goroutine may read
-// while another writes.
+// while others write.
 type socket struct {
 	net.Conn
+	writing       sync.Mutex
 	in            *bufio.Reader
 	maxFrameBytes int
 	stallTimeout  time.Duration
+	// admit, if set, is asked before a frame takes more memory than the buffer's.
+	admit func(size int) error
 }
 
 func newSocket(conn net.Conn, maxFrameBytes int, stallTimeout time.Duration) *socket {
-	return &socket{conn, bufio.NewReaderSize(conn, readBufferBytes), maxFrameBytes, stallTimeout}
+	return &socket{Conn: conn, in: bufio.NewReaderSize(conn, readBufferBytes), maxFrameBytes: maxFrameBytes, stallTimeout: stallTimeout}
 }
 
 // readFrame returns the next frame without its length, in memory of its own.
@@ -105,6 +112,15 @@ func (s *socket) awaitFrame() ([]byte, error) {
 	if declared > int64(s.maxFrameBytes) {
 		return nil, tooLarge(declared, s.maxFrameBytes)
 	}
+	if _, err := s.in.Peek(lengthBytes + min(int(declared), bufferedFrameBytes)); err != nil {
+		return nil, err
+	}
+	if declared > bufferedFrameBytes && s.admit != nil {
+		// The time spent waiting is not the peer's fault.
+		if err := cmp.Or(s.admit(int(declared)), s.SetReadDeadline(time.Now().Add(s.stallTimeout))); err != nil {
+			return nil, err
+		}
+	}
 	_, _ = s.in.Discard(lengthBytes)
 
 	var frame []byte
@@ -144,6 +160,8 @@ func (s *socket) skipFrame(size int64) error {
 
 // writeFrames sends whole frames, lengths included.
 func (s *socket) writeFrames(frames []byte) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
 	if err := s.SetWriteDeadline(time.Now().Add(s.stallTimeout)); err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/semaphore"
 )
@@ -22,7 +23,8 @@ type pipeline struct {
 	*serverConn
 	end     context.CancelCauseFunc // ends the connection
 	budget  *semaphore.Weighted
-	handOff chan []byte // unbuffered, so a send succeeds only if a worker is idle
+	running atomic.Int32
+	handOff chan request // unbuffered, so a send succeeds only if a worker is idle
 	replies *outbox
 	workers sync.WaitGroup
 }
@@ -33,7 +35,7 @@ func (c *serverConn) servePipelined(ctx context.Context, end context.CancelCause
 		serverConn: c,
 		end:        end,
 		budget:     semaphore.NewWeighted(maxRunningBytes),
-		handOff:    make(chan []byte),
+		handOff:    make(chan request),
 		replies:    newOutbox(),
 	}
 	p.workers.Go(func() { end(p.replies.drain(c.socket)) })
@@ -47,11 +49,12 @@ func (c *serverConn) servePipelined(ctx context.Context, end context.CancelCause
 // it stopped.
 func (p *pipeline) dispatch(ctx context.Context) error {
 	for ctx.Err() == nil {
-		request, err := p.socket.readFrame()
-		if err != nil {
-			return err
+		request, err := p.readRequest()
+		if err == nil {
+			err = p.reserve(ctx, &request)
 		}
-		if err := p.reserve(ctx, weight(request)); err != nil {
+		if err != nil {
+			request.release()
 			return err
 		}
 		select {
@@ -63,37 +66,45 @@ func (p *pipeline) dispatch(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// weight is a request's share of the budget. Its floor lets one budget limit
-// the count as well as the bytes; its ceiling lets any frame run, if alone.
-func weight(request []byte) int64 {
-	return int64(min(max(len(request), maxRunningBytes/maxRunningRequests), maxRunningBytes))
+// share is a request's share of the connection's budget. Its floor lets one budget
+// limit the count as well as the bytes; its ceiling lets any frame run, if alone.
+func (p *pipeline) share(r request) claim {
+	return claim{p.budget, int64(min(max(len(r.frame), maxRunningBytes/maxRunningRequests), maxRunningBytes))}
 }
 
-// reserve waits for room in the budget, but not for ever: while nothing reads
-// from the socket, nothing would notice that the client has gone.
-func (p *pipeline) reserve(ctx context.Context, weight int64) error {
-	if p.budget.TryAcquire(weight) {
-		return nil
+// reserve waits for room in the connection's budget, and then in the server's.
+func (p *pipeline) reserve(ctx context.Context, r *request) error {
+	_, err := p.share(*r).acquire(ctx, p.socket.stallTimeout, errStalled)
+	if p.running.Add(1) > freeRequests && err == nil && r.budget == nil {
+		r.claim, err = p.budgets.forRequest(len(r.frame)).acquire(ctx, p.socket.stallTimeout, errNoRoom)
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, p.socket.stallTimeout, errStalled)
-	defer cancel()
-	if p.budget.Acquire(ctx, weight) != nil {
-		return context.Cause(ctx)
-	}
-	return nil
+	return err
 }
 
-// work answers request and those handed to it later. A worker lives as long as
-// its connection, because a new goroutine would have to grow its stack again.
-func (p *pipeline) work(ctx context.Context, request []byte) {
+// work answers a request and those handed to it later. A worker stays if it may,
+// because a new goroutine would have to grow its stack again.
+func (p *pipeline) work(ctx context.Context, r request) {
 	send := func(frame []byte) error {
+		if len(frame) > freeReplyBytes {
+			// A copy in the outbox would outlast the reply's claim.
+			return p.socket.writeFrames(frame)
+		}
 		_, err := p.replies.put(ctx, frame)
 		return err
 	}
-	for open := true; open; request, open = <-p.handOff {
-		if err := p.answer(ctx, request, send); err != nil {
+	for more := true; more; r, more = p.awaitRequest() {
+		if err := p.answer(ctx, r, send); err != nil {
 			p.end(err)
 		}
-		p.budget.Release(weight(request))
+		p.running.Add(-1)
+		p.share(r).release()
 	}
+}
+
+func (p *pipeline) awaitRequest() (r request, ok bool) {
+	defer p.budgets.idleWorkers.Add(-1)
+	if p.budgets.idleWorkers.Add(1) <= maxIdleWorkers {
+		r, ok = <-p.handOff
+	}
+	return r, ok
 }

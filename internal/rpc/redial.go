@@ -12,8 +12,7 @@ import (
 // Redialer is a Conn that is made when a call needs it, and again after it has
 // broken. It never repeats a call.
 type Redialer struct {
-	address       string
-	maxFrameBytes int
+	dial func(context.Context) (*Conn, error)
 
 	conn   atomic.Pointer[Conn]
 	closed atomic.Bool
@@ -21,9 +20,9 @@ type Redialer struct {
 	dialing chan struct{}
 }
 
-// NewRedialer takes the arguments of Dial.
-func NewRedialer(address string, maxFrameBytes int) *Redialer {
-	return &Redialer{address: address, maxFrameBytes: maxFrameBytes, dialing: make(chan struct{}, 1)}
+// NewRedialer takes the way to connect, whose errors must match ErrNotSent.
+func NewRedialer(dial func(context.Context) (*Conn, error)) *Redialer {
+	return &Redialer{dial: dial, dialing: make(chan struct{}, 1)}
 }
 
 // Call is as Conn.Call.
@@ -51,7 +50,7 @@ func (r *Redialer) redial(ctx context.Context) (*Conn, error) {
 	if conn := r.conn.Load(); conn != nil && !conn.Broken() {
 		return conn, nil
 	}
-	conn, err := Dial(ctx, r.address, r.maxFrameBytes)
+	conn, err := r.dial(ctx)
 	if err != nil {
 		return nil, err
 	}

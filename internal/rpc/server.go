@@ -48,6 +48,7 @@ type Server struct {
 	options      ServerOptions
 	stallTimeout time.Duration
 	slots        chan struct{} // holds a token for each open connection
+	budgets      *budgets
 
 	ctx     context.Context // ends with Close
 	cancel  context.CancelFunc
@@ -77,6 +78,7 @@ func NewServer(newProcessor func() thrift.TProcessor, options ServerOptions) *Se
 		options:      options,
 		stallTimeout: stallTimeout,
 		slots:        make(chan struct{}, options.MaxConnections),
+		budgets:      newBudgets(),
 		ctx:          ctx,
 		cancel:       cancel,
 	}
@@ -153,15 +155,20 @@ func (s *Server) serveConn(conn net.Conn) {
 		processor:    s.newProcessor(),
 		logger:       s.options.Logger,
 		frameSetting: s.options.FrameSetting,
+		budgets:      s.budgets,
 	}
 	ctx, end := context.WithCancelCause(s.ctx)
 	defer end(nil)
 	defer closeWhenDone(ctx, conn)()
+	c.socket.admit = func(size int) error { return c.admit(ctx, size) }
 
-	if s.options.Pipelined {
-		c.servePipelined(ctx, end)
-	} else {
-		end(c.serveInOrder(ctx))
+	switch peer, err := meet(ctx, conn); {
+	case err != nil:
+		end(err)
+	case s.options.Pipelined:
+		c.servePipelined(withPeer(ctx, peer), end)
+	default:
+		end(c.serveInOrder(withPeer(ctx, peer)))
 	}
 	if err := context.Cause(ctx); !isHangUp(err) {
 		s.options.Logger.Warn("dropping a connection", "client", conn.RemoteAddr(), "error", err)

@@ -20,12 +20,36 @@ type serverConn struct {
 	processor    thrift.TProcessor
 	logger       *slog.Logger
 	frameSetting string
+	budgets      *budgets
+	// claimed is what the request that is being read has been admitted with.
+	claimed claim
+}
+
+// request is a frame, and its share of the server's memory.
+type request struct {
+	frame []byte
+	claim
+}
+
+func (c *serverConn) admit(ctx context.Context, size int) (err error) {
+	c.claimed, err = c.budgets.forRequest(size).acquire(ctx, c.socket.stallTimeout, errNoRoom)
+	return err
+}
+
+func (c *serverConn) readRequest() (request, error) {
+	c.claimed = claim{}
+	frame, err := c.socket.readFrame()
+	if err != nil {
+		c.claimed.release()
+		return request{}, err
+	}
+	return request{frame, c.claimed}, nil
 }
 
 // serveInOrder answers one request after another, and returns why it stopped.
 func (c *serverConn) serveInOrder(ctx context.Context) error {
 	for ctx.Err() == nil {
-		request, err := c.socket.readFrame()
+		request, err := c.readRequest()
 		switch {
 		case err == nil:
 			err = c.answer(ctx, request, c.socket.writeFrames)
@@ -68,16 +92,24 @@ func (c *serverConn) tooLarge(size int64) error {
 // answer runs a request and passes the reply to send, which must not keep it.
 // An error ends the connection. Since frames keep the stream in step, a request
 // with a sound header never causes one: it gets an exception instead.
-func (c *serverConn) answer(ctx context.Context, request []byte, send func(frame []byte) error) error {
-	call, _, err := splitHeader(request)
+func (c *serverConn) answer(ctx context.Context, r request, send func(frame []byte) error) error {
+	defer r.release()
+	call, _, err := splitHeader(r.frame)
 	if err != nil {
 		return err
 	}
-	codec := newCodec(request, maxRequestElements)
+	// An element takes a byte at least, which matters for those that nest.
+	codec := newCodec(r.frame, min(len(r.frame), maxRequestElements))
 	defer codec.release()
 
 	if exception := c.process(ctx, call, codec); exception != nil {
 		writeException(ctx, codec, call, exception)
+	}
+	reply, ok := c.budgets.claimReply(codec.size())
+	defer reply.release()
+	if !ok {
+		codec.out = nil
+		writeException(ctx, codec, call, internalError(call, errNoReplyRoom))
 	}
 	return send(codec.frame())
 }

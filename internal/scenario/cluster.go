@@ -16,6 +16,7 @@ import (
 	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/dev"
 	"github.com/acazoo/acazoo/internal/lab"
+	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/route"
 )
 
@@ -69,7 +70,7 @@ func (s Setup) withCluster(ctx context.Context, b blueprint, use func(*cluster) 
 	}
 	defer stop()
 
-	layout, err := route.Discover(ctx, c.nativeAddresses())
+	layout, err := route.Discover(ctx, c.nativeAddresses(), native.Credentials{})
 	if err != nil {
 		return err
 	}

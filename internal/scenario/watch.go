@@ -10,6 +10,7 @@ import (
 	"github.com/acazoo/acazoo/bench"
 	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/lab"
+	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/route"
 )
 
@@ -23,7 +24,7 @@ const (
 // cluster to which the addresses lead. stop must be called, and works also after
 // ctx has ended. It returns what has finished since began, by the nodes' clocks.
 func WatchEvents(ctx context.Context, nativeAddresses []string) (stop func(began time.Time) []bench.Mark, err error) {
-	layout, err := route.Discover(ctx, nativeAddresses)
+	layout, err := route.Discover(ctx, nativeAddresses, native.Credentials{})
 	if err != nil {
 		return nil, err
 	}

@@ -12,11 +12,16 @@ import (
 	"time"
 )
 
-const zooKeeperJar = "/usr/share/java/zookeeper.jar"
+const (
+	zooKeeperJar = "/usr/share/java/zookeeper.jar"
+	nettyJar     = "/usr/share/java/netty-all.jar"
+)
 
 // ZooKeeper is a real server on loopback, which ends with the test.
 type ZooKeeper struct {
 	Address string
+	// SecureAddress takes TLS, and asks for a certificate, if there is an authority.
+	SecureAddress string
 
 	t       testing.TB
 	config  string
@@ -25,6 +30,12 @@ type ZooKeeper struct {
 
 // StartZooKeeper starts Debian's ZooKeeper, and returns once it serves.
 func StartZooKeeper(t testing.TB) *ZooKeeper {
+	t.Helper()
+	return StartZooKeeperWith(t, nil)
+}
+
+// StartZooKeeperWith is StartZooKeeper with a second port, for TLS, unless authority is nil.
+func StartZooKeeperWith(t testing.TB, authority *Authority) *ZooKeeper {
 	t.Helper()
 	_, noJava := exec.LookPath("java")
 	if _, err := os.Stat(zooKeeperJar); err != nil || noJava != nil {
@@ -35,7 +46,13 @@ func StartZooKeeper(t testing.TB) *ZooKeeper {
 	// Short ticks let a test have sessions that expire quickly.
 	const settings = "dataDir=%s\nclientPortAddress=127.0.0.1\nclientPort=%d\ntickTime=100\nmaxSessionTimeout=60000\n" +
 		"admin.enableServer=false\n4lw.commands.whitelist=srvr\npreAllocSize=1024\n"
-	Check(t, os.WriteFile(z.config, fmt.Appendf(nil, settings, dir, port), 0o600))
+	content := fmt.Appendf(nil, settings, dir, port)
+	if authority != nil {
+		const secure = "secureClientPortAddress=127.0.0.1\nsecureClientPort=%d\nssl.keyStore.location=%s\nssl.trustStore.location=%s\n" +
+			"serverCnxnFactory=org.apache.zookeeper.server.NettyServerCnxnFactory\n"
+		content, z.SecureAddress = fmt.Appendf(content, secure, port+1, authority.Both, authority.CA), Loopback(port+1)
+	}
+	Check(t, os.WriteFile(z.config, content, 0o600))
 	t.Cleanup(z.Kill)
 	z.Start()
 	return z
@@ -44,7 +61,7 @@ func StartZooKeeper(t testing.TB) *ZooKeeper {
 // Start starts the server again after Kill.
 func (z *ZooKeeper) Start() {
 	z.t.Helper()
-	z.command = exec.Command("java", "-Xmx128m", "-XX:TieredStopAtLevel=1", "-cp", zooKeeperJar,
+	z.command = exec.Command("java", "-Xmx128m", "-XX:TieredStopAtLevel=1", "-cp", zooKeeperJar+":"+nettyJar,
 		"org.apache.zookeeper.server.ZooKeeperServerMain", z.config)
 	Check(z.t, z.command.Start())
 	Await(z.t, "ZooKeeper", z.serves)

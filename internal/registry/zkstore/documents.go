@@ -11,8 +11,6 @@ import (
 	"github.com/acazoo/acazoo/internal/registry"
 )
 
-var everyone = zk.WorldACL(zk.PermAll)
-
 func (s *store) statePath() string  { return s.Root + "/system_state" }
 func (s *store) schemaPath() string { return s.Root + "/schema" }
 
@@ -55,8 +53,8 @@ func (s *store) Write(ctx context.Context, revision registry.Revision, documents
 				return nil, err
 			}
 			return s.conn.Multi(
-				&zk.CreateRequest{Path: s.statePath(), Data: documents.State, Acl: everyone},
-				&zk.CreateRequest{Path: s.schemaPath(), Data: documents.Schema, Acl: everyone})
+				&zk.CreateRequest{Path: s.statePath(), Data: documents.State, Acl: s.acl()},
+				&zk.CreateRequest{Path: s.schemaPath(), Data: documents.Schema, Acl: s.acl()})
 		}
 		writes := []any{&zk.SetDataRequest{Path: s.statePath(), Data: documents.State, Version: int32(revision)}}
 		if documents.Schema != nil {
@@ -78,7 +76,10 @@ func (s *store) createParents(name string) error {
 	if err := s.createParents(parent); err != nil {
 		return err
 	}
-	if _, err := s.conn.Create(parent, nil, zk.FlagPersistent, everyone); !errors.Is(err, zk.ErrNodeExists) {
+	if exists, _, err := s.conn.Exists(parent); exists || err != nil {
+		return err // asking to create it would take a right to its parent
+	}
+	if _, err := s.conn.Create(parent, nil, zk.FlagPersistent, s.acl()); !errors.Is(err, zk.ErrNodeExists) {
 		return err
 	}
 	return nil

@@ -38,7 +38,7 @@ func (s *store) claim(name string) (<-chan zk.Event, error) {
 	if err := s.createParents(name); err != nil {
 		return nil, err
 	}
-	if _, err := s.conn.Create(name, nil, zk.FlagEphemeral, everyone); err != nil && !errors.Is(err, zk.ErrNodeExists) {
+	if _, err := s.conn.Create(name, nil, zk.FlagEphemeral, s.acl()); err != nil && !errors.Is(err, zk.ErrNodeExists) {
 		return nil, err
 	}
 	_, _, gone, err := s.conn.GetW(name)

@@ -4,11 +4,13 @@ package zkstore
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"fmt"
 	"log/slog"
 	"path"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/go-zookeeper/zk"
@@ -32,6 +34,9 @@ type Options struct {
 	Servers        []string
 	Root           string
 	SessionTimeout time.Duration
+	// User and Password, if set, are the digest identity that alone may write.
+	User, Password string
+	TLS            *tls.Config
 	Logger         *slog.Logger
 }
 
@@ -39,6 +44,8 @@ type store struct {
 	Options
 	conn  *zk.Conn
 	calls chan struct{}
+	// secured is set once the identity has been given, and the znodes are its own.
+	secured atomic.Bool
 
 	ctx     context.Context
 	stop    context.CancelFunc
@@ -60,7 +67,7 @@ func Open(o Options) (registry.Store, error) {
 	s := &store{Options: o, calls: make(chan struct{}, maxCalls), news: make(chan struct{})}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	conn, _, err := zk.Connect(o.Servers, o.SessionTimeout,
-		zk.WithHostProvider(&hosts{}), zk.WithMaxBufferSize(maxReplyBytes),
+		zk.WithHostProvider(&hosts{}), zk.WithDialer(s.dial), zk.WithMaxBufferSize(maxReplyBytes),
 		zk.WithLogger(debugLogger{cmp.Or(o.Logger, slog.New(slog.DiscardHandler))}),
 		zk.WithEventCallback(func(zk.Event) { s.announce() }))
 	if err != nil {
@@ -107,8 +114,11 @@ func call[T any](ctx context.Context, s *store, request func() (T, error)) (resu
 	}
 	replied := make(chan reply, 1)
 	go func() {
-		result, err := request()
-		replied <- reply{result, err}
+		r := reply{err: s.secure()}
+		if r.err == nil {
+			r.result, r.err = request()
+		}
+		replied <- r
 		<-s.calls
 	}()
 	select {

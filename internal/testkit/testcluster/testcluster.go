@@ -85,7 +85,7 @@ func StartOn(disks [3]vfs.FS, groups int, partitioner ring.Partitioner, settings
 func form(ctx context.Context, address string, groups int, members []string) (err error) {
 	ctx, cancel := context.WithTimeout(ctx, testkit.Patience)
 	defer cancel()
-	manager := native.NewRemote(address)
+	manager := native.NewRemote(address, native.Credentials{})
 	defer manager.Close()
 	for cluster := (*layout.Cluster)(nil); cluster == nil || len(cluster.Nodes) < len(members); {
 		if cluster, err = manager.Describe(ctx, cluster, time.Second); ctx.Err() != nil {

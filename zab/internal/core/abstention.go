@@ -7,11 +7,15 @@ package core
 // A lost log takes promises and acknowledgements with it. The member gets its
 // promises back first, by asking every other member for its accepted epoch. A
 // majority would not do: the one that knows may be a nominee that is still short
-// of its quorum. It then joins a leader of at least that epoch, which withholds
-// NewLeader until it has sent all that the member could have acknowledged.
+// of its quorum. It asks them all twice, as that nominee may pass the epoch on to one
+// that has answered already, and then lose its own log.
+//
+// It then joins a leader of at least that epoch, which withholds NewLeader until
+// it has sent all that the member could have acknowledged.
 type abstention struct {
 	*Member
-	// testimony says, for each peer that has answered, whether it has its own log.
+	round uint64
+	// testimony says, for each peer that has answered in this round, whether it has its own log.
 	testimony map[ID]bool
 }
 
@@ -29,18 +33,18 @@ func (a *abstention) mayFollow() bool { return a.knowsPromises || !a.recovering(
 func (a *abstention) tick() {
 	for _, peer := range a.peers {
 		if !a.mayFollow() && !a.testimony[peer] {
-			a.send(peer, Message{Kind: Inquire, Session: a.config.FirstSession})
+			a.send(peer, Message{Kind: Inquire, Session: a.config.FirstSession, Round: a.round})
 		}
 	}
 }
 
 func (m *Member) testify(inquiry Message) {
-	m.send(inquiry.From, Message{Kind: Testify, Session: inquiry.Session, Epoch: m.epochs.Accepted, Recovering: m.recovering()})
+	m.send(inquiry.From, Message{Kind: Testify, Session: inquiry.Session, Round: inquiry.Round, Epoch: m.epochs.Accepted, Recovering: m.recovering()})
 }
 
 func (a *abstention) receive(msg Message) {
 	switch {
-	case msg.Kind == Testify && msg.Session == a.config.FirstSession && !a.mayFollow():
+	case msg.Kind == Testify && msg.Session == a.config.FirstSession && msg.Round == a.round && !a.mayFollow():
 		a.hear(msg)
 	case msg.Kind == Invite && a.mayFollow():
 		a.follow(msg.From)
@@ -58,7 +62,16 @@ func (a *abstention) hear(msg Message) {
 			intact++
 		}
 	}
-	a.knowsPromises = len(a.testimony) == len(a.peers) && intact >= a.quorum()
+	if len(a.testimony) < len(a.peers) {
+		return
+	}
+	if a.round > 0 {
+		a.knowsPromises = intact >= a.quorum()
+		return
+	}
+	a.round++
+	clear(a.testimony)
+	a.tick()
 }
 
 func (a *abstention) disconnected(ID) {}

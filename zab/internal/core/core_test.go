@@ -28,7 +28,7 @@ func TestSharedWith(t *testing.T) {
 	}
 }
 
-func TestStateThatEndsBeforeTheLogStartsIsRefused(t *testing.T) {
+func TestFault13StateThatEndsBeforeTheLogStartsIsRefused(t *testing.T) {
 	_, err := New(Config{Self: "a", Members: []ID{"a"}}, Stored{Base: Zxid{1, 50}}, Zxid{1, 33})
 	if err == nil || !strings.Contains(err.Error(), "missing") {
 		t.Fatalf("got %v", err)

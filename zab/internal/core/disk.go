@@ -37,7 +37,7 @@ type DiskOp struct {
 
 // Complete reports that the oldest outstanding operation is done.
 func (m *Member) Complete(op *DiskOp) {
-	m.pendingDiskOps, m.logTicks = m.pendingDiskOps-1, 0
+	m.noteDiskProgress()
 	if op.done != nil {
 		op.done(op)
 	}

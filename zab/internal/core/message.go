@@ -60,7 +60,7 @@ const (
 
 // Messages by which a member that has lost its log learns what it may have promised.
 const (
-	// Inquire asks for a Testify with the same Session.
+	// Inquire asks for a Testify with the same Session and Round.
 	Inquire Kind = 17
 	// Testify gives the sender's accepted Epoch, and whether it is Recovering too.
 	Testify Kind = 18

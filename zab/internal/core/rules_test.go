@@ -64,7 +64,7 @@ func nominee(t *testing.T) *probe {
 	return p
 }
 
-func TestRepeatedPromiseDoesNotCount(t *testing.T) {
+func TestFault03RepeatedPromiseDoesNotCount(t *testing.T) {
 	p := nominee(t)
 	if p.hear(Message{Kind: AckEpoch, Session: 7, Seq: 1, Current: 2, Zxid: Zxid{2, 9}, Repeated: true}); p.hasSent(Sync) {
 		t.Error("discovery ended")
@@ -91,7 +91,7 @@ func TestLeaderServesOnlyOnceItsOwnEpochIsSaved(t *testing.T) {
 	}
 }
 
-func TestFollowerStoresHistoryThenEpochThenAcknowledges(t *testing.T) {
+func TestFault01FollowerStoresHistoryThenEpochThenAcknowledges(t *testing.T) {
 	p := newProbe(t, Stored{})
 	p.hear(Message{Kind: Invite, Epoch: 2})
 	if p.hear(Message{Kind: NewEpoch, Session: 1, Seq: 1, Epoch: 2}); p.hasSent(AckEpoch) {

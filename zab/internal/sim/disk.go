@@ -2,6 +2,7 @@ package sim
 
 import (
 	"slices"
+	"time"
 
 	"github.com/acazoo/acazoo/zab/internal/core"
 )
@@ -41,7 +42,9 @@ type disk struct {
 	earlier []logImage
 	queue   []*core.DiskOp
 	stalled bool
-	busy    bool
+	// slowness is added to each batch.
+	slowness time.Duration
+	busy     bool
 }
 
 func (d *disk) change(next logImage) {
@@ -71,7 +74,7 @@ func (d *disk) work() {
 	}
 	n := d.node
 	d.busy = true
-	n.later(n.latency(), func() {
+	n.later(d.slowness+n.latency(), func() {
 		count := 1 + n.random.IntN(len(d.queue))
 		batch := d.queue[:count]
 		d.queue = d.queue[count:]

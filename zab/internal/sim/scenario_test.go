@@ -81,7 +81,7 @@ func TestSilenceElectsAfterTheTimeout(t *testing.T) {
 	})
 }
 
-func TestEntryLoggedByTheLeaderAloneDisappears(t *testing.T) {
+func TestFault04EntryLoggedByTheLeaderAloneDisappears(t *testing.T) {
 	play(t, 3, func(s scene, leader *node, _ []*node) {
 		s.net.isolate(leader)
 		lonely := leader.propose()
@@ -96,7 +96,7 @@ func TestEntryLoggedByTheLeaderAloneDisappears(t *testing.T) {
 	})
 }
 
-func TestCutOffFollowerDoesNotUnseatTheLeader(t *testing.T) {
+func TestFault14CutOffFollowerDoesNotUnseatTheLeader(t *testing.T) {
 	for name, cutOff := range map[string]func(s scene, leader, n *node){
 		"isolated":        func(s scene, _, n *node) { s.net.isolate(n) },
 		"from the leader": func(s scene, leader, n *node) { s.net.cut(leader, n) },
@@ -119,7 +119,7 @@ func TestCutOffFollowerDoesNotUnseatTheLeader(t *testing.T) {
 	}
 }
 
-func TestLeaderWithOneFollowerOfFourGivesWay(t *testing.T) {
+func TestFault15LeaderWithOneFollowerOfFourGivesWay(t *testing.T) {
 	play(t, 5, func(s scene, leader *node, followers []*node) {
 		followers[3].crash(false)
 		s.net.cut(leader, followers[1])
@@ -129,7 +129,7 @@ func TestLeaderWithOneFollowerOfFourGivesWay(t *testing.T) {
 	})
 }
 
-func TestDeposedLeaderFinishesNoRead(t *testing.T) {
+func TestFault10DeposedLeaderFinishesNoRead(t *testing.T) {
 	play(t, 3, func(s scene, leader *node, _ []*node) {
 		leader.beginRead()
 		s.runFor(time.Millisecond) // so that replies to this round are waiting when it wakes
@@ -154,7 +154,7 @@ func TestHandoverReachesTheNamedSuccessorAtOnce(t *testing.T) {
 	}
 }
 
-func TestHandoverRefusesASuccessorThatIsBehind(t *testing.T) {
+func TestFault11HandoverRefusesASuccessorThatIsBehind(t *testing.T) {
 	play(t, 3, func(s scene, leader *node, followers []*node) {
 		followers[0].disk.stalled = true
 		s.commit(leader, 30)
@@ -175,7 +175,7 @@ func TestHandoverIsGivenUpWhenTheSuccessorFallsSilent(t *testing.T) {
 	})
 }
 
-func TestStalledFollowerIsSentNoMoreThanItsWindow(t *testing.T) {
+func TestFault22StalledFollowerIsSentNoMoreThanItsWindow(t *testing.T) {
 	play(t, 3, func(s scene, leader *node, followers []*node) {
 		slow := followers[0]
 		slow.disk.stalled = true

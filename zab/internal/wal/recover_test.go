@@ -156,7 +156,7 @@ func TestIntactRecordThatMakesNoSenseIsRefused(t *testing.T) {
 	}
 }
 
-func TestTornRecordsStayDead(t *testing.T) {
+func TestFault17TornRecordsStayDead(t *testing.T) {
 	// Entries this large bring no zeros along that would hide the torn ones.
 	entries := run(1, 1, 2)
 	for i := range entries {

@@ -1,0 +1,68 @@
+package rpc
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"fmt"
+	"net"
+	"time"
+)
+
+const handshakeTimeout = 10 * time.Second
+
+// Peer is the other end of a server's connection.
+type Peer struct {
+	Host string
+	// Certified says that it has shown a certificate that the listener trusts.
+	Certified bool
+}
+
+type peerKey struct{}
+
+func withPeer(ctx context.Context, peer Peer) context.Context {
+	return context.WithValue(ctx, peerKey{}, peer)
+}
+
+// PeerOf returns who has sent the request that a handler was called for.
+func PeerOf(ctx context.Context) Peer {
+	peer, _ := ctx.Value(peerKey{}).(Peer)
+	return peer
+}
+
+// meet completes the handshake of a connection from a TLS listener.
+func meet(ctx context.Context, conn net.Conn) (peer Peer, err error) {
+	peer.Host, _, _ = net.SplitHostPort(conn.RemoteAddr().String())
+	if secure, ok := conn.(*tls.Conn); ok {
+		ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
+		defer cancel()
+		if err := secure.HandshakeContext(ctx); err != nil {
+			return peer, fmt.Errorf("TLS handshake: %w", err)
+		}
+		peer.Certified = len(secure.ConnectionState().VerifiedChains) > 0
+	}
+	return peer, nil
+}
+
+// Connect opens a TCP connection, with TLS unless config is nil.
+func Connect(ctx context.Context, address string, config *tls.Config) (net.Conn, error) {
+	if config == nil {
+		return new(net.Dialer).DialContext(ctx, "tcp", address)
+	}
+	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
+	defer cancel()
+	return (&tls.Dialer{Config: config}).DialContext(ctx, "tcp", address)
+}
+
+// Secure returns a listener for TLS, unless config is nil. It checks clients
+// against the same authority as config does servers.
+func Secure(listener net.Listener, config *tls.Config, clients tls.ClientAuthType) net.Listener {
+	if config == nil {
+		return listener
+	}
+	config = config.Clone()
+	// A nil pool would mean every authority that the system knows.
+	config.ClientCAs, config.ClientAuth = cmp.Or(config.RootCAs, x509.NewCertPool()), clients
+	return tls.NewListener(listener, config)
+}
