@@ -22,8 +22,8 @@ const (
 	budgetMiB     = smallCacheMiB + 256
 )
 
-func startWithSmallCache(t *testing.T) *cluster {
-	return startWithTable(t, "--set", fmt.Sprintf("storage.cache_size=%dMiB", smallCacheMiB), "--set", "storage.memtable_size=8MiB")
+func startWithSmallCache(t *testing.T, settings ...string) *cluster {
+	return startWithTable(t, setFlags(append(settings, fmt.Sprintf("storage.cache_size=%dMiB", smallCacheMiB), "storage.memtable_size=8MiB")...)...)
 }
 
 func (c *cluster) expectMemoryWithinBudget() {
@@ -99,7 +99,7 @@ func TestTenTimesTheLoadSlowsClientsAndLosesNothing(t *testing.T) {
 }
 
 func TestClientsThatNeverReadLargeRepliesLeaveANodeServing(t *testing.T) {
-	c := startWithSmallCache(t)
+	c := startWithSmallCache(t, "request_timeout=5s")
 	n := c.leader()
 	testkit.Check(t, n.session().put("large", 1, "c", strings.Repeat("v", 8<<20)))
 	var last *session

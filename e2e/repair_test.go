@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -26,7 +27,7 @@ func (n *node) awaitLog(text string) {
 	testkit.Await(n.t, n.Name+" to log "+text, func() bool { return strings.Contains(n.log(), text) })
 }
 
-// garble flips a bit in the largest of some files, a tenth into what is not padding.
+// garble flips a bit in the largest of some files, halfway through what is not padding.
 func garble(t *testing.T, pattern string) {
 	files, err := filepath.Glob(pattern)
 	testkit.Check(t, err)
@@ -37,15 +38,17 @@ func garble(t *testing.T, pattern string) {
 			largest, content = file, read
 		}
 	}
-	content[len(strings.TrimRight(string(content), "\x00"))/10] ^= 1
+	content[len(strings.TrimRight(string(content), "\x00"))/2] ^= 1
 	testkit.Check(t, os.WriteFile(largest, content, 0o600))
 }
 
 // fill writes enough for each table file to have many blocks.
 func (c *cluster) fill() {
 	s := c.nodes[0].session()
+	random, value := rand.NewChaCha8([32]byte{}), make([]byte, 1000)
 	for i := range 300 {
-		testkit.Check(c.t, s.put(fmt.Sprint("filler", i), 1, "c", strings.Repeat(fmt.Sprint(i*i*i), 100)))
+		_, _ = random.Read(value)
+		testkit.Check(c.t, s.put(fmt.Sprint("filler", i), 1, "c", string(value)))
 	}
 }
 
@@ -186,7 +189,7 @@ func TestDamagedTableLeavesAReplicaVotingWhileItsGroupNeedsIt(t *testing.T) {
 	expectFailure(t, "not all replicas", c.command("verify")...)
 	n.awaitLog("damaged file")
 	l := startLoad(c, c.nodes[1])
-	l.awaitWrites(1000)
+	l.awaitWrites(300)
 	restart(absent)
 	n.awaitLog("rebuilding a damaged replica")
 	c.awaitAllInService()

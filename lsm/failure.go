@@ -33,7 +33,7 @@ func asDamage(err error) error {
 
 func (g *generation) fail(err error) {
 	if g.failure() == nil {
-		g.logger.Error("the store takes no more writes", "error", err)
+		g.logger.Error("the store takes no more writes", "error", err.Error())
 		g.setFailed(fmt.Errorf("store has failed: %w", err))
 		g.onFailure(g.failure())
 	}

@@ -98,7 +98,7 @@ func (s *Store) pebbleOptions() *pebble.Options {
 		// Pebble reports damage by ending the process unless told otherwise. The
 		// read that met it fails in any case.
 		EventListener: &pebble.EventListener{DataCorruption: func(info pebble.DataCorruptionInfo) {
-			s.logger.Error("damaged file", "path", info.Path, "error", info.Details)
+			s.logger.Error("damaged file", "path", info.Path, "error", info.Details.Error())
 		}},
 	}
 	// Reads must not set off compactions.

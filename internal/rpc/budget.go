@@ -24,7 +24,8 @@ const (
 
 	// A reply counts if it is over freeReplyBytes, until the client has taken it.
 	freeReplyBytes   = 32 << 10
-	replyBudgetBytes = 96 << 20
+	replyBudgetBytes = 64 << 20
+	replyPatience    = 2 * time.Second
 
 	// maxIdleWorkers is how many goroutines may wait for further requests.
 	maxIdleWorkers = 2048
@@ -37,6 +38,7 @@ var (
 
 type budgets struct {
 	small, medium, large, replies *semaphore.Weighted
+	builders                      chan struct{}
 	idleWorkers                   atomic.Int32
 }
 
@@ -44,6 +46,7 @@ func newBudgets() *budgets {
 	return &budgets{
 		small: semaphore.NewWeighted(smallBudgetBytes), medium: semaphore.NewWeighted(mediumBudgetBytes),
 		large: semaphore.NewWeighted(largeBudgetBytes), replies: semaphore.NewWeighted(replyBudgetBytes),
+		builders: make(chan struct{}, maxBuilders),
 	}
 }
 
@@ -85,14 +88,17 @@ func (c claim) acquire(ctx context.Context, patience time.Duration, cause error)
 	return c, nil
 }
 
-// claimReply does not wait, as the reply would take up its memory meanwhile.
-func (b *budgets) claimReply(size int) (_ claim, ok bool) {
+// claimReply waits only in a builder's place, as the reply takes up its memory meanwhile.
+func (b *budgets) claimReply(ctx context.Context, own *builder, size int) (claim, error) {
 	if size <= freeReplyBytes {
-		return claim{}, true
+		return claim{}, nil
 	}
 	c := claim{b.replies, int64(min(size, replyBudgetBytes))}
-	if !c.budget.TryAcquire(c.bytes) {
-		return claim{}, false
+	if c.budget.TryAcquire(c.bytes) {
+		return c, nil
 	}
-	return c, true
+	if !own.tryPlace() {
+		return claim{}, errNoReplyRoom
+	}
+	return c.acquire(ctx, replyPatience, errNoReplyRoom)
 }

@@ -48,11 +48,12 @@ func (c *serverConn) readRequest() (request, error) {
 
 // serveInOrder answers one request after another, and returns why it stopped.
 func (c *serverConn) serveInOrder(ctx context.Context) error {
+	ctx, builder := c.budgets.newBuilder(ctx)
 	for ctx.Err() == nil {
 		request, err := c.readRequest()
 		switch {
 		case err == nil:
-			err = c.answer(ctx, request, c.socket.writeFrames)
+			err = c.answer(ctx, builder, request, c.socket.writeFrames)
 		case errors.Is(err, ErrTooLarge) && c.frameSetting != "":
 			err = c.refuseOversized(ctx)
 		}
@@ -92,7 +93,7 @@ func (c *serverConn) tooLarge(size int64) error {
 // answer runs a request and passes the reply to send, which must not keep it.
 // An error ends the connection. Since frames keep the stream in step, a request
 // with a sound header never causes one: it gets an exception instead.
-func (c *serverConn) answer(ctx context.Context, r request, send func(frame []byte) error) error {
+func (c *serverConn) answer(ctx context.Context, builder *builder, r request, send func(frame []byte) error) error {
 	defer r.release()
 	call, _, err := splitHeader(r.frame)
 	if err != nil {
@@ -102,14 +103,15 @@ func (c *serverConn) answer(ctx context.Context, r request, send func(frame []by
 	codec := newCodec(r.frame, min(len(r.frame), maxRequestElements))
 	defer codec.release()
 
+	builder.setActive(true)
 	if exception := c.process(ctx, call, codec); exception != nil {
 		writeException(ctx, codec, call, exception)
 	}
-	reply, ok := c.budgets.claimReply(codec.size())
+	reply, err := c.budgets.claimReply(ctx, builder, codec.size())
 	defer reply.release()
-	if !ok {
+	if builder.setActive(false); err != nil {
 		codec.out = nil
-		writeException(ctx, codec, call, internalError(call, errNoReplyRoom))
+		writeException(ctx, codec, call, internalError(call, err))
 	}
 	return send(codec.frame())
 }

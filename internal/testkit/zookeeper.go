@@ -14,7 +14,8 @@ import (
 
 const (
 	zooKeeperJar = "/usr/share/java/zookeeper.jar"
-	nettyJar     = "/usr/share/java/netty-all.jar"
+	// nettyJars are what TLS needs beyond those that the jar itself names.
+	nettyJars = "/usr/share/java/netty-codec.jar:/usr/share/java/netty-resolver.jar:/usr/share/java/netty-transport-native-unix-common.jar"
 )
 
 // ZooKeeper is a real server on loopback, which ends with the test.
@@ -61,7 +62,7 @@ func StartZooKeeperWith(t testing.TB, authority *Authority) *ZooKeeper {
 // Start starts the server again after Kill.
 func (z *ZooKeeper) Start() {
 	z.t.Helper()
-	z.command = exec.Command("java", "-Xmx128m", "-XX:TieredStopAtLevel=1", "-cp", zooKeeperJar+":"+nettyJar,
+	z.command = exec.Command("java", "-Xmx128m", "-XX:TieredStopAtLevel=1", "-cp", zooKeeperJar+":"+nettyJars,
 		"org.apache.zookeeper.server.ZooKeeperServerMain", z.config)
 	Check(z.t, z.command.Start())
 	Await(z.t, "ZooKeeper", z.serves)
