@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/acazoo/acazoo/internal/gen/cassandra"
+	"github.com/acazoo/acazoo/internal/rpc"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -36,6 +37,7 @@ func (h *handler) Login(ctx context.Context, request *cassandra.AuthenticationRe
 		h.backend = h.anonymous
 		return &cassandra.AuthenticationException{Why: err.Error()}
 	}
+	rpc.PeerOf(ctx).Trust()
 	return nil
 }
 

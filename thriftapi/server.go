@@ -73,6 +73,7 @@ func NewServer(backend Backend, options Options) *Server {
 		MaxFrameBytes:  options.MaxFrameBytes,
 		FrameSetting:   frameSetting,
 		MaxConnections: options.MaxConnections,
+		NeedsLogin:     options.Login != nil,
 		Logger:         shared.logger,
 	})}
 }

@@ -2,6 +2,7 @@ package auth
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -48,10 +49,13 @@ func TestFailedLoginsAreLimitedForEachHostAndUser(t *testing.T) {
 		time.Sleep(failureCost)
 		expect("there", "guess", "is wrong")
 		expect("there", "guess", "too many")
-		// Two hosts share a slot by chance, but three hardly do.
-		if _, err := users.Login(t.Context(), "here", "Ada", "secret"); err != nil {
-			expect("elsewhere", "secret", "")
+		for i := range 1000 {
+			_, _ = users.Login(t.Context(), "sprayer", fmt.Sprint(i), strings.Repeat("x", 2*maxPasswordBytes))
 		}
+		expect("sprayer", "guess", "too many")
+		expect("sprayer", "secret", "")
+		expect("here", "guess", "is wrong")
+		expect("here", "secret", "")
 		time.Sleep(failureCost)
 		expect("there", "secret", "")
 	})
@@ -87,8 +91,10 @@ func TestMistakesInTheFileAreNamedWithoutTheirSecrets(t *testing.T) {
 		"":                                 "no users",
 		"ada: hunter2":                     "line 1",
 		"ada: {password: hunter2}":         "acazoo password",
-		"ada: {pasword: hunter2}":          "pasword",
-		"ada: {rights: {app: everything}}": "not one of",
+		"ada: {pasword: hunter2}":          "line 1",
+		"ada: {password:hunter2}":          "line 1",
+		"ada: {password: *hunter2}":        "expected users",
+		"ada: {rights: {app: everything}}": "read, write or admin",
 	} {
 		if _, err := parse([]byte(content)); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%s: %v", content, err)

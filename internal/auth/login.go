@@ -1,23 +1,19 @@
 package auth
 
 import (
+	"cmp"
 	"context"
 	"crypto/hmac"
 	"crypto/rand"
 	"crypto/sha256"
-	"hash/maphash"
 	"sync"
-	"time"
 
 	"golang.org/x/crypto/bcrypt"
 )
 
-const (
-	// One host may fail freeFailures times as one user, and then once each failureCost.
-	freeFailures = 5
-	failureCost  = 2 * time.Second
-	// failureSlots bounds the memory of failures. Pairs that share a slot share a limit.
-	failureSlots = 1 << 14
+var (
+	errWrong   = Deniedf("the user or the password is wrong")
+	errTooMany = Deniedf("too many logins have failed: wait %v", failureCost)
 )
 
 // nobody stands in for an unknown user, so that the answer takes as long.
@@ -28,62 +24,60 @@ var nobody = sync.OnceValue(func() *user {
 
 // logins is what the attempts to log in to one node share.
 type logins struct {
+	ledger
 	key []byte
 	// hashing is a lock, so that guesses can take up one core at most.
 	hashing chan struct{}
-
-	seed  maphash.Seed
-	slots [failureSlots]slot
-}
-
-// slot is locked for the whole of an attempt, so that none starts before the last
-// has been charged.
-type slot struct {
-	sync.Mutex
-	// paidOff is when its failures will have been forgotten.
-	paidOff time.Time
 }
 
 func newLogins() *logins {
-	return &logins{key: []byte(rand.Text()), hashing: make(chan struct{}, 1), seed: maphash.MakeSeed()}
+	return &logins{ledger: ledger{byHost: map[string]*failures{}}, key: []byte(rand.Text()), hashing: make(chan struct{}, 1)}
 }
 
 // Login checks a password that has come from a host. Its errors repeat neither
 // the password nor the name, which may be a password typed in the wrong place.
 func (u *Users) Login(ctx context.Context, host, name, password string) (*Session, error) {
-	l, known := u.logins, u.find(name)
-	slot := &l.slots[maphash.Comparable(l.seed, [2]string{host, name})%failureSlots]
-	mac := hmac.New(sha256.New, l.key)
+	known := u.find(name)
+	mac := hmac.New(sha256.New, u.logins.key)
 	mac.Write([]byte(password))
 	digest := mac.Sum(nil)
-
-	slot.Lock()
-	defer slot.Unlock()
-	owed := max(time.Until(slot.paidOff), 0)
-	if owed > (freeFailures-1)*failureCost {
-		return nil, Deniedf("too many logins have failed: wait %v", failureCost)
-	}
-	if !known.hasVerified(digest) {
-		if known == nil {
-			known = nobody()
+	err := u.logins.attempt(ctx, host, func(f *failures) error {
+		switch {
+		case f.byUser[name].bars(freeFailures):
+			return errTooMany
+		case known.hasVerified(digest): // whatever else on its host has failed
+			return nil
 		}
-		if !l.matches(ctx, known.Password, password) {
-			slot.paidOff = time.Now().Add(owed + failureCost)
-			return nil, Deniedf("the user or the password is wrong")
+		refusal := errTooMany
+		if !f.all.bars(freeHostFailures) {
+			if matches, err := u.logins.matches(ctx, cmp.Or(known, nobody()), password, digest); matches || err != nil {
+				return err
+			}
+			f.all, refusal = f.all.charged(), errWrong
 		}
-		known.verified.Store(&digest)
+		if known != nil {
+			f.byUser[name] = f.byUser[name].charged()
+		}
+		return refusal
+	})
+	if err != nil {
+		return nil, err
 	}
 	return &Session{u, name, known.Password}, nil
 }
 
-func (l *logins) matches(ctx context.Context, hash, password string) bool {
+func (l *logins) matches(ctx context.Context, u *user, password string, digest []byte) (bool, error) {
 	select {
 	case l.hashing <- struct{}{}:
 		defer func() { <-l.hashing }()
-		return len(password) <= maxPasswordBytes && bcrypt.CompareHashAndPassword([]byte(hash), []byte(password)) == nil
 	case <-ctx.Done():
-		return false
+		return false, ctx.Err()
 	}
+	matches := len(password) <= maxPasswordBytes && bcrypt.CompareHashAndPassword([]byte(u.Password), []byte(password)) == nil
+	if matches {
+		u.verified.Store(&digest)
+	}
+	return matches, nil
 }
 
 func (u *user) hasVerified(digest []byte) bool {

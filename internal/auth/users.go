@@ -52,14 +52,14 @@ func (u *Users) Reload() error {
 	return nil
 }
 
-// quoted matches what YAML's errors repeat of their input, which may be a secret.
-var quoted = regexp.MustCompile(" `[^`]*`")
+// place is all of a YAML error that is safe to show: the rest may repeat a secret.
+var place = regexp.MustCompile(`line \d+: `)
 
 func parse(content []byte) (users map[string]*user, err error) {
 	decoder := yaml.NewDecoder(bytes.NewReader(content))
 	decoder.KnownFields(true)
 	if err := decoder.Decode(&users); err != nil && len(bytes.TrimSpace(content)) > 0 {
-		return nil, errors.New(quoted.ReplaceAllString(err.Error(), ""))
+		return nil, fmt.Errorf("%sexpected users, each with a password, and rights of read, write or admin by keyspace", place.FindString(err.Error()))
 	}
 	if len(users) == 0 {
 		return nil, errors.New("it lists no users")

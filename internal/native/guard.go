@@ -22,7 +22,9 @@ type guard struct {
 
 func (g *guard) login(ctx context.Context, user, password string) error {
 	session, err := g.users.Login(ctx, rpc.PeerOf(ctx).Host, user, password)
-	g.session.Store(session)
+	if g.session.Store(session); err == nil {
+		rpc.PeerOf(ctx).Trust()
+	}
 	return err
 }
 

@@ -18,16 +18,16 @@ import (
 func NewServer(service Service, users *auth.Users, logger *slog.Logger) *rpc.Server {
 	if users == nil {
 		shared := acazoo.NewAcazooProcessor(handler{managerHandler{service}, service, nil})
-		return newServer(func() thrift.TProcessor { return shared }, logger)
+		return newServer(func() thrift.TProcessor { return shared }, false, logger)
 	}
 	return newServer(func() thrift.TProcessor {
 		g := &guard{service: service, users: users}
 		return acazoo.NewAcazooProcessor(handler{managerHandler{g}, g, g})
-	}, logger)
+	}, true, logger)
 }
 
-func newServer(newProcessor func() thrift.TProcessor, logger *slog.Logger) *rpc.Server {
-	return rpc.NewServer(newProcessor, rpc.ServerOptions{MaxFrameBytes: MaxFrameBytes, Pipelined: true, Logger: logger})
+func newServer(newProcessor func() thrift.TProcessor, needsLogin bool, logger *slog.Logger) *rpc.Server {
+	return rpc.NewServer(newProcessor, rpc.ServerOptions{MaxFrameBytes: MaxFrameBytes, Pipelined: true, NeedsLogin: needsLogin, Logger: logger})
 }
 
 type handler struct {

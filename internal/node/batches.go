@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/rpc"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -35,6 +36,7 @@ func (s service) WriteAtomic(ctx context.Context, t native.Target, once native.O
 	if err != nil {
 		return reply, err
 	}
+	rpc.ReleaseRequest(ctx)
 	patience := time.NewTimer(t.Wait)
 	defer patience.Stop()
 	select {

@@ -51,7 +51,7 @@ func (r *Replica) awaitFreshness(ctx context.Context, wait time.Duration, f nati
 // query runs read on a fresh enough state, and again if the configuration changes under it.
 // It first tries as if all rows were small, since large ones have to take turns.
 func (r *Replica) query(ctx context.Context, wait time.Duration, name table.Name, slice table.Slice, f native.Freshness, read func(*config, lsm.Query) error) error {
-	for maxBytes := native.MaxPageBytes; ; {
+	for {
 		if err := r.awaitFreshness(ctx, wait, f); err != nil {
 			return err
 		}
@@ -64,13 +64,15 @@ func (r *Replica) query(ctx context.Context, wait time.Duration, name table.Name
 			err = def.CheckSlice(&slice)
 		}
 		if err == nil {
-			err = read(config, lsm.Query{Def: def, Slice: slice, Now: r.now(), MaxBytes: maxBytes})
+			err = read(config, lsm.Query{Def: def, Slice: slice, Now: r.now(), MaxBytes: native.MaxPageBytes})
 		}
-		if errors.Is(err, lsm.ErrTooLarge) && maxBytes < maxRowBytes {
-			if maxBytes, err = maxRowBytes, rpc.AwaitRoomForLargeReply(ctx); err != nil {
+		if errors.Is(err, lsm.ErrTooLarge) {
+			if err := rpc.AwaitRoomForLargeReply(ctx); err != nil {
 				return native.Unavailablef("too many large rows are being read: %v", err)
 			}
-		} else if r.config.Load() == config {
+			err = read(config, lsm.Query{Def: def, Slice: slice, Now: r.now(), MaxBytes: maxRowBytes})
+		}
+		if r.config.Load() == config {
 			return readError(err)
 		}
 	}

@@ -89,7 +89,7 @@ func (c claim) acquire(ctx context.Context, patience time.Duration, cause error)
 }
 
 // claimReply waits only in a builder's place, as the reply takes up its memory meanwhile.
-func (b *budgets) claimReply(ctx context.Context, own *builder, size int) (claim, error) {
+func (b *budgets) claimReply(ctx context.Context, own *holdings, size int) (claim, error) {
 	if size <= freeReplyBytes {
 		return claim{}, nil
 	}
@@ -97,7 +97,7 @@ func (b *budgets) claimReply(ctx context.Context, own *builder, size int) (claim
 	if c.budget.TryAcquire(c.bytes) {
 		return c, nil
 	}
-	if !own.tryPlace() {
+	if !own.tryToBuild() {
 		return claim{}, errNoReplyRoom
 	}
 	return c.acquire(ctx, replyPatience, errNoReplyRoom)

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 )
 
 func (b *budgets) idle() bool {
@@ -45,4 +46,31 @@ func TestStalledLargeFramesHoldUpNoSmallerOnesAndLeaveNoClaim(t *testing.T) {
 		}
 		eventually(t, f.server.budgets.idle)
 	})
+}
+
+func TestStrangerMayNeitherSendMuchNorStay(t *testing.T) {
+	inBothModes(t, func(t *testing.T, options ServerOptions) {
+		options.NeedsLogin = true
+		f := start(t, options)
+		large, stranger, user := strings.Repeat("x", readBufferBytes), f.dial(), f.dial()
+		if must(t, echo(t.Context(), stranger, "small")); echo(t.Context(), stranger, large) == nil {
+			t.Error("a large request was served")
+		}
+		must(t, echo(t.Context(), user, "login"))
+		must(t, echo(t.Context(), user, large))
+		wantDropped(t, startOn(t, listen(t), options, 10*time.Millisecond).dialRaw())
+	})
+}
+
+func TestHandlersThatWaitForOthersLeaveRoomForThem(t *testing.T) {
+	f := start(t, ServerOptions{Pipelined: true})
+	conn, text := f.dial(), "hold without the request"+strings.Repeat("x", mediumRequestBytes/2)
+	var clients sync.WaitGroup
+	for range 4 * mediumBudgetBytes / mediumRequestBytes {
+		clients.Go(func() { _ = echo(t.Context(), conn, text) })
+		await(t, f.held)
+	}
+	close(f.release)
+	clients.Wait()
+	eventually(t, f.server.budgets.idle)
 }

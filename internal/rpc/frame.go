@@ -51,7 +51,9 @@ func tooLarge(size int64, limit int) error {
 // while others write.
 type socket struct {
 	net.Conn
-	writing       sync.Mutex
+	writing sync.Mutex
+	// writeErr is permanent, as part of a frame may have gone.
+	writeErr      error
 	in            *bufio.Reader
 	maxFrameBytes int
 	stallTimeout  time.Duration
@@ -162,9 +164,8 @@ func (s *socket) skipFrame(size int64) error {
 func (s *socket) writeFrames(frames []byte) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if err := s.SetWriteDeadline(time.Now().Add(s.stallTimeout)); err != nil {
-		return err
+	if s.writeErr = cmp.Or(s.writeErr, s.SetWriteDeadline(time.Now().Add(s.stallTimeout))); s.writeErr == nil {
+		_, s.writeErr = s.Write(frames)
 	}
-	_, err := s.Write(frames)
-	return err
+	return s.writeErr
 }

@@ -5,8 +5,10 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"fmt"
 	"net"
+	"sync/atomic"
 	"time"
 )
 
@@ -17,32 +19,44 @@ type Peer struct {
 	Host string
 	// Certified says that it has shown a certificate that the listener trusts.
 	Certified bool
+
+	trusted atomic.Bool
 }
+
+var (
+	errNoLogin          = errors.New("the client has not logged in in time")
+	errLargeBeforeLogin = errors.New("the client has sent a large request before logging in")
+)
+
+// Trust lifts the limits of ServerOptions.NeedsLogin.
+func (p *Peer) Trust() { p.trusted.Store(true) }
 
 type peerKey struct{}
 
-func withPeer(ctx context.Context, peer Peer) context.Context {
+func withPeer(ctx context.Context, peer *Peer) context.Context {
 	return context.WithValue(ctx, peerKey{}, peer)
 }
 
 // PeerOf returns who has sent the request that a handler was called for.
-func PeerOf(ctx context.Context) Peer {
-	peer, _ := ctx.Value(peerKey{}).(Peer)
-	return peer
+func PeerOf(ctx context.Context) *Peer {
+	peer, _ := ctx.Value(peerKey{}).(*Peer)
+	return cmp.Or(peer, new(Peer))
 }
 
 // meet completes the handshake of a connection from a TLS listener.
-func meet(ctx context.Context, conn net.Conn) (peer Peer, err error) {
-	peer.Host, _, _ = net.SplitHostPort(conn.RemoteAddr().String())
+func (p *Peer) meet(ctx context.Context, conn net.Conn) error {
+	p.Host, _, _ = net.SplitHostPort(conn.RemoteAddr().String())
 	if secure, ok := conn.(*tls.Conn); ok {
 		ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 		defer cancel()
 		if err := secure.HandshakeContext(ctx); err != nil {
-			return peer, fmt.Errorf("TLS handshake: %w", err)
+			return fmt.Errorf("TLS handshake: %w", err)
 		}
-		peer.Certified = len(secure.ConnectionState().VerifiedChains) > 0
+		if p.Certified = len(secure.ConnectionState().VerifiedChains) > 0; p.Certified {
+			p.Trust()
+		}
 	}
-	return peer, nil
+	return nil
 }
 
 // Connect opens a TCP connection, with TLS unless config is nil.

@@ -84,7 +84,7 @@ func (p *pipeline) reserve(ctx context.Context, r *request) error {
 // work answers a request and those handed to it later. A worker stays if it may,
 // because a new goroutine would have to grow its stack again.
 func (p *pipeline) work(ctx context.Context, r request) {
-	ctx, builder := p.budgets.newBuilder(ctx)
+	ctx, own := p.budgets.newHoldings(ctx)
 	send := func(frame []byte) error {
 		if len(frame) > freeReplyBytes {
 			// A copy in the outbox would outlast the reply's claim.
@@ -94,7 +94,7 @@ func (p *pipeline) work(ctx context.Context, r request) {
 		return err
 	}
 	for more := true; more; r, more = p.awaitRequest() {
-		if err := p.answer(ctx, builder, r, send); err != nil {
+		if err := p.answer(ctx, own, r, send); err != nil {
 			p.end(err)
 		}
 		p.running.Add(-1)

@@ -39,7 +39,12 @@ func (e *echoService) SystemDropKeyspace(ctx context.Context, text string) (stri
 		panic("as requested")
 	case text == "inflate":
 		return strings.Repeat("x", 4096), nil
+	case text == "login":
+		PeerOf(ctx).Trust()
 	case strings.HasPrefix(text, "hold"):
+		if strings.HasPrefix(text, "hold without the request") {
+			ReleaseRequest(ctx)
+		}
 		e.held <- struct{}{}
 		select {
 		case <-e.release:

@@ -38,6 +38,9 @@ type ServerOptions struct {
 	// they finish, and cancels their contexts if the client hangs up. Otherwise
 	// they run one after another.
 	Pipelined bool
+	// NeedsLogin has a peer without a certificate send only small requests, and not
+	// stay long, until a handler calls Peer.Trust.
+	NeedsLogin bool
 	// Logger defaults to slog.Default.
 	Logger *slog.Logger
 }
@@ -157,18 +160,25 @@ func (s *Server) serveConn(conn net.Conn) {
 		frameSetting: s.options.FrameSetting,
 		budgets:      s.budgets,
 	}
-	ctx, end := context.WithCancelCause(s.ctx)
+	peer := new(Peer)
+	ctx, end := context.WithCancelCause(withPeer(s.ctx, peer))
 	defer end(nil)
 	defer closeWhenDone(ctx, conn)()
 	c.socket.admit = func(size int) error { return c.admit(ctx, size) }
+	peer.trusted.Store(!s.options.NeedsLogin)
+	defer time.AfterFunc(s.stallTimeout, func() {
+		if !peer.trusted.Load() {
+			end(errNoLogin)
+		}
+	}).Stop()
 
-	switch peer, err := meet(ctx, conn); {
+	switch err := peer.meet(ctx, conn); {
 	case err != nil:
 		end(err)
 	case s.options.Pipelined:
-		c.servePipelined(withPeer(ctx, peer), end)
+		c.servePipelined(ctx, end)
 	default:
-		end(c.serveInOrder(withPeer(ctx, peer)))
+		end(c.serveInOrder(ctx))
 	}
 	if err := context.Cause(ctx); !isHangUp(err) {
 		s.options.Logger.Warn("dropping a connection", "client", conn.RemoteAddr(), "error", err)

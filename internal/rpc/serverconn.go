@@ -32,6 +32,9 @@ type request struct {
 }
 
 func (c *serverConn) admit(ctx context.Context, size int) (err error) {
+	if !PeerOf(ctx).trusted.Load() {
+		return errLargeBeforeLogin
+	}
 	c.claimed, err = c.budgets.forRequest(size).acquire(ctx, c.socket.stallTimeout, errNoRoom)
 	return err
 }
@@ -48,12 +51,12 @@ func (c *serverConn) readRequest() (request, error) {
 
 // serveInOrder answers one request after another, and returns why it stopped.
 func (c *serverConn) serveInOrder(ctx context.Context) error {
-	ctx, builder := c.budgets.newBuilder(ctx)
+	ctx, own := c.budgets.newHoldings(ctx)
 	for ctx.Err() == nil {
 		request, err := c.readRequest()
 		switch {
 		case err == nil:
-			err = c.answer(ctx, builder, request, c.socket.writeFrames)
+			err = c.answer(ctx, own, request, c.socket.writeFrames)
 		case errors.Is(err, ErrTooLarge) && c.frameSetting != "":
 			err = c.refuseOversized(ctx)
 		}
@@ -93,8 +96,9 @@ func (c *serverConn) tooLarge(size int64) error {
 // answer runs a request and passes the reply to send, which must not keep it.
 // An error ends the connection. Since frames keep the stream in step, a request
 // with a sound header never causes one: it gets an exception instead.
-func (c *serverConn) answer(ctx context.Context, builder *builder, r request, send func(frame []byte) error) error {
-	defer r.release()
+func (c *serverConn) answer(ctx context.Context, own *holdings, r request, send func(frame []byte) error) error {
+	own.begin(r.claim)
+	defer own.releaseRequest()
 	call, _, err := splitHeader(r.frame)
 	if err != nil {
 		return err
@@ -103,13 +107,12 @@ func (c *serverConn) answer(ctx context.Context, builder *builder, r request, se
 	codec := newCodec(r.frame, min(len(r.frame), maxRequestElements))
 	defer codec.release()
 
-	builder.setActive(true)
 	if exception := c.process(ctx, call, codec); exception != nil {
 		writeException(ctx, codec, call, exception)
 	}
-	reply, err := c.budgets.claimReply(ctx, builder, codec.size())
+	reply, err := c.budgets.claimReply(ctx, own, codec.size())
 	defer reply.release()
-	if builder.setActive(false); err != nil {
+	if own.endBuilding(); err != nil {
 		codec.out = nil
 		writeException(ctx, codec, call, internalError(call, err))
 	}
