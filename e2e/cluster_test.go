@@ -66,6 +66,8 @@ type cluster struct {
 type node struct {
 	t *testing.T
 	dev.ManifestNode
+	// restarted is its process, if the test has started that itself.
+	restarted *process
 }
 
 func startCluster(t *testing.T, flags ...string) *cluster {
@@ -93,7 +95,7 @@ func (c *cluster) start(flags ...string) {
 	})
 	c.nodes = nil
 	for _, n := range manifest.Nodes {
-		c.nodes = append(c.nodes, &node{c.t, n})
+		c.nodes = append(c.nodes, &node{t: c.t, ManifestNode: n})
 	}
 }
 
@@ -176,7 +178,13 @@ func (c *cluster) awaitAllInService() {
 	})
 }
 
-func (n *node) signal(signal syscall.Signal) { testkit.Check(n.t, syscall.Kill(n.PID, signal)) }
+func (n *node) signal(signal syscall.Signal) {
+	err := syscall.Kill(n.PID, signal)
+	if err != nil && n.restarted != nil && !n.restarted.running() {
+		n.t.Fatalf("%s has ended by itself: %v", n.Name, n.restarted.state)
+	}
+	testkit.Check(n.t, err)
+}
 
 func (n *node) awaitExit() {
 	testkit.Await(n.t, n.Name+" to exit", func() bool { return syscall.Kill(n.PID, 0) != nil })
@@ -201,7 +209,8 @@ func (n *node) log() string {
 
 func restart(nodes ...*node) {
 	for _, n := range nodes {
-		n.PID = background(n.t, n.logFile(), exec.Command(program, "node", "--config", n.Config)).Pid
+		n.restarted = background(n.t, n.logFile(), exec.Command(program, "node", "--config", n.Config))
+		n.PID = n.restarted.Pid
 	}
 	for _, n := range nodes {
 		testkit.Await(n.t, n.Name+" to listen", func() bool { return listens(n.Thrift) })

@@ -40,7 +40,7 @@ func deployWith(t *testing.T, more func(name string, port int) string) *deployme
 	testkit.Check(t, err)
 	for i := range 3 {
 		name, port := fmt.Sprint("n", i+1), d.port+10*(i+1)
-		n := &node{t, dev.ManifestNode{
+		n := &node{t: t, ManifestNode: dev.ManifestNode{
 			Name: name, Config: filepath.Join(d.dir, name, "node.yaml"), Thrift: testkit.Loopback(port), RPC: testkit.Loopback(port + 1),
 		}}
 		settings := strings.NewReplacer(
