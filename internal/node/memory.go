@@ -14,6 +14,9 @@ const (
 	// headroomBytes is the Go runtime's memory beyond the cache: requests, logs'
 	// tails, and garbage. The program's code comes on top.
 	headroomBytes = 192 << 20
+	// mallocWasteBytes is what C's allocator keeps beyond the blocks and memtables in
+	// use, where those are outside the heap.
+	mallocWasteBytes = 48 << 20
 	// gcPercent makes collections rare while the heap is far below its limit.
 	gcPercent      = 400
 	memoryInterval = 250 * time.Millisecond
@@ -36,6 +39,9 @@ func (n *node) limitMemory(ctx context.Context) {
 	for previous := int64(0); ; {
 		metrics.Read(live)
 		offHeap := cacheBytes(n.config.CacheSize) - n.host.cache.HeapBytes()
+		if offHeap > 0 {
+			offHeap += mallocWasteBytes
+		}
 		// Under a limit that live data has reached, the collector would never rest.
 		limit := max(int64(n.config.CacheSize)-offHeap+headroomBytes, int64(live[0].Value.Uint64())*5/4)
 		if limit != previous { // setting it stops the world
