@@ -44,6 +44,9 @@ func Deniedf(format string, args ...any) error {
 	return table.Invalidf("%w: %s", fault.ErrDenied, fmt.Sprintf(format, args...))
 }
 
+// ErrNoLogin refuses a caller that has no session.
+var ErrNoLogin = Deniedf("log in first")
+
 // Session is a user that has logged in. The nil Session has not, and may do nothing.
 type Session struct {
 	users      *Users
@@ -53,7 +56,7 @@ type Session struct {
 // Require returns an error unless the user has a right, as the file stands now.
 func (s *Session) Require(right Right, keyspace string) error {
 	if s == nil {
-		return Deniedf("log in first")
+		return ErrNoLogin
 	}
 	switch u := s.users.find(s.name); {
 	case u == nil || u.Password != s.hash:

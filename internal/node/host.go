@@ -29,7 +29,6 @@ type host struct {
 	cache     *lsm.Cache
 	transport *zab.Transport
 	disk      replica.Disk
-	full      atomic.Bool
 	closers   sync.WaitGroup
 	// replicas is replaced, never changed, and by one goroutine at a time.
 	replicas atomic.Pointer[map[string]*hosted]
@@ -83,25 +82,33 @@ func (h *host) start() (err error) {
 func (h *host) run(ctx context.Context) {
 	ticker := time.NewTicker(mendInterval)
 	defer ticker.Stop()
-	for cluster, replaced := h.node.router.Watch(); ; {
-		h.match(cluster)
+	cluster, replaced := h.node.router.Watch()
+	for h.match(cluster); ; {
 		select {
 		case <-ticker.C:
 			h.mend(ctx)
+			h.openMissing(cluster)
 		case <-replaced:
 			cluster, replaced = h.node.router.Watch()
+			h.match(cluster)
 		case <-ctx.Done():
 			return
 		}
 	}
 }
 
-func (h *host) match(cluster *layout.Cluster) {
+func (h *host) openMissing(cluster *layout.Cluster) {
 	for _, g := range cluster.Groups {
-		switch r := h.all()[g.Name]; {
-		case r == nil && slices.Contains(g.Members, h.node.config.Name):
+		if h.all()[g.Name] == nil && slices.Contains(g.Members, h.node.config.Name) {
 			h.set(g.Name, h.open(cluster, g))
-		case r != nil && r.failure == nil:
+		}
+	}
+}
+
+func (h *host) match(cluster *layout.Cluster) {
+	h.openMissing(cluster)
+	for _, g := range cluster.Groups {
+		if r := h.all()[g.Name]; r != nil && r.failure == nil {
 			for _, member := range h.membersOf(cluster, g) {
 				r.Readdress(member)
 			}

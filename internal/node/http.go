@@ -38,7 +38,7 @@ func (n *node) forAdmins(handle http.HandlerFunc) http.HandlerFunc {
 	}
 	return func(w http.ResponseWriter, r *http.Request) {
 		host, _, _ := net.SplitHostPort(r.RemoteAddr)
-		session, err := (*auth.Session)(nil), auth.Deniedf("log in first")
+		session, err := (*auth.Session)(nil), auth.ErrNoLogin
 		if user, password, given := r.BasicAuth(); given {
 			session, err = n.users.Login(r.Context(), host, user, password)
 		}

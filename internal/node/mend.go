@@ -31,8 +31,8 @@ func (h *host) watchSpace(ctx context.Context) {
 func (h *host) checkSpace() {
 	usage, err := h.node.fs.GetDiskUsage(h.node.config.Data)
 	full := err == nil && usage.AvailBytes < uint64(h.node.config.MinFreeSpace)
-	switch h.disk.SetFull(full); {
-	case h.full.Swap(full) == full:
+	switch changed := h.disk.SetFull(full); {
+	case !changed:
 	case full:
 		h.node.logger.Error("the disk is nearly full, so this node's groups refuse writes",
 			"free", config.Size(usage.AvailBytes), "storage.min_free_space", h.node.config.MinFreeSpace)
@@ -45,7 +45,7 @@ func isOutOfSpace(err error) bool {
 	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
 }
 
-// mend closes the replicas that have stopped. It clears the way for match to open
+// mend closes the replicas that have stopped. It clears the way for openMissing to open
 // again those that ran out of space or are damaged. After any other failure nobody
 // knows whether the disk can be trusted, so that is left to the operator.
 func (h *host) mend(ctx context.Context) {
@@ -58,7 +58,7 @@ func (h *host) mend(ctx context.Context) {
 		case r.failure == nil:
 			err = h.tend(r, dispensable)
 		case r.closing.Load() || time.Since(r.failedAt) < mendPause:
-		case isOutOfSpace(r.failure) && !h.full.Load():
+		case isOutOfSpace(r.failure) && !h.disk.Full():
 			h.set(group, nil)
 		case h.canRebuild(r) && dispensable():
 			h.node.logger.Warn("rebuilding a damaged replica from the other members", "group", group)
@@ -93,7 +93,7 @@ func (h *host) tend(r *hosted, dispensable func() bool) error {
 	case (s.Role == zab.Following || s.Role == zab.Leading) && !r.hasServed:
 		r.hasServed = true
 		return h.node.fs.RemoveAll(h.damagedDir(r.group))
-	case s.Role == zab.Recovering && h.full.Load() && dispensable(): // there is no room for both copies
+	case s.Role == zab.Recovering && h.disk.Full() && dispensable(): // there is no room for both copies
 		return h.node.fs.RemoveAll(h.damagedDir(r.group))
 	}
 	return nil

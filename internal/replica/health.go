@@ -47,7 +47,10 @@ func (r *Replica) watchStore(ctx context.Context) {
 }
 
 // SetFull says whether the disk is nearly full.
-func (d *Disk) SetFull(full bool) { d.full.Store(full) }
+func (d *Disk) SetFull(full bool) (changed bool) { return d.full.Swap(full) != full }
+
+// Full returns what SetFull was last told.
+func (d *Disk) Full() bool { return d.full.Load() }
 
 // noteFullDisks has the leader find a member, among those that it hears from,
 // that is short of space. Writing on would stop that member.

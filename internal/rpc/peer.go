@@ -39,8 +39,10 @@ func withPeer(ctx context.Context, peer *Peer) context.Context {
 
 // PeerOf returns who has sent the request that a handler was called for.
 func PeerOf(ctx context.Context) *Peer {
-	peer, _ := ctx.Value(peerKey{}).(*Peer)
-	return cmp.Or(peer, new(Peer))
+	if peer, ok := ctx.Value(peerKey{}).(*Peer); ok {
+		return peer
+	}
+	return new(Peer)
 }
 
 // meet completes the handshake of a connection from a TLS listener.
