@@ -75,8 +75,11 @@ func TestWriteOlderThanTheRetryTableIsRefused(t *testing.T) {
 	for range 2 {
 		leader := g.leader()
 		_, err := leader.Write(background, time.Second, once, setting("k", "first"))
-		if _, ok := errors.AsType[*native.ForgottenError](err); !ok || len(leader.retries.outcomes) != 5 {
-			t.Errorf("got %v, with %d records", err, len(leader.retries.outcomes))
+		leader.mu.Lock() // a write is answered before it is applied
+		records := len(leader.retries.outcomes)
+		leader.mu.Unlock()
+		if _, ok := errors.AsType[*native.ForgottenError](err); !ok || records != 5 {
+			t.Errorf("got %v, with %d records", err, records)
 		}
 		leader.expect("k", "19")
 		leader.stop()
