@@ -40,6 +40,7 @@ func compactionScenario() *cobra.Command {
 	flags.StringSliceVar(&s.Workloads, "workloads", []string{"write", "a"}, "built-in workloads or property files")
 	flags.StringSliceVar(&s.Measures, "measures", []string{scenario.Saturated, scenario.Half, scenario.Target}, "what to measure")
 	flags.DurationVar(&s.P99Target, "p99-target", 25*time.Millisecond, "the latency that the measure target must hold")
+	flags.IntVar(&s.Rounds, "rounds", 1, "how often to measure the saturated rate, in alternating order")
 	flags.IntVar(&s.Steps, "steps", 4, "how many rates the measure target tries")
 	return cmd
 }

@@ -34,13 +34,17 @@ type Compaction struct {
 	// many rates it tries.
 	P99Target time.Duration
 	Steps     int
+	// Rounds is how often the measure Saturated is taken.
+	Rounds int
 }
 
 // trial is what one policy did under one workload.
 type trial struct {
 	policy          turns.Policy
 	saturated, half observation
-	best            bracket
+	// rates holds the saturated throughput of every round.
+	rates []float64
+	best  bracket
 	// atBest is the run at the highest rate that held, or else at the lowest tried.
 	atBest observation
 }
@@ -73,6 +77,8 @@ func (s *Compaction) check() error {
 		return fmt.Errorf("--measures takes one or more of %s, %s and %s", Saturated, Half, Target)
 	case s.Steps < 1 || s.Steps > maxSteps:
 		return fmt.Errorf("--steps must be from 1 to %d", maxSteps)
+	case s.Rounds < 1:
+		return errors.New("--rounds must be at least 1")
 	case s.P99Target <= 0:
 		return errors.New("--p99-target must be positive")
 	}
@@ -111,7 +117,33 @@ func (s *Compaction) compare(ctx context.Context, policies []turns.Policy, w wor
 			return nil, err
 		}
 	}
-	return trials, nil
+	return trials, s.saturateAgain(ctx, trials, w)
+}
+
+// saturateAgain reverses the order with each round, as a later cluster tends to be slower.
+func (s *Compaction) saturateAgain(ctx context.Context, trials []trial, w workload) error {
+	for round := 1; round < s.Rounds && s.wants(Saturated); round++ {
+		for i := range trials {
+			t := &trials[i]
+			if round%2 == 1 {
+				t = &trials[len(trials)-1-i]
+			}
+			err := s.withCluster(ctx, s.blueprint(fmt.Sprintf("%s, %s", w.Name, t.policy), t.policy, w), func(c *cluster) error {
+				return s.saturate(ctx, c, t)
+			})
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (t trial) meanRate() (mean float64) {
+	for _, rate := range t.rates {
+		mean += rate / float64(len(t.rates))
+	}
+	return mean
 }
 
 // saturate does not drain after the warm-up, whose purpose is to start the
@@ -129,6 +161,7 @@ func (s *Compaction) saturate(ctx context.Context, c *cluster, t *trial) (err er
 	if t.saturated.Operations == 0 {
 		return fmt.Errorf("no operation succeeded: %s", t.saturated.FirstError)
 	}
+	t.rates = append(t.rates, t.saturated.Throughput)
 	c.logf("saturated at %.0f ops/s", t.saturated.Throughput)
 	return nil
 }

@@ -19,7 +19,7 @@ func (s *Compaction) newReport() bench.Report {
 	return bench.Report{
 		Title: "Compaction policies",
 		Notes: s.notes(s.Disk, s.settings(),
-			"Each policy and workload has a fresh group of three, and each figure is from one run.",
+			fmt.Sprintf("Each policy and workload has a fresh group of three. Saturated rates are means of --rounds %d, and other figures from one run.", s.Rounds),
 			"Debt is that of the replica with the most. Lag is the log entries that the slowest has yet to apply."),
 	}
 }
@@ -35,11 +35,11 @@ func (s *Compaction) addTrials(report *bench.Report, workload string, trials []t
 		}
 		report.Tables = append(report.Tables, table)
 	}
-	ceiling := off.saturated.Throughput
+	ceiling := off.rates[0]
 
 	if s.wants(Saturated) {
-		add("saturated", []string{"ops/s", "to off"}, func(t trial) (observation, []string) {
-			return t.saturated, lab.Row(t.saturated.Throughput, lab.Ratio(t.saturated.Throughput, ceiling))
+		add("saturated", []string{"ops/s", "to off", "lowest", "highest"}, func(t trial) (observation, []string) {
+			return t.saturated, lab.Row(t.meanRate(), lab.Ratio(t.meanRate(), off.meanRate()), slices.Min(t.rates), slices.Max(t.rates))
 		})
 	}
 	if s.wants(Half) {

@@ -16,6 +16,9 @@ const (
 	clocksPerShard = 64
 	// entryOverhead is about what an entry costs beyond its key and value.
 	entryOverhead = 80
+	// maxUnreadChanges cost about as much to merge in as the row does to read anew. It
+	// bounds the upkeep of a former leader's rows, which nobody reads any more.
+	maxUnreadChanges = 8
 )
 
 // Cache is safe for concurrent use.
@@ -51,6 +54,8 @@ type entry struct {
 	owner    Owner
 	keyBytes int32
 	used     bool
+	// unread counts the changes since it was last read.
+	unread uint8
 }
 
 func (e entry) cost() int     { return entryOverhead + cap(e.data) }
@@ -119,8 +124,8 @@ func (c *Cache) Get(owner Owner, key []byte) ([]byte, Ticket) {
 	if !p.cached {
 		return nil, c.Ticket()
 	}
-	if !p.entry.used {
-		p.entry.used = true
+	if !p.entry.used || p.entry.unread > 0 {
+		p.entry.used, p.entry.unread = true, 0
 		p.entries[p.hash] = p.entry
 	}
 	return p.entry.value(), 0
@@ -155,7 +160,9 @@ func (c *Cache) Change(owner Owner, key []byte, update func(old []byte) []byte) 
 	if *p.clock = c.changes.Add(1); !p.cached {
 		return
 	}
-	if value := update(p.entry.value()); value != nil {
+	if p.entry.unread++; p.entry.unread > maxUnreadChanges {
+		p.remove(p.hash, p.entry)
+	} else if value := update(p.entry.value()); value != nil {
 		p.entry.data = slices.Concat(key, value)
 		p.put(p.hash, p.entry, c.shardBytes())
 	} else {

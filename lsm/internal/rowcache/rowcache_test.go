@@ -79,3 +79,17 @@ func TestOffersEvictNothing(t *testing.T) {
 		t.Errorf("%d of 5000 were refused, or an early row is gone", refused)
 	}
 }
+
+func TestRowThatKeepsChangingStaysOnlyWhileItIsRead(t *testing.T) {
+	c, key := New(1<<20, func(int) func() { return func() {} }), []byte("key")
+	owner := c.NewOwner()
+	c.Fill(owner, key, []byte("old"), c.Ticket())
+	for _, changes := range []int{maxUnreadChanges, maxUnreadChanges, maxUnreadChanges + 1} {
+		for range changes {
+			c.Change(owner, key, func([]byte) []byte { return []byte("new") })
+		}
+		if row, _ := c.Get(owner, key); (string(row) == "new") != (changes == maxUnreadChanges) {
+			t.Errorf("after %d changes it holds %q", changes, row)
+		}
+	}
+}
