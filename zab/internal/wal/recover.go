@@ -211,9 +211,14 @@ func (l *Log) isUnused(number uint64) (_ bool, err error) {
 		return false, err
 	}
 	rd.seek(rd.file, header.salt, segmentHeaderBytes, size)
-	if first, _ := rd.in.Peek(recordHeaderBytes); !bytes.Equal(first, zeros[:recordHeaderBytes]) {
+	first, err := rd.take(recordHeaderBytes)
+	if err != nil && !errors.Is(err, errNoRecord) {
+		return false, err
+	}
+	if !bytes.Equal(first, zeros[:recordHeaderBytes]) {
 		return false, nil
 	}
+	rd.seek(rd.file, header.salt, segmentHeaderBytes, size)
 	found, err := rd.findSyncMarkPast(0)
 	return !found && err == nil, err
 }

@@ -252,3 +252,28 @@ func TestReusedFileBringsNoOldRecordBack(t *testing.T) {
 	_, err = Open(testOptions(damaged))
 	wantCorrupt(t, err, 3, segmentHeaderBytes)
 }
+
+func TestFailedReadInRecoveryIsNeverTakenForDamage(t *testing.T) {
+	fs := vfs.NewCrashableMem()
+	l := openWith(t, fs, run(1, 1, 10))
+	_, err := l.Trim(4, 0)
+	must(t, err)
+	// A roll that ends before its link, into a file that has held a segment.
+	must(t, l.dir.createSegment(l.contents.newest().number+1, l.contents.nextHeader()))
+	for failing := 1; ; failing++ {
+		left := failing
+		_, err := Open(testOptions(hooked(powerLoss(fs), func(errorfs.Op) error {
+			if left--; left == 0 {
+				return errorfs.ErrInjected
+			}
+			return nil
+		})))
+		if left > 0 {
+			must(t, err)
+			return
+		}
+		if errors.Is(err, ErrCorrupt) {
+			t.Fatalf("with operation %d failing: %v", failing, err)
+		}
+	}
+}
