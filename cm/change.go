@@ -40,6 +40,8 @@ func (m *manager) Change(ctx context.Context, change layout.Change, wait time.Du
 		if err := awaitGroups(ctx, router, cluster, cluster.ConfigVersion); err != nil {
 			return 0, fmt.Errorf("the change is stored, and will take effect everywhere once this is mended: %s", err.Error())
 		}
+	}
+	if !change.IsReport() {
 		awaitNodes(ctx, router, cluster)
 	}
 	return cluster.Version, nil
@@ -69,7 +71,8 @@ func (m *manager) tryChange(ctx context.Context, router *route.Router, change la
 	if err != nil {
 		return nil, err
 	}
-	if change.Configures() && current.ConfigVersion != checked {
+	// Moves raise the version too often to wait for a lull, and change nothing that was checked.
+	if change.Configures() && current.ConfigVersion != checked && (change.Schema == nil || !current.Moving()) {
 		return nil, registry.ErrConflict
 	}
 	next, err := current.Apply(change)
@@ -93,7 +96,7 @@ func (m *manager) load(ctx context.Context, router *route.Router) (*layout.Clust
 	switch {
 	case err != nil:
 	case cluster == nil || cluster.Version < known.Version:
-		err = errors.New("its store has lost the cluster's state")
+		err = errors.New("its store has lost the cluster's state: start it again with --rebuild-from")
 	default:
 		err = router.Update(cluster)
 	}
@@ -108,10 +111,10 @@ func checkGroups(ctx context.Context, router *route.Router, current *layout.Clus
 	if next, err := current.Apply(change); err != nil || next == current {
 		return err
 	}
-	if change.Schema == nil && current.Schema.LastID == 0 {
+	if (change.AddGroup != nil || change.RemoveGroup != "") && current.Schema.LastID == 0 {
 		return nil // there has never been a row to misplace, and a dead group must be removable
 	}
-	// Before the ring changes, every group must know that the tables are gone.
+	// Before a ring is divided anew, every group must know that the tables are gone.
 	return awaitGroups(ctx, router, current, current.ConfigVersion)
 }
 

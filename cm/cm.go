@@ -43,6 +43,10 @@ type Options struct {
 	// Dir is a folder in which one manager keeps the state instead.
 	Dir string
 
+	// RebuildFrom, if set, lists the native addresses of nodes. A store that has lost the
+	// cluster, or has an older state of it, is then filled in from theirs.
+	RebuildFrom []string
+
 	// Address is where others reach the listener. The default is its own address.
 	Address string
 	// TLS, if set, holds the manager's certificate, and as RootCAs the cluster's

@@ -32,6 +32,11 @@ type manager struct {
 // open reads or creates the cluster. It tries until the store answers or ctx ends.
 func (m *manager) open(ctx context.Context, o Options) error {
 	outage := route.Outage{Logger: m.logger, What: "the store"}
+	if len(o.RebuildFrom) > 0 {
+		if err := m.rebuild(ctx, o); err != nil {
+			return fmt.Errorf("cannot rebuild the store: %w", err)
+		}
+	}
 	for ctx.Err() == nil {
 		cluster, err := m.loadOrCreate(ctx, o)
 		switch {

@@ -41,11 +41,23 @@ type chaos struct {
 // TestChaos runs in rounds. Each has every fault once, in a random order, on cells
 // of its own. It ends with a check of its history, and a comparison of the replicas.
 func TestChaos(t *testing.T) {
-	c := &chaos{net: newSwitchboard(t), random: rand.New(rand.NewPCG(*chaosSeed, 0)), settled: map[history.Call]int64{}, counts: map[string]int{}}
-	c.deployment = deployWith(t, func(name string, port int) string {
-		c.net.serve(name, port)
-		return "host: " + relayHost + "\nbind: 127.0.0.1\nrequest_timeout: 2s\nretention: 64KiB\nmemtable_size: 128KiB\nthreshold: 256KiB\ninterval: 2s\n"
-	})
+	c := newChaos(t)
+	c.deployment = deployWith(t, c.settingsFor)
+	c.run(c.injectFaults)
+}
+
+func newChaos(t *testing.T) *chaos {
+	return &chaos{net: newSwitchboard(t), random: rand.New(rand.NewPCG(*chaosSeed, 0)), settled: map[history.Call]int64{}, counts: map[string]int{}}
+}
+
+func (c *chaos) settingsFor(name string, port int) string {
+	c.net.serve(name, port)
+	return "host: " + relayHost + "\nbind: 127.0.0.1\nrequest_timeout: 2s\nretention: 64KiB\nmemtable_size: 128KiB\nthreshold: 256KiB\ninterval: 2s\n"
+}
+
+// run disturbs the cluster once in each round.
+func (c *chaos) run(disturb func()) {
+	t := c.t
 	c.acazoo("create", history.Counters.String(), "--value-type", "CounterColumnType")
 	var err error
 	c.native, err = client.Connect(t.Context(), client.Config{Nodes: c.addresses(), ZooKeeper: []string{c.zk.Address}, Timeout: 2 * time.Second})
@@ -53,7 +65,7 @@ func TestChaos(t *testing.T) {
 	defer func() { _ = c.native.Close() }()
 
 	for end := time.Now().Add(*chaosSpan); c.counts["rounds"] == 0 || time.Now().Before(end); c.counts["rounds"]++ {
-		c.round(history.Cells(fmt.Sprint(c.counts["rounds"], "/")))
+		c.round(history.Cells(fmt.Sprint(c.counts["rounds"], "/")), disturb)
 	}
 	for call, want := range c.settled {
 		if got := c.read(new(history.History), call); got != want {
@@ -69,20 +81,20 @@ func TestChaos(t *testing.T) {
 	t.Log(c.counts)
 }
 
-func (c *chaos) round(cells history.Cells) {
+func (c *chaos) round(cells history.Cells, disturb func()) {
 	var h history.History
 	loading, stop := context.WithCancel(c.t.Context())
 	var load sync.WaitGroup
 	defer load.Wait()
 	defer stop()
-	for _, n := range c.nodes {
+	for _, n := range c.nodes[:3] {
 		viaThrift, hangUp := thriftCaller(n.Thrift)
 		seed := c.random.Uint64()
 		load.Go(func() { c.callUntil(loading, &h, cells, viaThrift, seed); hangUp() })
 		load.Go(func() { c.callUntil(loading, &h, cells, nativeCaller(c.native), seed+1) })
 	}
 	load.Go(func() { c.addBallast(loading) })
-	c.injectFaults()
+	disturb()
 	stop()
 	load.Wait()
 
@@ -91,13 +103,7 @@ func (c *chaos) round(cells history.Cells) {
 		c.settled[call] = c.read(&h, call)
 	}
 	testkit.Check(c.t, h.Check(5*testkit.Patience))
-	testkit.Await(c.t, "a comparison of the replicas", func() bool {
-		out, _, err := run(c.command("verify")...)
-		if strings.Contains(out, "differ") {
-			c.t.Fatal(out)
-		}
-		return err == nil
-	})
+	c.awaitVerified()
 	if c.counts["answered"] += h.Answered; h.Answered < 100 {
 		c.t.Fatalf("only %d calls were answered", h.Answered)
 	}

@@ -13,6 +13,8 @@ import (
 	"testing"
 
 	"github.com/acazoo/acazoo/internal/dev"
+	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/testkit"
 )
@@ -150,12 +152,7 @@ func (c *cluster) without(n *node) []*node {
 // leader waits for the first group to have one.
 func (c *cluster) leader() *node {
 	c.t.Helper()
-	var name string
-	testkit.Await(c.t, "a leader", func() bool {
-		name = c.status()[0].Leader
-		return name != ""
-	})
-	return c.node(name)
+	return c.node(c.leaderOf(c.status()[0].Name))
 }
 
 // member returns a node's report on the first group.
@@ -220,4 +217,45 @@ func restart(nodes ...*node) {
 func listens(address string) bool {
 	conn, err := net.Dial("tcp", address)
 	return err == nil && conn.Close() == nil
+}
+
+// awaitVerified fails at once if replicas differ.
+func (c *cluster) awaitVerified() {
+	c.t.Helper()
+	testkit.Await(c.t, "a comparison of the replicas", func() bool {
+		out, _, err := run(c.command("verify")...)
+		if strings.Contains(out, "differ") {
+			c.t.Fatal(out)
+		}
+		return err == nil
+	})
+}
+
+func (c *cluster) layout() *layout.Cluster {
+	c.t.Helper()
+	var latest *layout.Cluster
+	for _, address := range c.addresses() {
+		if found, err := route.Discover(c.t.Context(), []string{address}, native.Credentials{}); err == nil && (latest == nil || found.Version > latest.Version) {
+			latest = found
+		}
+	}
+	return latest
+}
+
+// leaderOf waits for a group to have one.
+func (c *cluster) leaderOf(group string) (name string) {
+	c.t.Helper()
+	testkit.Await(c.t, "a leader", func() bool {
+		name = route.Status{Groups: c.status()}.Group(group).Leader
+		return name != ""
+	})
+	return name
+}
+
+func (n *node) awaitRemovalOf(group string) {
+	n.t.Helper()
+	testkit.Await(n.t, n.Name+" to remove its replica", func() bool {
+		_, err := os.Stat(n.data("groups", group))
+		return os.IsNotExist(err)
+	})
 }

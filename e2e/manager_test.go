@@ -31,6 +31,15 @@ func deploy(t *testing.T) *deployment { return deployWith(t, func(string, int) s
 
 // deployWith adds to each node's settings what a function returns for its name and port.
 func deployWith(t *testing.T, more func(name string, port int) string) *deployment {
+	d := deployNodes(t, 3, more)
+	d.acazoo("group", "add", "g1", "n1", "n2", "n3")
+	d.acazoo("group", "add", "g2", "n1", "n2", "n3")
+	d.acazoo("create", keyspace+"."+family)
+	testkit.Await(t, "the leaders to spread", d.leadersAreDistinct)
+	return d
+}
+
+func deployNodes(t *testing.T, count int, more func(name string, port int) string) *deployment {
 	d := &deployment{cluster: &cluster{t: t, dir: t.TempDir()}, zk: testkit.StartZooKeeper(t), port: testkit.FreePorts(t)}
 	t.Cleanup(d.showLogsOnFailure)
 	for i := range d.managers {
@@ -38,7 +47,7 @@ func deployWith(t *testing.T, more func(name string, port int) string) *deployme
 	}
 	sample, err := os.ReadFile("../configs/node.yaml")
 	testkit.Check(t, err)
-	for i := range 3 {
+	for i := range count {
 		name, port := fmt.Sprint("n", i+1), d.port+10*(i+1)
 		n := &node{t: t, ManifestNode: dev.ManifestNode{
 			Name: name, Config: filepath.Join(d.dir, name, "node.yaml"), Thrift: testkit.Loopback(port), RPC: testkit.Loopback(port + 1),
@@ -58,21 +67,18 @@ func deployWith(t *testing.T, more func(name string, port int) string) *deployme
 	restart(d.nodes...)
 	testkit.Await(t, "the nodes to register", func() bool {
 		status, _, _ := run(d.command("status")...)
-		return strings.Count(status, "spare") == 3
+		return strings.Count(status, "spare") == count
 	})
-	d.acazoo("group", "add", "g1", "n1", "n2", "n3")
-	d.acazoo("group", "add", "g2", "n1", "n2", "n3")
-	d.acazoo("create", keyspace+"."+family)
-	testkit.Await(t, "the leaders to spread", d.leadersAreDistinct)
 	return d
 }
 
 func (d *deployment) manager(i int) string { return testkit.Loopback(d.port + i) }
 
-func (d *deployment) startManager(i int) {
-	d.managers[i] = background(d.t, filepath.Join(d.dir, fmt.Sprint("cm", i, ".log")), exec.Command(program,
+func (d *deployment) startManager(i int, flags ...string) {
+	d.managers[i] = background(d.t, filepath.Join(d.dir, fmt.Sprint("cm", i, ".log")), exec.Command(program, append([]string{
 		"cm", "--config", "../configs/cm.yaml", "--set", fmt.Sprint("port=", d.port+i),
-		"--set", "zookeeper.servers="+d.zk.Address, "--set", "zookeeper.session_timeout=2s"))
+		"--set", "zookeeper.servers=" + d.zk.Address, "--set", "zookeeper.session_timeout=2s",
+	}, flags...)...))
 }
 
 func (d *deployment) awaitManagers(count int) {
@@ -161,15 +167,12 @@ func TestClientWithAStaleRingGetsRightAnswers(t *testing.T) {
 	writer, reader, timeline, scanner := stale(), stale(), stale(), stale()
 	proxy.Cut()
 
-	expectFailure(t, "no tables", d.command("group", "add", "g3", "n1")...)
 	d.acazoo("drop", "app.rows")
 	d.acazoo("group", "remove", "g1")
 	d.acazoo("group", "add", "g3", "n3")
 	d.acazoo("group", "add", "g4", "n1", "n2", "n3")
 	d.acazoo("create", "app.rows")
-	if _, err := os.Stat(filepath.Join(d.dir, "n1", "data", "groups", "g1")); !os.IsNotExist(err) {
-		t.Errorf("the folder of g1 remains: %v", err)
-	}
+	d.nodes[0].awaitRemovalOf("g1")
 
 	var keys [][]byte
 	for _, key := range spreadKeys() {
@@ -196,4 +199,34 @@ func TestClientWithAStaleRingGetsRightAnswers(t *testing.T) {
 	if scanned != len(keys) {
 		t.Errorf("a scan found %d rows of %d", scanned, len(keys))
 	}
+}
+
+func TestManagerWhoseStoreIsLostIsRebuiltFromTheGroups(t *testing.T) {
+	d := deploy(t)
+	d.acazoo("put", "app.rows", "k", "c=kept")
+	ringBefore := d.acazoo("ring")
+	for _, manager := range d.managers {
+		manager.stop(syscall.SIGKILL)
+	}
+	d.zk.Kill()
+	d.zk = testkit.StartZooKeeper(t)
+	d.startManager(0)
+	testkit.Await(t, "a manager of an empty cluster", func() bool {
+		_, stderr, _ := run(d.command("create", "app.other", "--timeout", "1s")...)
+		return strings.Contains(stderr, "another cluster")
+	})
+	d.managers[0].stop(syscall.SIGTERM)
+
+	kill(d.nodes[2])
+	d.startManager(0, "--rebuild-from", d.nodes[1].RPC)
+	d.acazoo("create", "app.other", "--timeout", "40s")
+	restart(d.nodes[2])
+	if d.acazoo("ring") != ringBefore {
+		t.Error("the ring has changed")
+	}
+	d.acazoo("group", "remove", "g2")
+	if row := d.acazoo("get", "app.rows", "k"); !strings.Contains(row, "kept") {
+		t.Errorf("it read %s", row)
+	}
+	d.awaitVerified()
 }

@@ -132,6 +132,8 @@ func (c securedCluster) tryEveryNativeCall(t *testing.T) {
 		"Scan":      needs(reader, &acazoo.ScanRequest{Target: target, Table: name, Slice: &acazoo.Slice{}}),
 		"WritePart": needs(membersOnly, target, &acazoo.BatchPart{Mutations: mutations, TableIds: []int64{1}}),
 		"Events":    needs(operator), "Handover": needs(operator, target), "Mark": needs(operator, target), "Digests": needs(operator, target),
+		"Measure": needs(operator, target), "Intake": needs(operator, target, []byte(`{"kind": "ask"}`)), "OpenSnapshot": needs(operator, target),
+		"HashSnapshotFile": needs(operator, target), "ReadSnapshotFile": needs(operator, target), "CloseSnapshot": needs(operator, target),
 		"Compact": needs(operator, &acazoo.Target{Group: "absent"}),
 	}
 	for i, change := range []rule{

@@ -180,6 +180,29 @@ struct ReplicaStatus {
   8: string failure
   9: i64 debt          // bytes that compactions will have to rewrite
   10: bool compacting  // heavy work, in its turn
+  11: list<string> voters  // as this member's log has them
+  12: i64 stamp            // of the last write applied
+}
+
+struct Measurement {
+  1: i64 bytes      // in table files, as an estimate
+  2: binary median  // a token with half of them up to it, or the end token if there is none
+}
+
+struct SnapshotFile {
+  1: string name
+  2: i64 size
+}
+
+// All of a replica's state at one position of its log.
+struct Snapshot {
+  1: i64 id
+  2: i64 epoch
+  3: i64 counter
+  4: i64 stamp           // no write in it has a later one
+  5: i64 config_version
+  6: bool passed         // the move of that configuration has taken effect in this group
+  7: list<SnapshotFile> files
 }
 
 struct Event {
@@ -229,6 +252,7 @@ exception NotLeader {
 // is above that of the caller's layout, that is stale; otherwise the group is.
 exception WrongGroup {
   1: i64 config_version
+  2: i64 ceded  // if this is the id of the layout's move, its range has gone to the new owner
 }
 
 // This attempt was not applied, but a later one may be.
@@ -303,6 +327,31 @@ service Acazoo extends Manager {
 
   // Has a member read all of its state as of a mark. Ask each once, within 30 seconds.
   list<Digest> digests(1: required Target target, 2: i64 mark)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
+
+  // Tells how much a member has of a range of tokens.
+  Measurement measure(1: required Target target, 2: binary start_token, 3: binary end_token, 4: bool with_median)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
+
+  // Has the leader log one step in taking rows over, from another group or from a backup.
+  // The step and the answer are the JSON that docs/moves.md describes.
+  binary intake(1: required Target target, 2: binary step, 3: binary payload)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader, 6: WrongGroup wrong_group)
+
+  // Has a member take a snapshot once it has applied a stamp. It keeps that until it
+  // is closed, or has not been used for two minutes.
+  Snapshot open_snapshot(1: required Target target, 2: i64 at_least)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
+
+  // Returns the SHA-256 of one of its files.
+  binary hash_snapshot_file(1: required Target target, 2: i64 id, 3: string name)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
+
+  // Returns up to 1 MiB of one.
+  binary read_snapshot_file(1: required Target target, 2: i64 id, 3: string name, 4: i64 offset)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
+
+  void close_snapshot(1: required Target target, 2: i64 id)
     throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
 
   // Tells a member that suspect does not answer. If it hears nothing from that

@@ -22,6 +22,9 @@ type Batch struct {
 	err     error
 	folds   folds
 	drops   bool
+	cleared []keys.Bounds
+	// tables are files to take in before all else.
+	tables [][]byte
 
 	buf    []byte
 	delta  row.Row
@@ -46,7 +49,7 @@ func (s *Store) NewBatch() *Batch {
 func (b *Batch) reset() {
 	b.changes.Reset()
 	b.folds.reset()
-	b.drops = false
+	b.drops, b.cleared, b.tables = false, nil, nil
 	// The delta points into the caller's updates, and is as large as the largest.
 	b.delta, b.stages, b.err = row.Row{}, nil, nil
 }
@@ -151,6 +154,11 @@ func (b *Batch) Commit(position Position) error {
 		if err := g.awaitRoom(); err != nil {
 			return err
 		}
+		for _, file := range b.tables {
+			if err := b.store.ingest(g, file); err != nil {
+				return err
+			}
+		}
 		changes := b.changes.Reader() // Pebble may take a large batch's memory over
 		if err := b.write(g); err != nil {
 			return err
@@ -161,9 +169,14 @@ func (b *Batch) Commit(position Position) error {
 		g.applied.Store(new(position))
 		if b.drops {
 			g.forgetRows()
+		} else if len(b.cleared) > 0 {
+			g.forgetCleared(b.cleared)
+		}
+		if b.drops || len(b.cleared) > 0 {
+			g.lastRemoval = position
 			signal(g.dropped)
 		}
-		if err := b.folds.run(g); err != nil {
+		if err := b.folds.run(g, b.store.isPartial); err != nil {
 			return fmt.Errorf("fold rows: %w", err)
 		}
 		return nil

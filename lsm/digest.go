@@ -8,6 +8,7 @@ import (
 
 	"github.com/acazoo/acazoo/lsm/internal/keys"
 	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -20,37 +21,15 @@ type Digest struct {
 	Hash  uint64
 }
 
-// Pinned is the state of a store at one moment, for one goroutine. Until it is
-// closed, it keeps the memory and files of that moment, and the store from closing.
-type Pinned struct {
-	generation *generation
-	loader     loader
-}
-
-// Pin holds the present state still. It reads nothing yet.
-func (s *Store) Pin() (*Pinned, error) {
-	g, err := s.acquire()
-	if err != nil {
-		return nil, err
-	}
-	view, err := newIterator(g.db, nil, nil)
-	if err != nil {
-		g.release()
-		return nil, err
-	}
-	return &Pinned{g, loader{view: view}}, nil
-}
-
-// Close releases the state.
-func (p *Pinned) Close() error {
-	defer p.generation.release()
-	return p.loader.Close()
-}
-
 // Digests reads all of the state, and returns a digest for each part of it that is
-// not empty. It leaves out the records that includes refuses.
-func (p *Pinned) Digests(ctx context.Context, includes func(record []byte) bool) ([]Digest, error) {
+// not empty. It leaves out the records that includes refuses, and the rows, with their
+// index entries, that owns does.
+func (p *Pinned) Digests(ctx context.Context, includes func(record []byte) bool, owns func(ring.Token) bool) ([]Digest, error) {
 	var d digester
+	counts := func(head []byte) bool {
+		token, err := keys.Token(p.partitioner, head)
+		return err != nil || owns(token)
+	}
 	lower, upper := keys.Records(nil)
 	err := p.eachKey(ctx, lower, upper, func(key, value []byte) {
 		if includes(keys.Record(key)) {
@@ -58,10 +37,18 @@ func (p *Pinned) Digests(ctx context.Context, includes func(record []byte) bool)
 		}
 	})
 	if err == nil {
-		err = p.eachPiece(ctx, func(head, piece []byte) { d.add(keys.ID(head), head, piece) })
+		err = p.eachPiece(ctx, func(head, piece []byte) {
+			if counts(head) {
+				d.add(keys.ID(head), head, piece)
+			}
+		})
 	}
 	if lower, upper = keys.AllEntries(); err == nil {
-		err = p.eachKey(ctx, lower, upper, func(key, _ []byte) { d.add(keys.ID(key), key, nil) })
+		err = p.eachKey(ctx, lower, upper, func(key, _ []byte) {
+			if _, head, err := keys.SplitEntry(nil, 0, key); err != nil || counts(head) {
+				d.add(keys.ID(key), key, nil)
+			}
+		})
 	}
 	return d.digests, err
 }

@@ -5,12 +5,13 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
 
 func digestsOf(t tester, p *Pinned) string {
 	t.Helper()
-	digests, err := p.Digests(context.Background(), func([]byte) bool { return true })
+	digests, err := p.Digests(context.Background(), func([]byte) bool { return true }, ring.Range{}.Contains)
 	check(t, err)
 	check(t, p.Close())
 	return fmt.Sprint(digests)

@@ -1,12 +1,13 @@
 package lsm
 
 import (
+	"bytes"
+	"slices"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/acazoo/acazoo/lsm/internal/keys"
-	"github.com/acazoo/acazoo/table"
 )
 
 // A compaction reads what it discards, whereas Pebble deletes a file unread once
@@ -16,7 +17,7 @@ const (
 	largeDropPause = 5 * time.Second
 )
 
-// watchDrops frees the space of dropped tables and indexes. Left to itself,
+// watchDrops frees the space of dropped tables, indexes and spans. Left to itself,
 // Pebble keeps the files that they share with other data until further writes
 // happen to compact those.
 func (g *generation) watchDrops() {
@@ -35,36 +36,54 @@ func (g *generation) watchDrops() {
 // freeDropped works through the marks that drops leave, and which carry the task
 // across a restart or a snapshot.
 func (g *generation) freeDropped() error {
-	ids, err := g.droppedIDs()
-	if err != nil || len(ids) == 0 {
+	marks, err := g.dropMarks()
+	if err != nil || len(marks) == 0 {
 		return err
+	}
+	// Spans go one after another, and a compaction of each would rewrite all of L0.
+	if !slices.ContainsFunc(marks, func(m dropMark) bool { return !m.cleared }) {
+		select {
+		case <-g.dropped:
+			signal(g.dropped)
+			return nil
+		case <-time.After(largeDropPause):
+		case <-g.health.Done():
+		}
 	}
 	if err := g.flush(); err != nil {
 		return err
 	}
-	for _, id := range ids {
-		for _, owned := range keys.Owned(id) {
-			if err := g.compactAway(owned); err != nil {
+	for _, mark := range marks {
+		for _, bounds := range mark.bounds {
+			if err := g.compactAway(bounds); err != nil {
 				return err
 			}
 		}
-		if err := g.db.Delete(keys.Dropped(id), pebble.NoSync); err != nil {
+		if err := g.db.Delete(mark.key, pebble.NoSync); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (g *generation) droppedIDs() (ids []table.ID, err error) {
+type dropMark struct {
+	key     []byte
+	bounds  []keys.Bounds
+	cleared bool
+}
+
+func (g *generation) dropMarks() (marks []dropMark, err error) {
 	lower, upper := keys.AllDropped()
 	iter, err := newIterator(g.db, lower, upper)
 	if err != nil {
 		return nil, err
 	}
 	for valid := iter.First(); valid; valid = iter.Next() {
-		ids = append(ids, keys.ID(iter.Key()))
+		mark := dropMark{key: bytes.Clone(iter.Key())}
+		mark.bounds, mark.cleared = keys.Unfreed(mark.key, iter.Value())
+		marks = append(marks, mark)
 	}
-	return ids, iter.Close()
+	return marks, iter.Close()
 }
 
 func (g *generation) compactAway(dropped keys.Bounds) error {

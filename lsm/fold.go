@@ -53,8 +53,8 @@ func (f *folds) consider(head []byte, deltaBytes int, flushes uint32) {
 }
 
 // run folds the chosen rows in one atomic batch.
-func (f *folds) run(g *generation) error {
-	if f.heads = g.overgrown.takeSome(f.heads); len(f.heads) == 0 {
+func (f *folds) run(g *generation, isPartial func(head []byte) bool) error {
+	if f.heads = append(f.heads, slices.DeleteFunc(g.overgrown.takeSome(nil), isPartial)...); len(f.heads) == 0 {
 		return nil
 	}
 	defer f.changes.Reset()

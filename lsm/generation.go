@@ -26,6 +26,9 @@ type generation struct {
 	durable   atomic.Pointer[Position]
 	durableMu sync.Mutex // keeps an older reading from replacing a newer one
 
+	// lastRemoval is the last batch that dropped or cleared anything. It is the writer's.
+	lastRemoval Position
+
 	gate         *gate
 	overgrown    overgrown
 	flushes      atomic.Uint32
@@ -78,7 +81,7 @@ func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 		o.Experimental.CompactionScheduler = g.gate
 	}
 	var err error
-	if g.db, err = s.openPebble(number, o); err != nil {
+	if g.db, err = openPebble(s.folder.Path(number), o); err != nil {
 		return nil, asDamage(err)
 	}
 	if err := g.refreshDurable(); err != nil {
@@ -92,8 +95,8 @@ func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 	return g, nil
 }
 
-func (s *Store) openPebble(number folder.Generation, o *pebble.Options) (*pebble.DB, error) {
-	db, err := pebble.Open(s.folder.Path(number), o)
+func openPebble(dir string, o *pebble.Options) (*pebble.DB, error) {
+	db, err := pebble.Open(dir, o)
 	if err != nil {
 		return nil, err
 	}

@@ -52,6 +52,9 @@ type Options struct {
 	// OnFailure, likewise, is told when the store can no longer write, and when it
 	// meets a damaged file.
 	OnFailure func(error)
+	// Arriving, if set, reports whether parcels may still bring parts of a row. The
+	// store does not rearrange such a row unless it is written to.
+	Arriving func(ring.Token) bool
 	// Logger receives errors and warnings, and routine events at the debug
 	// level. Nil means slog.Default().
 	Logger *slog.Logger
@@ -67,6 +70,12 @@ func (o Options) withDefaults() Options {
 		o.OnFailure = func(error) {}
 	}
 	return o
+}
+
+func (s *Store) deriveFileOptions() {
+	o := s.pebbleOptions()
+	o.EnsureDefaults()
+	s.readerOptions, s.writerOptions = o.MakeReaderOptions(), o.MakeWriterOptions(len(o.Levels)-1, pebbleFormat.MaxTableFormat())
 }
 
 // pebbleOptions returns the options of every Pebble instance of the store.
@@ -101,6 +110,8 @@ func (s *Store) pebbleOptions() *pebble.Options {
 			s.logger.Error("damaged file", "path", info.Path, "error", info.Details.Error())
 		}},
 	}
+	// Without a WAL, a file that waits behind a memtable would not be durable.
+	o.Experimental.DisableIngestAsFlushable = func() bool { return true }
 	// Reads must not set off compactions.
 	o.Experimental.ReadSamplingMultiplier = -1
 	for level := range o.Levels {

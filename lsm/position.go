@@ -28,6 +28,10 @@ func flushedPosition(db *pebble.DB) (_ Position, err error) {
 		return Position{}, err
 	}
 	defer closeInto(&err, iter)
+	return positionIn(iter)
+}
+
+func positionIn(iter *pebble.Iterator) (Position, error) {
 	value, err := lookUp(iter, keys.Position())
 	if value == nil {
 		return Position{}, err

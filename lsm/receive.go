@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -95,24 +96,14 @@ func (f syncOnClose) Close() error { return errors.Join(f.Sync(), f.File.Close()
 // verify checks that the files make up the state that the stream announced. The
 // stream's checksums cannot tell that, nor show damage on the sender's disk.
 func (r *Received) verify() (err error) {
-	db, err := r.store.openReadOnly(r.number)
+	dir := r.store.folder.Path(r.number)
+	db, err := r.store.openReadOnly(dir)
 	if err != nil {
 		return err
 	}
 	defer closeInto(&err, db)
-	levels, err := db.SSTables()
-	if err != nil {
+	if err := r.store.verifyTables(db, dir); err != nil {
 		return err
-	}
-	o := r.store.pebbleOptions()
-	o.EnsureDefaults()
-	for _, level := range levels {
-		for _, info := range level {
-			name := info.BackingSSTNum.String() + ".sst"
-			if err := verifyBlocks(o, r.path(name)); err != nil {
-				return fmt.Errorf("verify %s: %w", name, err)
-			}
-		}
 	}
 	position, err := flushedPosition(db)
 	if err == nil && position != r.position {
@@ -121,8 +112,22 @@ func (r *Received) verify() (err error) {
 	return err
 }
 
-func verifyBlocks(o *pebble.Options, path string) error {
-	file, err := o.FS.Open(path)
+func (s *Store) verifyTables(db *pebble.DB, dir string) error {
+	levels, err := db.SSTables()
+	if err != nil {
+		return err
+	}
+	for _, info := range slices.Concat(levels...) {
+		name := info.BackingSSTNum.String() + ".sst"
+		if err := s.verifyBlocks(s.folder.FS.PathJoin(dir, name)); err != nil {
+			return fmt.Errorf("verify %s: %w", name, err)
+		}
+	}
+	return nil
+}
+
+func (s *Store) verifyBlocks(path string) error {
+	file, err := s.folder.FS.Open(path)
 	if err != nil {
 		return err
 	}
@@ -130,7 +135,7 @@ func verifyBlocks(o *pebble.Options, path string) error {
 	if err != nil {
 		return errors.Join(err, file.Close())
 	}
-	reader, err := sstable.NewReader(context.Background(), readable, o.MakeReaderOptions())
+	reader, err := sstable.NewReader(context.Background(), readable, s.readerOptions)
 	if err != nil {
 		return errors.Join(err, readable.Close())
 	}

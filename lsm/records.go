@@ -1,6 +1,10 @@
 package lsm
 
-import "github.com/acazoo/acazoo/lsm/internal/keys"
+import (
+	"github.com/cockroachdb/pebble/v2"
+
+	"github.com/acazoo/acazoo/lsm/internal/keys"
+)
 
 // Records visits the records whose keys start with prefix, in key order and from
 // one consistent view. It stops at the first error of visit and returns it. Key
@@ -13,15 +17,19 @@ func (s *Store) Records(prefix []byte, visit func(key, value []byte) error) erro
 			return err
 		}
 		defer closeInto(&err, iter)
-		for valid := iter.First(); valid; valid = iter.Next() {
-			value, err := iter.ValueAndErr()
-			if err != nil {
-				return err
-			}
-			if err := visit(keys.Record(iter.Key()), value); err != nil {
-				return err
-			}
-		}
-		return iter.Error()
+		return eachRecord(iter, visit)
 	})
+}
+
+func eachRecord(iter *pebble.Iterator, visit func(key, value []byte) error) error {
+	for valid := iter.First(); valid; valid = iter.Next() {
+		value, err := iter.ValueAndErr()
+		if err != nil {
+			return err
+		}
+		if err := visit(keys.Record(iter.Key()), value); err != nil {
+			return err
+		}
+	}
+	return iter.Error()
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/acazoo/acazoo/lsm/internal/folder"
 	"github.com/acazoo/acazoo/lsm/internal/stream"
@@ -45,7 +46,7 @@ func (s *Snapshot) take(g *generation) (err error) {
 		return err
 	}
 	slices.Sort(s.files)
-	db, err := s.store.openReadOnly(s.number)
+	db, err := s.store.openReadOnly(f.Path(s.number))
 	if err != nil {
 		return err
 	}
@@ -54,10 +55,10 @@ func (s *Snapshot) take(g *generation) (err error) {
 	return err
 }
 
-func (s *Store) openReadOnly(number folder.Generation) (*pebble.DB, error) {
+func (s *Store) openReadOnly(dir string) (*pebble.DB, error) {
 	o := s.pebbleOptions()
 	o.ReadOnly, o.DisableTableStats = true, true
-	return s.openPebble(number, o)
+	return openPebble(dir, o)
 }
 
 // Position returns the position of the state in the snapshot.
@@ -72,12 +73,18 @@ func (s *Snapshot) WriteTo(w io.Writer) (int64, error) {
 		Epoch:       s.position.Epoch,
 		Counter:     s.position.Counter,
 	}
-	return stream.Write(w, header, s.files, s.open)
+	return stream.Write(w, header, s.files, func(name string) (io.ReadCloser, int64, error) { return s.Open(name) })
 }
 
-// open holds the store only while it opens the file, so that a slow receiver
+// Files returns the names of the snapshot's files. The caller must not change them.
+func (s *Snapshot) Files() []string { return s.files }
+
+// Open opens one of those. It holds the store only meanwhile, so that a slow reader
 // cannot hold up Close.
-func (s *Snapshot) open(name string) (file io.ReadCloser, size int64, err error) {
+func (s *Snapshot) Open(name string) (file vfs.File, size int64, err error) {
+	if !slices.Contains(s.files, name) {
+		return nil, 0, fmt.Errorf("the snapshot has no file %.64q", name)
+	}
 	err = s.store.use(func(*generation) error {
 		f := s.store.folder
 		path := f.FS.PathJoin(f.Path(s.number), name)

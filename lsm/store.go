@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/sstable"
 
 	"github.com/acazoo/acazoo/lsm/internal/folder"
 	"github.com/acazoo/acazoo/lsm/internal/rowcache"
@@ -27,12 +28,16 @@ type Store struct {
 	rows          *rowcache.Cache
 	leaveCache    func()
 	folder        *folder.Folder
+	// These are for table files outside Pebble.
+	readerOptions sstable.ReaderOptions
+	writerOptions sstable.WriterOptions
 
 	heavyBytes   int64
 	heavyAllowed atomic.Bool
 	onBacklog    func()
 	onJob        func(Job)
 	onFailure    func(error)
+	arriving     func(ring.Token) bool
 	// open ends when Close begins.
 	open    context.Context
 	closing context.CancelFunc
@@ -69,7 +74,7 @@ func open(o Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{partitioner: o.Partitioner, memtableBytes: o.MemtableBytes, logger: o.Logger, folder: f}
+	s := &Store{partitioner: o.Partitioner, memtableBytes: o.MemtableBytes, logger: o.Logger, folder: f, arriving: o.Arriving}
 	s.heavyBytes, s.onBacklog, s.onJob, s.onFailure = o.HeavyBytes, o.OnBacklog, o.OnJob, o.OnFailure
 	s.open, s.closing = context.WithCancel(context.Background())
 	s.batch = Batch{store: s, changes: new(pebble.Batch), folds: folds{policy: defaultFoldPolicy}}
@@ -78,6 +83,7 @@ func open(o Options) (*Store, error) {
 		defer o.Cache.Close()
 	}
 	s.cache, s.rows, s.leaveCache = o.Cache.blocks, o.Cache.rows, o.Cache.admit(o.MemtableBytes)
+	s.deriveFileOptions()
 	g, err := s.recover()
 	if err != nil {
 		s.leaveCache()

@@ -1,5 +1,5 @@
-// Package zab is atomic broadcast of opaque bytes within a fixed group, by the
-// ZAB protocol. It keeps a durable log, and delivers the committed entries to a
+// Package zab is atomic broadcast of opaque bytes within a group, by the ZAB
+// protocol. It keeps a durable log, and delivers the committed entries to a
 // StateMachine, in the same order on every member.
 package zab
 
@@ -58,15 +58,19 @@ type Member struct {
 
 // Config describes one member of one group. Zero limits take their defaults.
 type Config struct {
-	Group   string
-	Self    string
+	Group string
+	Self  string
+	// Members hold a replica each, whether they vote or not, until SetMembers.
 	Members []Member
+	// Founders are the voters that the group began with, and must never change. The
+	// default is all of Members.
+	Founders []string
 
 	// FS and Dir locate the log. The default FS is the operating system's.
 	FS  vfs.FS
 	Dir string
-	// Returning says that the member has run before. If it finds no log, it has
-	// then lost one, and gets no vote until it has caught up from the others.
+	// Returning says that the member has run before, or that the voters have changed
+	// since the founding. If it finds no log, it gets no vote until it has caught up.
 	Returning bool
 
 	// SyncInterval, if set, selects periodic durability: entries commit once a
@@ -94,6 +98,11 @@ func (c Config) withDefaults() Config {
 	c.ElectionTimeout = cmp.Or(c.ElectionTimeout, time.Second)
 	c.RetentionBytes = cmp.Or(c.RetentionBytes, 256<<20)
 	c.Logger = cmp.Or(c.Logger, slog.Default())
+	if c.Founders == nil {
+		for _, member := range c.Members {
+			c.Founders = append(c.Founders, member.Name)
+		}
+	}
 	if c.Dial == nil {
 		c.Dial = func(ctx context.Context, address string) (net.Conn, error) {
 			return new(net.Dialer).DialContext(ctx, "tcp", address)
@@ -115,6 +124,9 @@ type StateMachine interface {
 	// Durable returns the last entry that the state would have after a crash.
 	// The log is trimmed no further. It must be quick, and safe at any time.
 	Durable() Zxid
+	// Roster returns the data of the last entry in the state that IsRoster, or nil.
+	Roster() ([]byte, error)
+
 	// Apply applies committed entries. It may keep their data, but not change it.
 	// Calls of Apply and Snapshot.Install never overlap.
 	Apply([]Entry) error

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/acazoo/acazoo/zab/internal/core"
@@ -41,7 +42,7 @@ func (n *Node) performAll(ops []*core.DiskOp) error {
 		}
 	}
 	finish := n.log.Sync
-	if n.config.SyncInterval > 0 {
+	if n.config.SyncInterval > 0 && !slices.ContainsFunc(ops, (*core.DiskOp).NeedsSync) {
 		finish = n.log.Flush
 	}
 	if err := finish(); err != nil {

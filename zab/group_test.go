@@ -52,6 +52,15 @@ func (j *journal) Durable() zab.Zxid {
 	return lastZxid(j.entries[:j.durable])
 }
 
+func (j *journal) Roster() ([]byte, error) {
+	for _, entry := range slices.Backward(j.list()) {
+		if entry.IsRoster {
+			return entry.Data, nil
+		}
+	}
+	return nil, nil
+}
+
 func (j *journal) flush() {
 	j.mu.Lock()
 	defer j.mu.Unlock()

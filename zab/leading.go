@@ -98,7 +98,7 @@ func (n *Node) releaseReadsLocked() {
 // follows it. It waits up to two election timeouts for a successor that is
 // behind. If it fails, this member still leads, or the group elects as usual.
 func (n *Node) Handover(ctx context.Context, successor string) error {
-	if n.links[core.ID(successor)] == nil {
+	if n.link(successor) == nil {
 		return fmt.Errorf("%s is not another member of %s", successor, n.config.Group)
 	}
 	if err := n.beginHandover(ctx, core.ID(successor)); err != nil {

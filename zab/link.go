@@ -34,6 +34,9 @@ type link struct {
 	node   *Node
 	peer   string
 	member atomic.Pointer[Member]
+	// ctx ends with the node, or when the peer is no longer that member.
+	ctx  context.Context
+	stop context.CancelFunc
 
 	accepted  chan net.Conn
 	connected atomic.Bool
@@ -44,7 +47,17 @@ type link struct {
 func newLink(n *Node, peer Member) *link {
 	l := &link{node: n, peer: peer.Name, accepted: make(chan net.Conn), outbox: newQueue[core.Message](), notes: newQueue[[]byte]()}
 	l.member.Store(&peer)
+	l.ctx, l.stop = context.WithCancel(n.ctx)
 	return l
+}
+
+// step gives the core an input, unless the link has been stopped.
+func (l *link) step(input func(*core.Member, core.ID)) {
+	l.node.step(func() {
+		if l.ctx.Err() == nil {
+			input(l.node.member, core.ID(l.peer))
+		}
+	})
 }
 
 func (l *link) send(msg core.Message) {
@@ -62,11 +75,11 @@ func (l *link) run() {
 			}
 		}
 		conn = l.serve(conn)
-		l.node.step(func() { l.node.member.Disconnected(core.ID(l.peer)) })
+		l.step((*core.Member).Disconnected)
 	}
 }
 
-// connect waits for a connection, and returns nil if the node stops first.
+// connect waits for a connection, and returns nil if the link stops first.
 func (l *link) connect() net.Conn {
 	n := l.node
 	var complaint string
@@ -76,18 +89,19 @@ func (l *link) connect() net.Conn {
 			redial = time.After(pause)
 		}
 		select {
-		case <-n.ctx.Done():
+		case <-l.ctx.Done():
 			return nil
 		case conn := <-l.accepted:
 			return conn
 		case <-redial:
 		}
-		conn, err := n.transport.dial(n.ctx, l, forMessages)
+		conn, err := n.transport.dial(l.ctx, l, forMessages)
 		if err == nil {
 			return conn
 		}
-		// A peer that is down is plain to see elsewhere. One that refuses is not.
-		if isRefusal(err) && err.Error() != complaint {
+		// A peer that is down is plain to see elsewhere. One that refuses is not, unless
+		// it is only waiting for the news of a change of members.
+		if isRefusal(err) && pause == lastRedialPause && err.Error() != complaint {
 			complaint = err.Error()
 			n.config.Logger.Warn("cannot join a peer", "peer", l.peer, "address", l.member.Load().Address, "cause", err)
 		}
@@ -97,13 +111,13 @@ func (l *link) connect() net.Conn {
 // serve uses a connection until it breaks or the peer replaces it, and returns
 // the replacement if there is one.
 func (l *link) serve(conn net.Conn) (replacement net.Conn) {
-	ctx, cancel := context.WithCancel(l.node.ctx)
+	ctx, cancel := context.WithCancel(l.ctx)
 	defer cancel()
 	defer closeWith(ctx, conn)()
 	patient := patientConn{rawconn.Wrap(conn), 3 * l.node.config.ElectionTimeout}
 
 	l.connected.Store(true)
-	l.node.step(func() { l.node.member.Connected(core.ID(l.peer)) })
+	l.step((*core.Member).Connected)
 	ended := make(chan error, 2)
 	go func() { ended <- l.read(patient); cancel() }()
 	go func() { ended <- l.write(ctx, patient); cancel() }()
@@ -156,7 +170,7 @@ func (l *link) write(ctx context.Context, conn io.Writer) error {
 func (l *link) read(conn io.Reader) error {
 	r := bufio.NewReaderSize(conn, socketBufferSize)
 	var arrived []core.Message
-	hearing := func() { l.node.step(func() { l.node.member.Hearing(core.ID(l.peer)) }) }
+	hearing := func() { l.step((*core.Member).Hearing) }
 	for {
 		frame, err := readFrame(r, maxFrameBytes, hearing)
 		if err != nil {
@@ -177,9 +191,9 @@ func (l *link) read(conn io.Reader) error {
 			arrived = append(arrived, msg)
 		}
 		if len(arrived) > 0 && !frameBuffered(r) {
-			l.node.step(func() {
+			l.step(func(m *core.Member, _ core.ID) {
 				for _, msg := range arrived {
-					l.node.member.Receive(msg)
+					m.Receive(msg)
 				}
 			})
 			clear(arrived)

@@ -7,7 +7,9 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/acazoo/acazoo/zab/internal/core"
@@ -28,12 +30,14 @@ func IsDamage(err error) bool { return errors.Is(err, wal.ErrCorrupt) || errors.
 // queued there; the disk, the state machine and each peer have a goroutine of
 // their own, so none can hold up the others or the timers.
 type Node struct {
-	config      Config
-	incarnation string
-	state       StateMachine
-	log         *wal.Log
-	transport   *Transport
-	links       map[core.ID]*link
+	config    Config
+	state     StateMachine
+	log       *wal.Log
+	transport *Transport
+
+	// These are replaced under mu, and never changed.
+	incarnation atomic.Pointer[string]
+	links       atomic.Pointer[map[core.ID]*link]
 
 	ctx     context.Context
 	stop    context.CancelCauseFunc
@@ -52,13 +56,15 @@ type Node struct {
 
 // Start recovers the log and joins the group.
 func Start(config Config, state StateMachine, transport *Transport) (*Node, error) {
-	config = config.withDefaults()
+	if config = config.withDefaults(); !slices.ContainsFunc(config.Members, func(m Member) bool { return m.Name == config.Self }) {
+		return nil, fmt.Errorf("%s is not one of the members of %s", config.Self, config.Group)
+	}
 	log, err := wal.Open(wal.Options{FS: config.FS, Dir: config.Dir, SegmentBytes: config.segmentBytes(), Expected: config.Returning})
 	if err != nil {
 		return nil, err
 	}
 	n := &Node{
-		config: config, state: state, log: log, transport: transport, links: map[core.ID]*link{},
+		config: config, state: state, log: log, transport: transport,
 		diskQueue: newQueue[*core.DiskOp](), applyQueue: newQueue[func() error](), flushDue: newSignal(),
 		view: view{changed: make(chan struct{})},
 	}
@@ -68,30 +74,25 @@ func Start(config Config, state StateMachine, transport *Transport) (*Node, erro
 		BusyEntries: busyEntries, MayLoseCommits: config.SyncInterval > 0, FirstSession: rand.Uint64(),
 		Rejoining: log.IsReplacement(),
 	}
-	for _, member := range config.Members {
-		coreConfig.Members = append(coreConfig.Members, core.ID(member.Name))
-		if member.Name != config.Self {
-			n.links[core.ID(member.Name)] = newLink(n, member)
-		} else {
-			n.incarnation = member.Incarnation
-		}
+	roster, err := n.stateRoster()
+	if err == nil {
+		n.member, err = core.New(coreConfig, log.Stored(), state.Applied(), roster)
 	}
-	if n.member, err = core.New(coreConfig, log.Stored(), state.Applied()); err != nil {
+	if err != nil {
 		return nil, errors.Join(err, log.Close())
 	}
 	n.ctx, n.stop = context.WithCancelCause(context.Background())
+	n.links.Store(&map[core.ID]*link{})
+	n.incarnation.Store(new(string))
 	if err := transport.add(n); err != nil {
 		return nil, errors.Join(err, log.Close())
 	}
-	n.step(func() {})
+	n.SetMembers(config.Members)
 	for _, work := range []func(){n.runClock, n.runDisk, n.runApplier} {
 		n.workers.Go(func() {
 			defer func() { n.Fail(panicked(recover())) }()
 			work()
 		})
-	}
-	for _, l := range n.links {
-		n.workers.Go(l.run)
 	}
 	return n, nil
 }
@@ -111,13 +112,6 @@ func (n *Node) Close() error {
 // and does not hear from it either, it gives up after half the usual time.
 func (n *Node) Suspect(leader string) {
 	n.step(func() { n.member.Suspect(core.ID(leader)) })
-}
-
-// Readdress tells where another member listens now, and as which incarnation.
-func (n *Node) Readdress(member Member) {
-	if l := n.links[core.ID(member.Name)]; l != nil {
-		l.member.Store(&member)
-	}
 }
 
 // Fail stops the node for good, unless cause is nil. After a failed write nobody
@@ -173,7 +167,9 @@ func (n *Node) step(input func()) {
 		n.diskQueue.push(op)
 	}
 	for _, msg := range effects.Send {
-		n.links[msg.To].send(msg)
+		if l := n.link(string(msg.To)); l != nil {
+			l.send(msg)
+		}
 	}
 	n.steerFetchLocked()
 	n.publishLocked()

@@ -153,14 +153,14 @@ func TestOnlyALeaderWithAQuorumConfirmsReads(t *testing.T) {
 func TestHandshakeRefusesStrangers(t *testing.T) {
 	g := newGroup(t, 3, zab.Config{})
 	g[2].start()
-	const good = `{"version":1,"cluster":"test","group":"g","members":["n0","n1","n2"],"from":"n0","to":"n2","purpose":"messages"}`
+	const good = `{"version":1,"cluster":"test","group":"g","founders":["n0","n1","n2"],"from":"n0","to":"n2","purpose":"messages"}`
 	for _, c := range []struct{ old, changed, want string }{
 		{"", "", "{}"},
 		{`"version":1`, `"version":2`, "version 1 of the peer protocol, not 2"},
 		{`"test"`, `"other"`, "belongs to cluster"},
 		{`"to":"n2"`, `"to":"n1"`, "it is"},
-		{`"n1",`, ``, "has the members"},
-		{`"from":"n0"`, `"from":"n9"`, "has the members"},
+		{`"n1",`, ``, "began with the members"},
+		{`"from":"n0"`, `"from":"n9"`, "has not heard of a member"},
 	} {
 		conn, err := net.Dial("tcp", g[2].address)
 		testkit.Check(t, err)

@@ -16,7 +16,7 @@ const (
 // Tell sends a note to another member's Config.OnNote, outside the log. It does
 // not wait, and the note may be lost. The caller must not change it afterwards.
 func (n *Node) Tell(member string, note []byte) error {
-	l := n.links[core.ID(member)]
+	l := n.link(member)
 	if l == nil || len(note) > MaxNoteBytes {
 		return fmt.Errorf("cannot send %d bytes to %s: it takes another member, and at most %d", len(note), member, MaxNoteBytes)
 	}

@@ -3,6 +3,7 @@ package zab
 import (
 	"bufio"
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"time"
@@ -41,7 +42,7 @@ func (n *Node) steerFetchLocked() {
 
 func (n *Node) runFetch(ctx context.Context, wanted core.Fetch) {
 	n.config.Logger.Info("fetching a snapshot, as the leader's log cannot continue this one", "from", wanted.From)
-	snapshot, err := n.download(ctx, n.links[wanted.From])
+	snapshot, err := n.download(ctx, n.link(string(wanted.From)))
 	if err != nil {
 		select {
 		case <-ctx.Done():
@@ -63,6 +64,9 @@ func (n *Node) runFetch(ctx context.Context, wanted core.Fetch) {
 }
 
 func (n *Node) download(ctx context.Context, from *link) (Snapshot, error) {
+	if from == nil {
+		return nil, errors.New("it is no longer a member")
+	}
 	conn, err := n.transport.dial(ctx, from, forSnapshot)
 	if err != nil {
 		return nil, err
@@ -88,7 +92,11 @@ func (n *Node) install() error {
 	if err := snapshot.Install(); err != nil {
 		return fmt.Errorf("installing the snapshot at %v: %w", at, err)
 	}
+	roster, err := n.stateRoster()
+	if err != nil {
+		return err
+	}
 	n.config.Logger.Info("installed a snapshot", "at", at)
-	n.step(func() { n.member.Installed(at) })
+	n.step(func() { n.member.Installed(at, roster) })
 	return nil
 }

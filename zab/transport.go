@@ -11,8 +11,6 @@ import (
 	"slices"
 	"sync"
 	"time"
-
-	"github.com/acazoo/acazoo/zab/internal/core"
 )
 
 const (
@@ -34,13 +32,13 @@ const (
 // hello opens every connection between members. Like the welcome that answers
 // it, it is one frame of JSON, which any version can read.
 type hello struct {
-	Version int      `json:"version"`
-	Cluster string   `json:"cluster"`
-	Group   string   `json:"group"`
-	Members []string `json:"members"`
-	From    string   `json:"from"`
-	To      string   `json:"to"`
-	Purpose purpose  `json:"purpose"`
+	Version  int      `json:"version"`
+	Cluster  string   `json:"cluster"`
+	Group    string   `json:"group"`
+	Founders []string `json:"founders"`
+	From     string   `json:"from"`
+	To       string   `json:"to"`
+	Purpose  purpose  `json:"purpose"`
 	// Incarnations are those of From and To.
 	Incarnations [2]string `json:"incarnations"`
 }
@@ -134,7 +132,11 @@ func (t *Transport) greet(conn net.Conn) error {
 	t.mu.Lock()
 	defer t.mu.Unlock() // keeps the Node from closing until its worker has started
 	n := t.nodes[h.Group]
-	if err := t.check(h, n); err != nil {
+	var from *link
+	if n != nil {
+		from = n.link(h.From)
+	}
+	if err := t.check(h, n, from); err != nil {
 		return errors.Join(err, sendJSON(conn, welcome{err.Error()}))
 	}
 	if n == nil || n.ctx.Err() != nil {
@@ -149,8 +151,8 @@ func (t *Transport) greet(conn net.Conn) error {
 			return
 		}
 		select {
-		case n.links[core.ID(h.From)].accepted <- conn:
-		case <-n.ctx.Done():
+		case from.accepted <- conn:
+		case <-from.ctx.Done():
 			_ = conn.Close()
 		}
 	})
@@ -159,7 +161,7 @@ func (t *Transport) greet(conn net.Conn) error {
 
 // check refuses peers whose idea of the group differs, as their quorums might
 // not meet this member's.
-func (t *Transport) check(h hello, n *Node) error {
+func (t *Transport) check(h hello, n *Node, from *link) error {
 	switch {
 	case h.Version != protocolVersion:
 		return fmt.Errorf("it speaks version %d of the peer protocol, not %d", protocolVersion, h.Version)
@@ -169,22 +171,17 @@ func (t *Transport) check(h hello, n *Node) error {
 		return nil
 	case h.To != n.config.Self:
 		return fmt.Errorf("it is %q, not %q", n.config.Self, h.To)
-	case !slices.Equal(h.Members, n.memberNames()) || n.links[core.ID(h.From)] == nil:
-		return fmt.Errorf("its group has the members %q, not %q", n.memberNames(), h.Members)
-	case h.Incarnations != [2]string{n.links[core.ID(h.From)].member.Load().Incarnation, n.incarnation}:
+	case !slices.Equal(h.Founders, n.founders()):
+		return fmt.Errorf("its group began with the members %q, not %q", n.founders(), h.Founders)
+	case from == nil:
+		return fmt.Errorf("it has not heard of a member %q", h.From)
+	case h.Incarnations != [2]string{from.member.Load().Incarnation, *n.incarnation.Load()}:
 		return errors.New("one of the two has started afresh, and the other has not heard of that or is its earlier self")
 	}
 	return nil
 }
 
-func (n *Node) memberNames() []string {
-	var names []string
-	for _, member := range n.config.Members {
-		names = append(names, member.Name)
-	}
-	slices.Sort(names)
-	return names
-}
+func (n *Node) founders() []string { return slices.Sorted(slices.Values(n.config.Founders)) }
 
 func (t *Transport) dial(ctx context.Context, l *link, purpose purpose) (net.Conn, error) {
 	n, peer := l.node, l.member.Load()
@@ -195,7 +192,7 @@ func (t *Transport) dial(ctx context.Context, l *link, purpose purpose) (net.Con
 		return nil, err
 	}
 	err = handshake(ctx, conn, func() error {
-		h := hello{protocolVersion, t.cluster, n.config.Group, n.memberNames(), n.config.Self, l.peer, purpose, [2]string{n.incarnation, peer.Incarnation}}
+		h := hello{protocolVersion, t.cluster, n.config.Group, n.founders(), n.config.Self, l.peer, purpose, [2]string{*n.incarnation.Load(), peer.Incarnation}}
 		if err := sendJSON(conn, h); err != nil {
 			return err
 		}

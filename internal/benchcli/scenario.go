@@ -27,7 +27,7 @@ func scenarioCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	cmd.AddCommand(compactionScenario(), overlapScenario(), handoverScenario(), failoverScenario(), routingScenario(), durabilityScenario(),
-		scaleScenario(), soakScenario())
+		scaleScenario(), soakScenario(), moveScenario())
 	return cmd
 }
 
@@ -94,6 +94,13 @@ func soakScenario() *cobra.Command {
 	return newScenario("soak", "Count needless elections in a long run at saturation", &s.Setup, 10*time.Minute, s.Run)
 }
 
+func moveScenario() *cobra.Command {
+	var s scenario.Move
+	cmd := newScenario("move", "Measure how fast rows change groups, and what clients notice", &s.Setup, 15*time.Second, s.Run)
+	cmd.Flags().StringVar(&s.Workload, "workload", "a", "a built-in workload or a property file")
+	return cmd
+}
+
 // newScenario makes a command with the flags that all scenarios have.
 func newScenario(name, short string, setup *scenario.Setup, duration time.Duration, run func(context.Context) (bench.Report, error)) *cobra.Command {
 	cmd := &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs}
@@ -124,7 +131,7 @@ func storageFlags(cmd *cobra.Command, s *scenario.Storage) {
 	flags := cmd.Flags()
 	size := func(into *config.Size, name string, value config.Size, usage string) {
 		*into = value
-		flags.Var(sizeFlag{into}, name, usage)
+		flags.Var(into, name, usage)
 	}
 	size(&s.Disk, "disk", 25*config.MiB, "each node's emulated disk moves this much a second; 0 is the real disk")
 	size(&s.Memtable, "memtable", 2*config.MiB, "the setting storage.memtable_size")
@@ -132,11 +139,6 @@ func storageFlags(cmd *cobra.Command, s *scenario.Storage) {
 	size(&s.Threshold, "threshold", 8*config.MiB, "the setting compaction.threshold")
 	flags.DurationVar(&s.Cooldown, "cooldown", time.Second, "the setting compaction.cooldown")
 }
-
-type sizeFlag struct{ *config.Size }
-
-func (f sizeFlag) Set(text string) error { return f.UnmarshalText([]byte(text)) }
-func (sizeFlag) Type() string            { return "size" }
 
 // checkSVG finds out before a long run that its figure has nowhere to go.
 func checkSVG(path string) error {

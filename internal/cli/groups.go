@@ -7,33 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/route"
 )
-
-func groupCommand() *cobra.Command {
-	add := &cobra.Command{
-		Use:     "add GROUP NODE...",
-		Short:   "Form a group of 1, 3, 5 or 7 running nodes, and give it a share of the ring",
-		Example: "  acazoo group add g1 n1 n2 n3",
-		Args:    arguments(2, -1),
-	}
-	remove := &cobra.Command{Use: "remove GROUP", Short: "Dissolve a group, and share its part of the ring out", Args: arguments(1, 1)}
-	cmd := &cobra.Command{
-		Use:   "group",
-		Short: "Add or remove a group, while the cluster has no tables",
-		Args:  cobra.NoArgs,
-		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
-	}
-	cmd.AddCommand(
-		onCluster(add, func(ctx context.Context, router *route.Router, args []string) error {
-			return router.Change(ctx, layout.Change{AddGroup: &layout.Group{Name: args[0], Members: args[1:]}})
-		}),
-		onCluster(remove, func(ctx context.Context, router *route.Router, args []string) error {
-			return router.Change(ctx, layout.Change{RemoveGroup: args[0]})
-		}))
-	return cmd
-}
 
 func electCommand() *cobra.Command {
 	cmd := &cobra.Command{

@@ -33,7 +33,9 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 		}
 	}
 	cobra.EnableCommandSorting = false
-	add("Running a cluster", devCommand(), nodeCommand(), cmCommand(), groupCommand(), statusCommand(), ringCommand(), electCommand(), compactCommand(), verifyCommand(), passwordCommand())
+	add("Running a cluster", devCommand(), nodeCommand(), cmCommand(), statusCommand(), ringCommand(), electCommand(), compactCommand(), verifyCommand(), passwordCommand())
+	add("Changing a cluster", groupCommand(), splitCommand(), movesCommand(), memberCommand(), drainCommand(), resumeCommand(), forgetCommand())
+	add("Backups and recovery", backupCommand(), restoreCommand(), recoverCommand())
 	add("Data", createCommand(), tablesCommand(), dropCommand(), putCommand(), getCommand(), scanCommand(), deleteCommand())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w: see `%s --help`", err, cmd.CommandPath())
@@ -58,6 +60,13 @@ func arguments(least, most int) cobra.PositionalArgs {
 	}
 }
 
+// family is a command that only has others under it.
+func family(use, short string, commands ...*cobra.Command) *cobra.Command {
+	cmd := &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
+	cmd.AddCommand(commands...)
+	return cmd
+}
+
 // onCluster makes cmd one that talks to a running cluster.
 func onCluster(cmd *cobra.Command, run func(ctx context.Context, router *route.Router, args []string) error) *cobra.Command {
 	addresses := cmd.Flags().StringSlice("cluster", []string{defaultCluster}, "the native `HOST:PORT` of any node, or of several")
@@ -79,6 +88,9 @@ func onCluster(cmd *cobra.Command, run func(ctx context.Context, router *route.R
 		}
 		router := route.New(cluster, route.Options{Timeout: *timeout, Credentials: credentials})
 		defer router.Close()
+		following, stop := context.WithCancel(cmd.Context())
+		defer stop()
+		go router.Follow(following, router.PollNodes, func(error) {})
 		err = run(cmd.Context(), router, args)
 		if errors.Is(err, fault.ErrUnavailable) || errors.Is(err, fault.ErrUnknownOutcome) {
 			return fmt.Errorf("%w; `acazoo status` shows what is up", err)
@@ -86,4 +98,12 @@ func onCluster(cmd *cobra.Command, run func(ctx context.Context, router *route.R
 		return err
 	}
 	return cmd
+}
+
+// onLatestLayout is onCluster for a command that judges by the layout before it acts.
+func onLatestLayout(cmd *cobra.Command, run func(ctx context.Context, router *route.Router, args []string) error) *cobra.Command {
+	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) error {
+		router.Refresh(ctx)
+		return run(ctx, router, args)
+	})
 }

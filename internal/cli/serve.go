@@ -21,7 +21,8 @@ func devCommand() *cobra.Command {
 		Use:   "dev",
 		Short: "Run a cluster on this machine",
 		Long: `Run a real cluster in the foreground, with one process for each node.
-It resumes from an existing folder, and does not restart a node that dies.`,
+It resumes from an existing folder, and does not restart a node that dies. With more
+--groups or --nodes than the folder has, it grows the cluster.`,
 		Example: "  acazoo dev\n  acazoo dev --data /tmp/five --groups 5 --nodes 5 --port 19160 --set durability=periodic",
 		Args:    arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -84,6 +85,7 @@ func cmCommand() *cobra.Command {
 		Args:    arguments(0, 0),
 	}
 	file, overrides := settingsFlags(cmd)
+	rebuildFrom := cmd.Flags().StringSlice("rebuild-from", nil, "first fill a store that was lost from the cluster of the node at `HOST:PORT`")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		s, err := config.LoadManager(*file, *overrides)
 		if err != nil {
@@ -97,7 +99,7 @@ func cmCommand() *cobra.Command {
 			ClusterName: s.Cluster, Partitioner: s.Partitioner, Dir: s.Data, Address: s.Address(0),
 			ZooKeeper: s.ZooKeeper, ZooKeeperRoot: s.ZooKeeperRoot, SessionTimeout: s.SessionTimeout,
 			ZooKeeperUser: s.ZooKeeperUser, ZooKeeperPassword: string(s.ZooKeeperPassword), ZooKeeperTLS: s.ZooKeeperTLS,
-			TLS: s.TLS, Logger: newLogger(cmd, s.LogLevel),
+			RebuildFrom: *rebuildFrom, TLS: s.TLS, Logger: newLogger(cmd, s.LogLevel),
 		})
 	}
 	return cmd

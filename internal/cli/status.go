@@ -12,6 +12,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/route"
+	"github.com/acazoo/acazoo/ring"
 )
 
 type clusterStatus struct {
@@ -47,9 +48,9 @@ func (s clusterStatus) print(out io.Writer) error {
 	for _, group := range s.Groups {
 		for _, m := range group.Members {
 			if busy[m.Node] = true; m.Role == route.RoleDown {
-				g.line(group.Name, m.Node, m.Role, "-", "-", "-", "-")
+				g.line(group.Name, m.Node, m.Role, "-", "-", "-", "-", s.remark(group.Name, m))
 			} else {
-				g.line(group.Name, m.Node, m.Role, m.Epoch, m.Applied, m.Logged, fmt.Sprintf("%d MiB", m.Debt>>20), remark(m))
+				g.line(group.Name, m.Node, m.Role, m.Epoch, m.Applied, m.Logged, fmt.Sprintf("%d MiB", m.Debt>>20), s.remark(group.Name, m))
 			}
 		}
 	}
@@ -59,6 +60,12 @@ func (s clusterStatus) print(out io.Writer) error {
 		}
 	}
 	err := g.flush()
+	if s.Layout.Moving() {
+		fmt.Fprintln(out, "\nRanges are moving: `acazoo moves` lists them.")
+	}
+	if s.Layout.Restore != 0 {
+		fmt.Fprintln(out, "\nNo rows are served until `acazoo restore` is complete.")
+	}
 	if s.ManagerFailure != "" {
 		fmt.Fprintln(out, "\nSchema and groups cannot change:", printable(s.ManagerFailure))
 	} else {
@@ -67,11 +74,20 @@ func (s clusterStatus) print(out io.Writer) error {
 	return err
 }
 
-func remark(m route.MemberStatus) string {
-	if m.Compacting && m.Failure == "" {
+func (s clusterStatus) remark(group string, m route.MemberStatus) string {
+	switch g := s.Layout.Group(group); {
+	case m.Failure != "":
+		return m.Failure
+	case g.Joining == m.Node:
+		return "being added"
+	case slices.Contains(g.Leaving, m.Node):
+		return "being removed"
+	case slices.Contains(s.Layout.Drained, m.Node):
+		return "drained"
+	case m.Compacting:
 		return "compacting"
 	}
-	return m.Failure
+	return ""
 }
 
 func ringCommand() *cobra.Command {
@@ -84,15 +100,20 @@ func ringCommand() *cobra.Command {
 			return printJSON(cmd.OutOrStdout(), map[string]any{"partitioner": cluster.Partitioner, "ranges": ranges})
 		}
 		g := newGrid(cmd.OutOrStdout(), "GROUP", "AFTER TOKEN", "UP TO TOKEN", "MEMBERS")
-		for i, r := range ranges {
-			if i == 0 {
-				r.Start = "(start)"
-			}
-			if i == len(ranges)-1 {
-				r.End = "(end)"
-			}
-			g.line(r.Group, r.Start, r.End, strings.Join(cluster.Group(r.Group).Members, " "))
+		for _, arc := range cluster.Ring.Arcs() {
+			start, end := showBounds(cluster.Partitioner, arc.Range)
+			g.line(arc.Owner, start, end, strings.Join(cluster.Group(arc.Owner).Members, " "))
 		}
 		return g.flush()
 	})
+}
+
+func showBounds(p ring.Partitioner, span ring.Range) (start, end string) {
+	if start, end = "(start)", "(end)"; span.Start != "" {
+		start = p.FormatToken(span.Start)
+	}
+	if span.End != "" {
+		end = p.FormatToken(span.End)
+	}
+	return start, end
 }

@@ -19,7 +19,7 @@ func verifyCommand() *cobra.Command {
 its whole store as of one place in the log, which also finds damaged files.
 It fails if the members differ, or if one cannot answer.`,
 	}
-	return onCluster(cmd, func(ctx context.Context, router *route.Router, groups []string) error {
+	return onLatestLayout(cmd, func(ctx context.Context, router *route.Router, groups []string) error {
 		if len(groups) == 0 {
 			for _, g := range router.Cluster().Groups {
 				groups = append(groups, g.Name)

@@ -44,3 +44,9 @@ func (s Size) String() string {
 	}
 	return fmt.Sprintf("%dB", int64(s))
 }
+
+// Set makes a Size a command-line flag.
+func (s *Size) Set(text string) error { return s.UnmarshalText([]byte(text)) }
+
+// Type names it in a command's help.
+func (*Size) Type() string { return "size" }

@@ -113,7 +113,7 @@ func runNodes(ctx context.Context, fail func(error), dir string, s shape, nodes 
 		processes = append(processes, p)
 	}
 	formed := make(chan error, 1)
-	go func() { formed <- form(ctx, manager, cluster, s, nodes) }()
+	go func() { formed <- form(ctx, manager, cluster, s, nodes, out) }()
 	select {
 	case p := <-exits:
 		fail(p.failure())
@@ -121,6 +121,10 @@ func runNodes(ctx context.Context, fail func(error), dir string, s shape, nodes 
 	case err = <-formed:
 	}
 	if err != nil {
+		return err
+	}
+	s.Growing = false
+	if err := folder.WriteJSON(shapePath(dir), s); err != nil {
 		return err
 	}
 	if err := announce(dir, processes, out); err != nil {

@@ -3,14 +3,18 @@ package dev
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/acazoo/acazoo/cm"
+	"github.com/acazoo/acazoo/internal/admin"
 	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
@@ -66,31 +70,53 @@ func findCluster(ctx context.Context, manager native.Manager, s shape) (cluster 
 }
 
 // form adds the groups once the nodes have registered, and waits until they serve.
-func form(ctx context.Context, manager native.Manager, cluster *layout.Cluster, s shape, nodes []plannedNode) error {
-	router := route.New(cluster, route.Options{Credentials: native.Credentials{TLS: nodes[0].TLS}})
+func form(ctx context.Context, manager native.Manager, cluster *layout.Cluster, s shape, nodes []plannedNode, out io.Writer) error {
+	router := route.New(cluster, route.Options{Timeout: changePatience, Credentials: native.Credentials{TLS: nodes[0].TLS}})
 	defer router.Close()
-	refreshed := func(holds func(*layout.Cluster) bool) func() bool {
-		return func() bool {
-			cluster, err := manager.Describe(ctx, router.Cluster(), 0)
-			return err == nil && router.Update(cluster) == nil && holds(router.Cluster())
-		}
-	}
+	following, stop := context.WithCancel(ctx)
+	defer stop()
+	go router.Follow(following, func(ctx context.Context, known *layout.Cluster) (*layout.Cluster, error) {
+		return route.Poll(ctx, manager, known)
+	}, func(error) {})
 	for _, n := range nodes {
-		registered := func(c *layout.Cluster) bool {
-			return c.Node(n.Name) != nil && c.Node(n.Name).RPC == n.Address(config.RPCPort)
+		registered := func() bool {
+			listed := router.Cluster().Node(n.Name)
+			return listed != nil && listed.RPC == n.Address(config.RPCPort)
 		}
-		if !poll(ctx, refreshed(registered)) {
+		if !poll(ctx, registered) {
 			return ctx.Err()
 		}
 	}
-	// Once there have been tables, the groups are as the user has left them.
-	for i := len(cluster.Groups) + len(cluster.Retired); i < s.Groups && cluster.Schema.LastID == 0; i++ {
-		if _, err := manager.Change(ctx, layout.Change{AddGroup: s.group(i)}, changePatience); err != nil {
+	if s.Growing {
+		if err := grow(ctx, router, s, out); err != nil {
 			return err
 		}
 	}
-	poll(ctx, refreshed(func(*layout.Cluster) bool { return settled(router.Status(ctx)) }))
+	poll(ctx, func() bool { return settled(router.Status(ctx)) })
 	return ctx.Err()
+}
+
+func grow(ctx context.Context, router *route.Router, s shape, out io.Writer) error {
+	for i := 0; ; i++ {
+		if err := admin.AwaitMoves(ctx, router, func(string, int64, int64) {}); err != nil {
+			return err
+		}
+		g, cluster := s.group(i), router.Cluster()
+		if len(cluster.Groups) >= s.Groups {
+			return nil
+		}
+		if cluster.Group(g.Name) != nil || slices.Contains(cluster.Retired, g.Name) {
+			continue
+		}
+		if cluster.HasTables() {
+			fmt.Fprintf(out, "Adding %s, and moving its share of the rows to it\n", g.Name)
+		}
+		if err := admin.AddGroup(ctx, router, g, 0); errors.Is(err, admin.ErrTooFewRows) {
+			fmt.Fprintln(out, "It has no range yet, as", err)
+		} else if err != nil {
+			return err
+		}
+	}
 }
 
 // settled reports whether every replica is in service, under leaders that will stay.

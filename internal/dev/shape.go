@@ -25,6 +25,8 @@ type shape struct {
 	Partitioner ring.Partitioner `json:"partitioner"`
 	Port        int              `json:"port"`
 	ZooKeeper   string           `json:"zookeeper,omitempty"`
+	// Growing holds until the cluster has so many Groups. After that they are as the user leaves them.
+	Growing bool `json:"growing,omitempty"`
 	// Cluster is the id that the configuration manager gave the cluster.
 	Cluster string `json:"cluster,omitempty"`
 }
@@ -47,8 +49,10 @@ func resolveShape(o Options) (shape, error) {
 			return shape{}, err
 		}
 	}
-	if found && s.String() != stored.String() {
-		return shape{}, fmt.Errorf("%s holds %v: leave those flags out, or choose another --data", o.Dir, stored)
+	s.Growing = s.Growing || s.Groups > stored.Groups
+	if found && (s.Groups < stored.Groups || s.Nodes < stored.Nodes || s.Replicas != stored.Replicas ||
+		s.Partitioner != stored.Partitioner || (s.ZooKeeper == "") != (stored.ZooKeeper == "")) {
+		return shape{}, fmt.Errorf("%s holds %v, and dev can only add groups and nodes: leave those flags out, or choose another --data", o.Dir, stored)
 	}
 	switch err := layout.CheckGroupSize(s.Replicas); {
 	case err != nil:
@@ -61,7 +65,6 @@ func resolveShape(o Options) (shape, error) {
 	return s, nil
 }
 
-// String gives the part of the shape that cannot change.
 func (s shape) String() string {
 	store := "a file"
 	if s.ZooKeeper != "" {

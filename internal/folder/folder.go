@@ -17,7 +17,7 @@ import (
 // Lock creates a private folder if need be, and holds it against other
 // processes until the result is closed or this process ends.
 func Lock(dir string) (io.Closer, error) {
-	if err := create(dir); err != nil {
+	if err := Create(dir); err != nil {
 		return nil, fmt.Errorf("cannot create the data folder: %w", err)
 	}
 	// The folder may have been made by hand. One that is shared, as /tmp is, or that
@@ -35,22 +35,23 @@ func Lock(dir string) (io.Closer, error) {
 	return lock, nil
 }
 
-func create(dir string) error {
+// Create durably makes a private folder, and its parents, if need be.
+func Create(dir string) error {
 	if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	if err := create(filepath.Dir(dir)); err != nil {
+	if err := Create(filepath.Dir(dir)); err != nil {
 		return err
 	}
 	if err := os.Mkdir(dir, 0o700); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
-	return syncDir(filepath.Dir(dir))
+	return Sync(filepath.Dir(dir))
 }
 
 // WriteFile replaces a file atomically and durably.
 func WriteFile(path string, content []byte) error {
-	if err := create(filepath.Dir(path)); err != nil {
+	if err := Create(filepath.Dir(path)); err != nil {
 		return err
 	}
 	draft, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
@@ -61,13 +62,19 @@ func WriteFile(path string, content []byte) error {
 	if err = errors.Join(err, draft.Sync(), draft.Close()); err != nil {
 		return err
 	}
-	if err := os.Rename(draft.Name(), path); err != nil {
-		return err
-	}
-	return syncDir(filepath.Dir(path))
+	return Rename(draft.Name(), path)
 }
 
-func syncDir(dir string) error {
+// Rename durably gives a file or a folder another name in the same folder.
+func Rename(from, to string) error {
+	if err := os.Rename(from, to); err != nil {
+		return err
+	}
+	return Sync(filepath.Dir(to))
+}
+
+// Sync makes the entries of a folder durable.
+func Sync(dir string) error {
 	f, err := os.Open(dir)
 	if err != nil {
 		return err

@@ -3,17 +3,22 @@ package layout
 // PreferredLeaders gives each group a leader from its members, spread over the
 // nodes as evenly as the memberships allow. Every node computes the same answer.
 func (c *Cluster) PreferredLeaders() map[string]string {
-	led := map[string][]*Group{}
+	led, candidates := map[string][]*Group{}, map[string][]string{}
+	for _, g := range c.Groups {
+		if candidates[g.Name] = without(g.Members, append(c.Reluctant(&g), g.Joining)...); candidates[g.Name] == nil {
+			candidates[g.Name] = g.Members
+		}
+	}
 	// place seats a group within the limit, moving others aside if it must.
 	var place func(g *Group, limit int, tried map[string]bool) bool
 	place = func(g *Group, limit int, tried map[string]bool) bool {
-		for _, node := range g.Members {
+		for _, node := range candidates[g.Name] {
 			if len(led[node]) < limit {
 				led[node] = append(led[node], g)
 				return true
 			}
 		}
-		for _, node := range g.Members {
+		for _, node := range candidates[g.Name] {
 			if tried[node] {
 				continue
 			}

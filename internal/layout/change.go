@@ -1,9 +1,8 @@
 package layout
 
 import (
-	"cmp"
 	"crypto/rand"
-	"net"
+	"errors"
 	"regexp"
 	"slices"
 
@@ -15,15 +14,16 @@ import (
 const (
 	MaxGroups     = 256
 	MaxNodes      = 512
+	maxArcs       = 6000
 	maxRetired    = 2048
 	maxRequests   = 64
 	maxFieldBytes = 260
 )
 
 // Change is one request to the configuration manager. Exactly one of the fields
-// after Cluster is set, but for Replaces.
+// after Cluster is set, but for Rate and Replaces.
 type Change struct {
-	// Request is an id that no other change of configuration has.
+	// Request is an id that no other change has.
 	Request string `json:"request,omitempty"`
 	// Cluster, if set, is the id of the cluster that the change is meant for.
 	Cluster string `json:"cluster,omitempty"`
@@ -31,17 +31,43 @@ type Change struct {
 	Schema      *table.Change `json:"schema,omitempty"`
 	AddGroup    *Group        `json:"add_group,omitempty"`
 	RemoveGroup string        `json:"remove_group,omitempty"`
+	Transfer    *Transfer     `json:"transfer,omitempty"`
+	// Rate, beside one of those three, is the bytes a second at which rows move.
+	Rate        int64 `json:"rate,omitempty"`
+	CancelMoves bool  `json:"cancel_moves,omitempty"`
+
+	Members *MemberChange `json:"members,omitempty"`
+	// Recover makes its Survivor the only member of the group with its Name.
+	Recover *Group `json:"recover,omitempty"`
+	Drain   string `json:"drain,omitempty"`
+	Resume  string `json:"resume,omitempty"`
+	Forget  string `json:"forget,omitempty"`
+
+	BeginRestore *Backup `json:"begin_restore,omitempty"`
+	EndRestore   uint64  `json:"end_restore,omitempty"`
 
 	// Node registers a node, or its new addresses.
 	Node *Node `json:"node,omitempty"`
 	// Replaces, beside Node, names a data folder that the node has lost.
 	Replaces string `json:"replaces,omitempty"`
-	// Leader reports the Leader and Epoch of the group with its Name.
-	Leader *Group `json:"leader,omitempty"`
+	// Leader reports the Leader and Epoch of the group with its Name, and Settled
+	// the Revision that it has committed.
+	Leader  *Group `json:"leader,omitempty"`
+	Settled *Group `json:"settled,omitempty"`
+	// BeginMove announces the next piece of the plan, and EndMove its outcome.
+	BeginMove *Transfer `json:"begin_move,omitempty"`
+	EndMove   *Outcome  `json:"end_move,omitempty"`
 }
 
-// Configures reports whether the groups have to commit the change.
-func (ch Change) Configures() bool { return ch.Node == nil && ch.Leader == nil }
+// IsReport tells the changes that nodes make of their own accord.
+func (ch Change) IsReport() bool {
+	return ch.Node != nil || ch.Leader != nil || ch.Settled != nil || ch.BeginMove != nil || ch.EndMove != nil
+}
+
+// Configures reports whether the change waits for all groups to commit it.
+func (ch Change) Configures() bool {
+	return ch.Schema != nil || ch.AddGroup != nil || ch.RemoveGroup != "" || ch.BeginRestore != nil || ch.EndRestore != 0
+}
 
 // New returns a cluster without nodes.
 func New(name string, partitioner ring.Partitioner) *Cluster {
@@ -62,123 +88,71 @@ func (c *Cluster) Apply(ch Change) (*Cluster, error) {
 	}
 	next := *c
 	next.Nodes, next.Groups = slices.Clone(c.Nodes), slices.Clone(c.Groups)
-	changed, err := true, error(nil)
-	switch {
-	case countTrue(ch.Schema != nil, ch.AddGroup != nil, ch.RemoveGroup != "", ch.Node != nil, ch.Leader != nil) != 1:
-		err = table.Invalidf("a change must do exactly one thing")
-	case len(ch.Request) > maxFieldBytes:
-		err = table.Invalidf("a request id may have %d bytes", maxFieldBytes)
-	case ch.Schema != nil:
-		err = next.alter(*ch.Schema)
-	case ch.AddGroup != nil:
-		err = next.addGroup(ch.AddGroup.Name, ch.AddGroup.Members)
-	case ch.RemoveGroup != "":
-		err = next.removeGroup(ch.RemoveGroup)
-	case ch.Node != nil:
-		changed, err = next.register(*ch.Node, ch.Replaces)
-	default:
-		changed = next.reportLeader(*ch.Leader)
+	var chosen []func() error
+	when := func(asked bool, apply func() error) {
+		if asked {
+			chosen = append(chosen, apply)
+		}
 	}
-	if err != nil || !changed {
+	when(ch.Schema != nil, func() error { return next.alter(*ch.Schema) })
+	when(ch.AddGroup != nil, func() error { return next.addGroup(ch.AddGroup.Name, ch.AddGroup.Members, ch.Rate) })
+	when(ch.RemoveGroup != "", func() error { return next.removeGroup(ch.RemoveGroup, ch.Rate) })
+	when(ch.Transfer != nil, func() error { return next.transfer(*ch.Transfer, ch.Rate) })
+	when(ch.CancelMoves, next.cancelMoves)
+	when(ch.Members != nil, func() error { return next.changeMembers(*ch.Members) })
+	when(ch.Recover != nil, func() error { return next.recover(ch.Recover.Name, ch.Recover.Survivor) })
+	when(ch.Drain != "", func() error { return next.drain(ch.Drain) })
+	when(ch.Resume != "", func() error { return next.resume(ch.Resume) })
+	when(ch.Forget != "", func() error { return next.forget(ch.Forget) })
+	when(ch.BeginRestore != nil, func() error { return next.beginRestore(*ch.BeginRestore) })
+	when(ch.EndRestore != 0, func() error { return next.endRestore(ch.EndRestore) })
+	when(ch.Node != nil, func() error { return next.register(*ch.Node, ch.Replaces) })
+	when(ch.Leader != nil, func() error { return next.reportLeader(*ch.Leader) })
+	when(ch.Settled != nil, func() error { return next.settle(*ch.Settled) })
+	when(ch.BeginMove != nil, func() error { return next.beginMove(*ch.BeginMove) })
+	when(ch.EndMove != nil, func() error { return next.endMove(*ch.EndMove) })
+	if len(chosen) != 1 {
+		return c, table.Invalidf("a change must do exactly one thing")
+	}
+	if len(ch.Request) > maxFieldBytes {
+		return c, table.Invalidf("a request id may have %d bytes", maxFieldBytes)
+	}
+	if err := chosen[0](); errors.Is(err, errNoNews) {
+		return c, nil
+	} else if err != nil {
 		return c, err
 	}
-	if next.Version++; ch.Configures() {
+	if next.Version++; ch.Configures() || next.Move != c.Move {
 		next.ConfigVersion++
+	}
+	if ch.Request != "" {
 		next.Requests = slices.Concat(c.Requests[max(0, len(c.Requests)+1-maxRequests):], []string{ch.Request})
 	}
 	return &next, nil
 }
 
-func countTrue(conditions ...bool) int {
-	return len(slices.DeleteFunc(conditions, func(holds bool) bool { return !holds }))
-}
+// errNoNews is the result of a report that is late, or that repeats another.
+var errNoNews = errors.New("nothing has changed")
 
 func (c *Cluster) alter(change table.Change) (err error) {
 	if len(c.Groups) == 0 {
 		return table.Invalidf("the cluster has no groups yet: make one with `acazoo group add`")
 	}
+	if c.Restore != 0 {
+		return errRestoring
+	}
 	c.Schema, err = c.Schema.Apply(change)
 	return err
 }
 
-func (c *Cluster) addGroup(name string, members []string) error {
-	if err := cmp.Or(CheckName(name), CheckGroupSize(len(members))); err != nil {
-		return err
-	}
-	switch {
-	case c.Group(name) != nil:
-		return table.Invalidf("group %s %w", name, table.ErrExists)
-	case slices.Contains(c.Retired, name):
-		return table.Invalidf("there has been a group %s before: choose a new name", name)
-	case len(c.Groups) >= MaxGroups || len(c.Retired) >= maxRetired:
-		return table.Invalidf("a cluster may have %d groups, and may remove %d", MaxGroups, maxRetired)
-	}
-	for i, member := range members {
-		if c.Node(member) == nil {
-			return table.Invalidf("no node %.64q has registered: start it with this CM in its cm setting", member)
-		}
-		if slices.Index(members, member) < i {
-			return table.Invalidf("%s is listed twice", member)
-		}
-	}
-	c.Groups = append(c.Groups, Group{Name: name, Members: slices.Clone(members)})
-	return c.divideRing()
-}
-
-func (c *Cluster) removeGroup(name string) error {
-	if c.Group(name) == nil {
-		return table.Invalidf("there is no group %.64q", name)
-	}
-	c.Groups = slices.DeleteFunc(c.Groups, func(g Group) bool { return g.Name == name })
-	c.Retired = slices.Concat(c.Retired, []string{name})
-	return c.divideRing()
-}
-
-func (c *Cluster) divideRing() error {
-	if c.HasTables() {
-		return table.Invalidf("groups can be added and removed only while the cluster has no tables, as rows do not move between them")
-	}
-	var owners []string
-	for _, g := range c.Groups {
-		owners = append(owners, g.Name)
-	}
-	c.Ring = ring.Divide(c.Partitioner, owners)
-	return nil
-}
-
-func (c *Cluster) register(node Node, lostFolder string) (changed bool, err error) {
-	if err := CheckName(node.Name); err != nil {
-		return false, err
-	}
-	for _, address := range []string{node.Thrift, node.RPC, node.Peer} {
-		if _, _, err := net.SplitHostPort(address); err != nil || max(len(address), len(node.Folder)) > maxFieldBytes {
-			return false, table.Invalidf("node %s: %.64q is not HOST:PORT", node.Name, address)
-		}
-	}
-	switch known := c.Node(node.Name); {
-	case known == nil && len(c.Nodes) >= MaxNodes:
-		return false, table.Invalidf("a cluster may have %d nodes", MaxNodes)
-	case known == nil:
-		c.Nodes = append(c.Nodes, node)
-		return true, nil
-	case known.Folder != node.Folder && c.GroupsOf(node.Name) != nil && (known.Folder != lostFolder || known.Peer != node.Peer):
-		// Only by holding its addresses does a node show that its earlier self has gone.
-		return false, table.Invalidf("node %s (%s) keeps its replicas in another data folder: start it on that one, or give this node a new name",
-			node.Name, known.RPC)
-	default:
-		changed, *known = *known != node, node
-		return changed, nil
-	}
-}
-
 // reportLeader ignores a report that is late, so an older epoch never overwrites a newer.
-func (c *Cluster) reportLeader(report Group) (changed bool) {
+func (c *Cluster) reportLeader(report Group) error {
 	g := c.Group(report.Name)
 	if g == nil || report.Epoch <= g.Epoch || !slices.Contains(g.Members, report.Leader) {
-		return false
+		return errNoNews
 	}
 	g.Leader, g.Epoch = report.Leader, report.Epoch
-	return true
+	return nil
 }
 
 var validName = regexp.MustCompile(`^[a-z0-9][a-z0-9_.-]{0,62}$`)
@@ -194,7 +168,7 @@ func CheckName(name string) error {
 
 // CheckGroupSize refuses a size other than 1, 3, 5 or 7.
 func CheckGroupSize(members int) error {
-	if members < 1 || members > 7 || members%2 == 0 {
+	if members < 1 || members > maxVoters || members%2 == 0 {
 		return table.Invalidf("a group has 1, 3, 5 or 7 members, not %d", members)
 	}
 	return nil

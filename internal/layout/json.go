@@ -123,6 +123,14 @@ func (c *Cluster) checkReferences() error {
 	if slices.ContainsFunc(c.Retired, func(name string) bool { return CheckName(name) != nil || c.Group(name) != nil }) {
 		return errors.New("the list of retired groups is malformed")
 	}
+	for _, t := range c.Plan {
+		if err := c.checkTransfer(t); err != nil {
+			return fmt.Errorf("a planned move: %s", err.Error())
+		}
+	}
+	if m := c.Move; m != nil && (c.checkTransfer(m.Transfer) != nil || !m.Cancelled && len(c.Plan) == 0) || c.Moving() && c.MoveRate < minMoveRate {
+		return errors.New("the move is malformed")
+	}
 	for _, arc := range c.Ring.Arcs() {
 		if c.Group(arc.Owner) == nil {
 			return fmt.Errorf("a range belongs to the unknown group %q", arc.Owner)

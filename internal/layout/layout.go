@@ -3,6 +3,7 @@
 package layout
 
 import (
+	"reflect"
 	"slices"
 
 	"github.com/acazoo/acazoo/ring"
@@ -16,8 +17,8 @@ type Cluster struct {
 	Name        string           `json:"name"`
 	Partitioner ring.Partitioner `json:"partitioner"`
 
-	// Version counts all changes. ConfigVersion counts those of Ring and Schema,
-	// which every group commits to its log and enforces.
+	// Version counts all changes. ConfigVersion counts those of Ring, Schema, Move and
+	// Restore, which every group commits to its log and enforces.
 	Version       uint64 `json:"version"`
 	ConfigVersion uint64 `json:"config_version"`
 
@@ -26,8 +27,18 @@ type Cluster struct {
 	// Retired names the groups that were removed. A name is never used again, so
 	// an old replica cannot pass for a new one.
 	Retired []string `json:"retired,omitempty"`
-	// Requests holds the ids of the latest changes of configuration, so that one
-	// that is sent again is made once.
+	// Drained names the nodes that are to lead no group.
+	Drained []string `json:"drained,omitempty"`
+
+	// Plan lists the ranges that are to change hands, at MoveRate bytes a second. They
+	// go in pieces, from the start of the first. Move is the piece that is under way.
+	Plan     []Transfer `json:"plan,omitempty"`
+	MoveRate int64      `json:"move_rate,omitempty"`
+	Move     *Move      `json:"move,omitempty"`
+	// Restore numbers one that is unfinished. No rows are served meanwhile.
+	Restore uint64 `json:"restore,omitempty"`
+
+	// Requests holds the ids of the latest changes, so that one that is sent again is made once.
 	Requests []string `json:"requests,omitempty"`
 
 	Ring   ring.Ring     `json:"-"`
@@ -50,6 +61,21 @@ type Group struct {
 	Members []string `json:"members"`
 	Leader  string   `json:"leader"`
 	Epoch   uint64   `json:"epoch"`
+
+	// Founders are the first members, once those have changed.
+	Founders []string `json:"founders,omitempty"`
+	// Revision counts the changes of members, and Settled is the last that the group has
+	// committed. Until then Joining may have no vote, and Leaving may still have theirs.
+	Revision uint64   `json:"revision,omitempty"`
+	Settled  uint64   `json:"settled,omitempty"`
+	Joining  string   `json:"joining,omitempty"`
+	Leaving  []string `json:"leaving,omitempty"`
+	// Lineage is the revision at which the group was last recovered, from Survivor.
+	// Any other replica from before that must not come back.
+	Lineage  uint64 `json:"lineage,omitempty"`
+	Survivor string `json:"survivor,omitempty"`
+	// Dissolving says that the group goes once its ranges have.
+	Dissolving bool `json:"dissolving,omitempty"`
 }
 
 // Node returns the node with this name, or nil.
@@ -84,6 +110,32 @@ func (c *Cluster) Owner(key []byte) string {
 		return arcs[0].Owner
 	}
 	return c.Ring.Find(c.Partitioner.Token(key)).Owner
+}
+
+// DiffersInLeadersOnly reports whether another version says the same but for those hints.
+func (c *Cluster) DiffersInLeadersOnly(other *Cluster) bool {
+	blank := func(c Cluster) Cluster {
+		c.Version, c.Schema, c.Ring, c.Groups = 0, nil, ring.Ring{}, slices.Clone(c.Groups)
+		for i := range c.Groups {
+			c.Groups[i].Leader, c.Groups[i].Epoch = "", 0
+		}
+		return c
+	}
+	return reflect.DeepEqual(blank(*c), blank(*other))
+}
+
+// Superseding returns the cluster with all its versions far ahead, so that it replaces
+// any later one that was lost with a manager's store.
+func (c *Cluster) Superseding() *Cluster {
+	const leap = 1 << 20
+	next, schema := *c, *c.Schema
+	next.Version, next.ConfigVersion, schema.Version = c.Version+leap, c.ConfigVersion+leap, schema.Version+leap
+	next.Schema, next.Groups = &schema, slices.Clone(c.Groups)
+	for i := range next.Groups {
+		next.Groups[i].revise()
+		next.Groups[i].Revision += leap
+	}
+	return &next
 }
 
 // HasTables reports whether the cluster can hold any rows.

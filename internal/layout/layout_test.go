@@ -25,6 +25,10 @@ func leader(node string, epoch uint64) Change {
 	return Change{Leader: &Group{Name: "g1", Leader: node, Epoch: epoch}}
 }
 
+func members(add, remove string) Change { return Change{Members: &MemberChange{"g1", add, remove}} }
+
+var restore = Change{BeginRestore: &Backup{Schema: &table.Schema{}}}
+
 var createTable = Change{Request: "r", Schema: &table.Change{
 	CreateKeyspace: &table.Keyspace{Name: "app", Tables: []*table.Def{{Name: table.Name{Table: "t"}}}},
 }}
@@ -67,8 +71,17 @@ func TestRefusals(t *testing.T) {
 		"no group":            {{RemoveGroup: "g2"}},
 		"choose a new name":   {{RemoveGroup: "g1"}, group("g1", "n1")},
 		"no groups yet":       {{RemoveGroup: "g1"}, createTable},
-		"has no tables":       {createTable, group("g2", "n1")},
-		"rows do not move":    {createTable, {RemoveGroup: "g1"}},
+		"still moving":        {createTable, group("g2", "n1"), group("g3", "n1")},
+		"nowhere to go":       {createTable, {RemoveGroup: "g1"}},
+		"from 1 KiB":          {createTable, {AddGroup: group("g2", "n1").AddGroup, Rate: -1}},
+		"does not own all":    {group("g2", "n1"), {Transfer: &Transfer{"-1", "1", "g1", "g2"}}},
+		"range is empty":      {group("g2", "n1"), {Transfer: &Transfer{"-1", "-2", "g1", "g2"}}},
+		"not a member":        {members("", "n4")},
+		"would have 0":        {members("", "n1"), members("", "n2"), members("", "n3")},
+		"last change":         {node("n4"), node("n5"), members("n4", ""), members("n5", "")},
+		"take it out":         {{Forget: "n1"}},
+		"a fresh one":         {createTable, restore},
+		"being restored":      {restore, createTable},
 		"another data folder": {moved},
 		"another cluster":     {{Cluster: "x", RemoveGroup: "g1"}},
 		"exactly one":         {{}},
@@ -140,4 +153,19 @@ func TestPreferredLeadersAreAsEvenAsCanBe(t *testing.T) {
 			t.Fatalf("%v has crowding %d, and %d is possible", preferred, got, want)
 		}
 	})
+}
+
+func TestChangeOfMembersSettlesOnlyOnTheReportOfItsOwnRevision(t *testing.T) {
+	settled := func(revision uint64) Change { return Change{Settled: &Group{Name: "g1", Revision: revision}} }
+	for want, changes := range map[string][]Change{
+		"[n2 n3 n4] []":      {members("n4", "n1"), settled(1)},
+		"[n1 n2 n3 n4] [n4]": {members("n4", "n1"), members("", "n4"), settled(1)},
+		"[n1 n2 n3] []":      {members("", "n1"), members("n1", ""), settled(2)},
+		"[n2] []":            {members("n4", "n1"), {Recover: &Group{Name: "g1", Survivor: "n2"}}},
+	} {
+		g := after(t, append([]Change{node("n4")}, changes...)...).Group("g1")
+		if got := fmt.Sprint(g.Members, g.Leaving); got != want || fmt.Sprint(g.FirstMembers()) != "[n1 n2 n3]" {
+			t.Errorf("wanted %s, got %+v", want, g)
+		}
+	}
 }

@@ -6,6 +6,9 @@ import "github.com/acazoo/acazoo/table"
 // each of which costs every replica some hundred bytes to apply.
 const maxWriteParts = 1 << 18
 
+// MaxValueBytes leaves room for all else in the log entry that takes a value to another group.
+const MaxValueBytes = MaxFrameBytes - 2<<20
+
 // WriteBytes estimates the size of a write in the log, and refuses one that is
 // over a limit. It comes before any encoding, since a super column's name is
 // sent once and stored with every column: a small request can be a huge write.
@@ -17,6 +20,9 @@ func WriteBytes(mutations []table.Mutation) (int, error) {
 		bytes += rowOverhead + len(m.Key)
 		parts += len(m.Puts) + len(m.Deletes) + len(m.Adds) + len(m.If)
 		for _, p := range m.Puts {
+			if len(p.Value) > MaxValueBytes {
+				return 0, table.Invalidf("a value of %d MiB is over the limit of %d MiB: split it", len(p.Value)>>20, MaxValueBytes>>20)
+			}
 			bytes += len(p.Super) + len(p.Name) + len(p.Value)
 		}
 		for _, d := range m.Deletes {

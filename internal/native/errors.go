@@ -32,6 +32,8 @@ func (e *NotLeaderError) Unwrap() error { return fault.ErrUnavailable }
 // does not own a key, or the node does not host the group.
 type WrongGroupError struct {
 	ConfigVersion uint64
+	// Ceded is the ID of that version's move, if the group has let go of its range.
+	Ceded uint64
 }
 
 func (e *WrongGroupError) Error() string {
@@ -85,7 +87,7 @@ func toException(err error) error {
 		return &acazoo.Forgotten{Stamp: int64(e.Stamp)}
 	}
 	if e, ok := errors.AsType[*WrongGroupError](err); ok {
-		return &acazoo.WrongGroup{ConfigVersion: int64(e.ConfigVersion)}
+		return &acazoo.WrongGroup{ConfigVersion: int64(e.ConfigVersion), Ceded: int64(e.Ceded)}
 	}
 	if !errors.Is(err, table.ErrInvalid) {
 		return &acazoo.Unavailable{Why: err.Error()}
@@ -118,7 +120,7 @@ func fromException(err error) error {
 	case *acazoo.NotLeader:
 		return &NotLeaderError{e.Leader, uint64(e.Epoch)}
 	case *acazoo.WrongGroup:
-		return &WrongGroupError{uint64(e.ConfigVersion)}
+		return &WrongGroupError{uint64(e.ConfigVersion), uint64(e.Ceded)}
 	case *acazoo.Forgotten:
 		return &ForgottenError{table.Stamp(e.Stamp)}
 	case *acazoo.Unavailable:

@@ -9,6 +9,7 @@ import (
 	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/rpc"
+	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -41,7 +42,7 @@ func (g *guard) require(ctx context.Context, right auth.Right, keyspace string) 
 }
 
 func (g *guard) requireForChange(ctx context.Context, change layout.Change) error {
-	if change.Schema == nil || change.AddGroup != nil || change.RemoveGroup != "" {
+	if change.Schema == nil {
 		return g.require(ctx, auth.Admin, auth.Everywhere)
 	}
 	return unlessMember(ctx, g.session.Load().RequireForSchema(*change.Schema))
@@ -157,4 +158,46 @@ func (g *guard) Digests(ctx context.Context, t Target, mark table.Stamp) ([]Dige
 		return nil, err
 	}
 	return g.service.Digests(ctx, t, mark)
+}
+
+func (g *guard) Measure(ctx context.Context, t Target, span ring.Range, withMedian bool) (Measurement, error) {
+	if err := g.require(ctx, auth.Admin, auth.Everywhere); err != nil {
+		return Measurement{}, err
+	}
+	return g.service.Measure(ctx, t, span, withMedian)
+}
+
+func (g *guard) Intake(ctx context.Context, t Target, step Step) (Intake, error) {
+	if err := g.require(ctx, auth.Admin, auth.Everywhere); err != nil {
+		return Intake{}, err
+	}
+	return g.service.Intake(ctx, t, step)
+}
+
+func (g *guard) OpenSnapshot(ctx context.Context, t Target, atLeast table.Stamp) (Snapshot, error) {
+	if err := g.require(ctx, auth.Admin, auth.Everywhere); err != nil {
+		return Snapshot{}, err
+	}
+	return g.service.OpenSnapshot(ctx, t, atLeast)
+}
+
+func (g *guard) HashSnapshotFile(ctx context.Context, t Target, id uint64, name string) ([]byte, error) {
+	if err := g.require(ctx, auth.Admin, auth.Everywhere); err != nil {
+		return nil, err
+	}
+	return g.service.HashSnapshotFile(ctx, t, id, name)
+}
+
+func (g *guard) ReadSnapshotFile(ctx context.Context, t Target, id uint64, name string, offset int64) ([]byte, error) {
+	if err := g.require(ctx, auth.Admin, auth.Everywhere); err != nil {
+		return nil, err
+	}
+	return g.service.ReadSnapshotFile(ctx, t, id, name, offset)
+}
+
+func (g *guard) CloseSnapshot(ctx context.Context, t Target, id uint64) error {
+	if err := g.require(ctx, auth.Admin, auth.Everywhere); err != nil {
+		return err
+	}
+	return g.service.CloseSnapshot(ctx, t, id)
 }

@@ -12,7 +12,7 @@ import (
 // Remote is the Service of another process. It keeps a connection for each kind
 // of call, so that neither stalled writes nor large pages hold up reads.
 type Remote struct {
-	writes, reads, others *rpc.Redialer
+	writes, reads, bulk, others *rpc.Redialer
 }
 
 // NewRemote returns the Service at an address. It connects when it is first used.
@@ -20,13 +20,14 @@ func NewRemote(address string, credentials Credentials) *Remote {
 	lane := func() *rpc.Redialer {
 		return rpc.NewRedialer(func(ctx context.Context) (*rpc.Conn, error) { return credentials.dial(ctx, address) })
 	}
-	return &Remote{lane(), lane(), lane()}
+	return &Remote{lane(), lane(), lane(), lane()}
 }
 
 // Close closes the connections and fails the calls in progress.
 func (r *Remote) Close() {
 	r.writes.Close()
 	r.reads.Close()
+	r.bulk.Close()
 	r.others.Close()
 }
 

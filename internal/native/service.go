@@ -34,6 +34,7 @@ type Manager interface {
 // Service is one node, in this process or another.
 type Service interface {
 	Manager
+	Bulk
 	Write(context.Context, Target, Once, []table.Mutation) (WriteReply, error)
 	WriteAtomic(context.Context, Target, Once, []table.Mutation) (WriteReply, error)
 	WritePart(context.Context, Target, BatchPart) error
@@ -135,6 +136,8 @@ type ReplicaStatus struct {
 	Debt                     int64
 	Compacting               bool
 	Failure                  string
+	Voters                   []string
+	Stamp                    table.Stamp
 }
 
 // Digest sums up one part of a replica's state.
@@ -147,4 +150,6 @@ type Digest struct {
 const (
 	RoleLeader   = "leader"
 	RoleFollower = "follower"
+	// RoleLearner follows without a vote.
+	RoleLearner = "learner"
 )

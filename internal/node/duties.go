@@ -2,7 +2,9 @@ package node
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/acazoo/acazoo/internal/events"
@@ -25,8 +27,9 @@ func (n *node) startDuties(r *hosted) (stop func()) {
 		r.BuildIndexes,
 		func(ctx context.Context) { r.Sweep(ctx, n.config.SweepInterval, int64(n.config.SweepRate)) },
 		func(ctx context.Context) { n.driveLeftovers(ctx, r) },
+		func(ctx context.Context) { n.giveRanges(ctx, r) },
 	}
-	for _, d := range []duty{commitConfig, n.reportLeader, n.balance} {
+	for _, d := range []duty{commitConfig, n.reportLeader, n.balance, n.reseat, n.retreat} {
 		tasks = append(tasks, func(ctx context.Context) { n.whileLeading(ctx, r, d) })
 	}
 	return runUntilStopped(tasks...)
@@ -70,6 +73,32 @@ func (n *node) reportLeader(ctx context.Context, r *hosted, epoch uint64, cluste
 	}
 	_, err := n.change(ctx, layout.Change{Leader: &layout.Group{Name: r.group, Leader: n.config.Name, Epoch: epoch}}, managerWait)
 	return err
+}
+
+// reseat brings the group's voters into line with its members.
+func (n *node) reseat(ctx context.Context, r *hosted, epoch uint64, cluster *layout.Cluster) error {
+	g := cluster.Group(r.group)
+	if g.Settled == g.Revision {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, managerWait+2*n.config.ElectionTimeout)
+	defer cancel()
+	settled, err := r.Reseat(ctx, epoch, g.Revision, g.Voters())
+	if settled {
+		_, err = n.change(ctx, layout.Change{Settled: &layout.Group{Name: g.Name, Revision: g.Revision}}, managerWait)
+	}
+	return err
+}
+
+// retreat hands over if this node is drained.
+func (n *node) retreat(ctx context.Context, r *hosted, _ uint64, cluster *layout.Cluster) error {
+	if !slices.Contains(cluster.Drained, n.config.Name) {
+		return nil
+	}
+	if r.StepDown(ctx, false); r.Standing().Role == zab.Leading {
+		return errors.New("no other member can take over")
+	}
+	return nil
 }
 
 // balance hands over to the group's preferred leader while the leaders are

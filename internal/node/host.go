@@ -43,6 +43,8 @@ type hosted struct {
 	failedAt time.Time
 	// closing holds while the files of one that has stopped are still open.
 	closing atomic.Bool
+	// told is the last layout whose members it was given.
+	told *layout.Cluster
 	// hasServed is set once it has been seen in service.
 	hasServed bool
 
@@ -87,42 +89,12 @@ func (h *host) run(ctx context.Context) {
 		select {
 		case <-ticker.C:
 			h.mend(ctx)
-			h.openMissing(cluster)
+			h.match(cluster)
 		case <-replaced:
 			cluster, replaced = h.node.router.Watch()
 			h.match(cluster)
 		case <-ctx.Done():
 			return
-		}
-	}
-}
-
-func (h *host) openMissing(cluster *layout.Cluster) {
-	for _, g := range cluster.Groups {
-		if h.all()[g.Name] == nil && slices.Contains(g.Members, h.node.config.Name) {
-			h.set(g.Name, h.open(cluster, g))
-		}
-	}
-}
-
-func (h *host) match(cluster *layout.Cluster) {
-	h.openMissing(cluster)
-	for _, g := range cluster.Groups {
-		if r := h.all()[g.Name]; r != nil && r.failure == nil {
-			for _, member := range h.membersOf(cluster, g) {
-				r.Readdress(member)
-			}
-		}
-	}
-	// A group is removed only while it has no tables, so no row goes with its folder.
-	for _, group := range cluster.Retired {
-		var err error
-		if r := h.all()[group]; r != nil {
-			h.set(group, nil)
-			err = r.close()
-		}
-		if err = errors.Join(err, h.node.fs.RemoveAll(h.dir(group)), h.node.fs.RemoveAll(h.damagedDir(group))); err != nil {
-			h.node.logger.Warn("cannot remove a replica", "group", group, "cause", err)
 		}
 	}
 }
@@ -143,7 +115,7 @@ func (h *host) membersOf(cluster *layout.Cluster, g layout.Group) (members []zab
 		if name == h.node.config.Name {
 			node = h.node.self() // whatever the layout says, it is what it is
 		}
-		members = append(members, zab.Member{Name: name, Address: node.Peer, Incarnation: node.Folder})
+		members = append(members, zab.Member{Name: name, Address: node.Peer, Incarnation: fmt.Sprint(node.Folder, "/", g.Lineage)})
 	}
 	return members
 }
@@ -154,7 +126,7 @@ func (h *host) open(cluster *layout.Cluster, g layout.Group) *hosted {
 		Dir: h.dir(g.Name), Transport: h.transport,
 		Log: zab.Config{
 			Group: g.Name, Self: settings.Name, Members: h.membersOf(cluster, g), FS: h.node.fs, Logger: logger,
-			Returning: h.node.record.hasJoined(g.Name),
+			Founders: g.FirstMembers(), Returning: slices.Contains(h.node.record.joined(), g.Name) || g.Revision > 0,
 			Dial: func(ctx context.Context, address string) (net.Conn, error) {
 				return rpc.Connect(ctx, address, settings.TLS)
 			},
@@ -174,7 +146,11 @@ func (h *host) open(cluster *layout.Cluster, g layout.Group) *hosted {
 	if settings.Durability == config.Periodic {
 		options.Log.SyncInterval = settings.SyncInterval
 	}
-	opened, err := replica.Open(options)
+	var opened *replica.Replica
+	err := h.node.record.setLineage(g.Name, g.Lineage)
+	if err == nil {
+		opened, err = replica.Open(options)
+	}
 	if err == nil {
 		if err = h.node.record.join(g.Name); err != nil {
 			err = errors.Join(err, opened.Close())
@@ -205,7 +181,7 @@ func (h *host) stepDown() {
 	var leaders sync.WaitGroup
 	for _, r := range h.all() {
 		if r.Replica != nil {
-			leaders.Go(func() { r.StepDown(ctx) })
+			leaders.Go(func() { r.StepDown(ctx, true) })
 		}
 	}
 	leaders.Wait()

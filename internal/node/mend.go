@@ -45,7 +45,7 @@ func isOutOfSpace(err error) bool {
 	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
 }
 
-// mend closes the replicas that have stopped. It clears the way for openMissing to open
+// mend closes the replicas that have stopped. It clears the way for match to open
 // again those that ran out of space or are damaged. After any other failure nobody
 // knows whether the disk can be trusted, so that is left to the operator.
 func (h *host) mend(ctx context.Context) {

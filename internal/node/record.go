@@ -23,8 +23,10 @@ type record struct {
 	Replacement bool `json:"replacement,omitempty"`
 	// Joined lists the groups in which the node may have voted. If the folder of
 	// one is missing, it has been lost.
-	Joined []string          `json:"joined,omitempty"`
-	Layout *layout.Documents `json:"layout,omitempty"`
+	Joined []string `json:"joined,omitempty"`
+	// Lineages holds that of each replica, where it is not zero.
+	Lineages map[string]uint64 `json:"lineages,omitempty"`
+	Layout   *layout.Documents `json:"layout,omitempty"`
 
 	path string
 	mu   sync.Mutex
@@ -47,7 +49,7 @@ func openRecord(dir, name string) (*record, error) {
 
 // save stores a layout before the node acts on it, unless only leaders have changed.
 func (r *record) save(previous, next *layout.Cluster) error {
-	if previous != nil && previous.ConfigVersion == next.ConfigVersion && slices.Equal(previous.Nodes, next.Nodes) {
+	if previous != nil && previous.DiffersInLeadersOnly(next) {
 		return nil
 	}
 	documents, err := next.Encode(true)
@@ -65,12 +67,6 @@ func (r *record) markAsReplacement() error {
 	return folder.WriteJSON(r.path, r)
 }
 
-func (r *record) hasJoined(group string) bool {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return slices.Contains(r.Joined, group)
-}
-
 func (r *record) join(groups ...string) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -83,4 +79,39 @@ func (r *record) join(groups ...string) error {
 		r.Joined = before
 	}
 	return err
+}
+
+func (r *record) joined() []string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.Clone(r.Joined)
+}
+
+// leave forgets a group whose folder has gone.
+func (r *record) leave(group string) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.Joined = slices.DeleteFunc(r.Joined, func(name string) bool { return name == group })
+	delete(r.Lineages, group)
+	return folder.WriteJSON(r.path, r)
+}
+
+// setLineage comes before the replica is opened.
+func (r *record) setLineage(group string, lineage uint64) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if lineage == 0 {
+		return nil
+	}
+	if r.Lineages == nil {
+		r.Lineages = map[string]uint64{}
+	}
+	r.Lineages[group] = lineage
+	return folder.WriteJSON(r.path, r)
+}
+
+func (r *record) lineage(group string) uint64 {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.Lineages[group]
 }

@@ -33,7 +33,7 @@ func (s service) Describe(ctx context.Context, known *layout.Cluster, wait time.
 }
 
 func (s service) Change(ctx context.Context, change layout.Change, wait time.Duration) (uint64, error) {
-	if !change.Configures() {
+	if change.IsReport() {
 		return 0, table.Invalidf("nodes and leaders report to the configuration manager themselves")
 	}
 	return s.change(ctx, change, wait)

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"slices"
 
+	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/lsm"
 	"github.com/acazoo/acazoo/zab"
 )
@@ -18,55 +20,86 @@ type stateMachine struct {
 func toZxid(p lsm.Position) zab.Zxid { return zab.Zxid{Epoch: zab.Epoch(p.Epoch), Counter: p.Counter} }
 
 func (m stateMachine) Applied() zab.Zxid { return toZxid(m.store.Applied()) }
-func (m stateMachine) Durable() zab.Zxid { return toZxid(m.store.Durable()) }
+func (m stateMachine) Durable() zab.Zxid {
+	if held := m.logHeldAt.Load(); held != nil && held.Counter < m.store.Durable().Counter {
+		return *held
+	}
+	return toZxid(m.store.Durable())
+}
 
-// Apply ends a batch at each mark, so that the store passes through that very state.
+func (m stateMachine) Roster() ([]byte, error) { return m.record(rosterKey) }
+
+// Apply lets the store pass through the very states before and after a command that stands alone.
 func (m stateMachine) Apply(entries []zab.Entry) error {
-	for start, i := 0, 0; i < len(entries); i++ {
-		if data := entries[i].Data; i == len(entries)-1 || len(data) > 0 && command(data).kind() == kindMark {
-			if err := m.applyBatch(entries[start : i+1]); err != nil {
-				return err
-			}
-			start = i + 1
+	standsAlone := func(e zab.Entry) bool { return e.IsRoster || command(e.Data).standsAlone() }
+	for len(entries) > 0 {
+		count, apply := len(entries), m.applyBatch
+		if i := slices.IndexFunc(entries, standsAlone); i >= 0 {
+			count = max(i, 1)
 		}
+		if entries[0].IsRoster {
+			apply = m.applyRoster
+		}
+		if err := apply(entries[:count]); err != nil {
+			return err
+		}
+		entries = entries[count:]
 	}
 	return nil
+}
+
+func toPosition(z zab.Zxid) lsm.Position {
+	return lsm.Position{Epoch: uint64(z.Epoch), Counter: z.Counter}
+}
+
+func (m stateMachine) applyRoster(entries []zab.Entry) error {
+	batch := m.store.NewBatch()
+	batch.SetRecord(rosterKey, entries[0].Data)
+	return batch.Commit(toPosition(entries[0].Zxid))
+}
+
+// change is what a batch of commands does.
+type change struct {
+	batch   *lsm.Batch
+	config  *config
+	intake  *native.Intake
+	retries retryPage
 }
 
 func (m stateMachine) applyBatch(entries []zab.Entry) error {
 	last := entries[len(entries)-1].Zxid
 	m.answer(last)
-
-	batch, config := m.store.NewBatch(), m.config.Load()
-	records := make([]retryRecord, len(entries))
-	for i, entry := range entries {
+	ch := change{m.store.NewBatch(), m.config.Load(), m.intake.Load(), retryPage{records: make([]retryRecord, 0, len(entries))}}
+	for _, entry := range entries {
 		c, err := parseCommand(entry.Data)
 		switch {
 		case err != nil:
 		case c.kind() == kindConfigure:
-			config, err = m.applyConfig(batch, config, c.body())
+			err = m.applyConfig(&ch, c.body())
+		case c.kind() == kindIntake || c.kind() == kindPass:
+			err = m.applyStep(&ch, c)
 		default:
-			err = applyWrite(batch, c)
+			err = applyWrite(ch.batch, c)
 		}
 		if err != nil {
 			return err
 		}
-		records[i] = retryRecord{c.id(), c.outcome()}
+		ch.retries.records = append(ch.retries.records, retryRecord{c.id(), c.place(), c.outcome()})
 	}
-	page := m.retries.stage(batch, records)
-
-	m.publishConfig(config)
+	page := m.retries.stage(ch.batch, ch.retries)
+	m.publishConfig(ch.config)
 	m.visibleStamp.Store(int64(page.lastStamp()))
-	if err := batch.Commit(lsm.Position{Epoch: uint64(last.Epoch), Counter: last.Counter}); err != nil {
+	if err := ch.batch.Commit(toPosition(last)); err != nil {
 		return err
 	}
-	if records[len(records)-1].kind == kindMark {
+	if command(entries[0].Data).kind() == kindMark {
 		pinned, err := m.store.Pin()
 		if err != nil {
 			return err
 		}
-		m.pins.add(&pin{Pinned: pinned, stamp: page.lastStamp(), config: config})
+		m.pins.add(&pin{Pinned: pinned, stamp: page.lastStamp(), config: ch.config})
 	}
+	m.intake.Store(ch.intake)
 	m.appliedStamp.Store(int64(page.lastStamp()))
 
 	m.mu.Lock()
@@ -102,7 +135,11 @@ func (r *Replica) record(key []byte) (value []byte, err error) {
 
 // load reads the replicated state that is also kept in memory.
 func (r *Replica) load() error {
-	config, err := r.loadConfig()
+	intake, err := r.loadIntake()
+	if err != nil {
+		return err
+	}
+	config, err := r.loadConfig(intake)
 	if err != nil {
 		return err
 	}
@@ -113,6 +150,7 @@ func (r *Replica) load() error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.retries = retries
+	r.intake.Store(intake)
 	r.visibleStamp.Store(int64(retries.lastStamp()))
 	r.appliedStamp.Store(int64(retries.lastStamp()))
 	r.publishConfig(config)

@@ -24,7 +24,10 @@ func (r *Replica) BeginBatch(ctx context.Context, wait time.Duration, once nativ
 	if _, err := native.WriteBytes(mutations); err != nil {
 		return native.WriteReply{}, err
 	}
-	outcome, _, err := r.submit(ctx, wait, once, rowsOf(mutations), func(config *config) (command, error) {
+	outcome, _, err := r.submitWrite(ctx, wait, once, mutations, func(config *config) (command, error) {
+		if len(mutations) > 0 && !r.owns(config, mutations[0].Key) {
+			return nil, config.wrongGroup()
+		}
 		if err := r.checkSpace(); err != nil {
 			return nil, err
 		}
@@ -32,9 +35,6 @@ func (r *Replica) BeginBatch(ctx context.Context, wait time.Duration, once nativ
 		var defs, otherDefs []*table.Def
 		others := native.BatchPart{ConfigVersion: config.Version}
 		for _, m := range mutations {
-			if config.Version == 0 {
-				return nil, config.wrongGroup()
-			}
 			def, err := native.CheckMutation(config.Schema, &m, len(mutations))
 			if err == nil {
 				err = native.CheckAtomic(def, &m)
@@ -57,6 +57,9 @@ func (r *Replica) BeginBatch(ctx context.Context, wait time.Duration, once nativ
 			return nil, err
 		}
 		record, err := others.Encode()
+		if len(record) > native.MaxValueBytes {
+			err = table.Invalidf("the batch has over %d MiB for other groups: split it", native.MaxValueBytes>>20)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -133,4 +136,9 @@ func (r *Replica) WritePart(ctx context.Context, part native.BatchPart) error {
 		}
 		return r.appendUpdates(newCommand(kindWrite, id, size), defs, mutations)
 	})
+}
+
+// EachBatch visits the unfinished batches of a store's records, each as the payload of a native.StepBatch.
+func EachBatch(records func(prefix []byte, visit func(key, value []byte) error) error, visit func(payload []byte) error) error {
+	return records([]byte(batchPrefix), func(key, value []byte) error { return visit(slices.Concat(key[len(batchPrefix):], value)) })
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -27,14 +28,19 @@ const (
 	kindSweep commandKind = 6
 	// kindMark is a place at which replicas are compared. It has no body.
 	kindMark commandKind = 7
+	// kindIntake has the JSON of a native.Step and its payload, each after its length.
+	kindIntake commandKind = 8
+	// kindPass is the cut-over of a move, in the log of either group, laid out like that.
+	kindPass commandKind = 9
 )
 
-// A command is its kind, stamp and request id, and then its body. The header
-// has a fixed size so that the body can be built before the stamp is known.
+// A command is its kind, stamp, request id and place, and then its body. The
+// header has a fixed size so that the body can be built before the stamp is known.
 const (
 	stampOffset = 1
 	idOffset    = stampOffset + 8
-	headerBytes = idOffset + len(native.RequestID{})
+	placeOffset = idOffset + len(native.RequestID{})
+	headerBytes = placeOffset + 4
 )
 
 // command is the data of one log entry.
@@ -64,9 +70,11 @@ func (c command) wellFormed() bool {
 		return true
 	case kindCount:
 		return len(c.body()) >= 8
+	case kindRecord, kindSweep, kindIntake, kindPass:
+		first, _, _ := c.fields()
+		return len(first) > 0
 	default:
-		key, _, _ := c.record()
-		return len(key) > 0
+		return false
 	}
 }
 
@@ -83,8 +91,12 @@ func (c command) record() (key, value, updates []byte) {
 	if c.kind() != kindRecord && c.kind() != kindSweep {
 		return nil, nil, nil
 	}
+	return c.fields()
+}
+
+func (c command) fields() (first, second, rest []byte) {
 	var fields [2][]byte
-	rest := c.body()
+	rest = c.body()
 	for i := range fields {
 		size, n := binary.Uvarint(rest)
 		if n <= 0 || size > uint64(len(rest)-n) {
@@ -102,6 +114,28 @@ func (c command) stamp() table.Stamp   { return table.Stamp(binary.BigEndian.Uin
 
 func (c command) setStamp(stamp table.Stamp) {
 	binary.BigEndian.PutUint64(c[stampOffset:], uint64(stamp))
+}
+
+// place is the start of the token of a client's first row, by which the record of its
+// write follows that row to another group. A group's own commands have none.
+type place uint32
+
+func placeOf(token ring.Token) place {
+	var start [4]byte
+	copy(start[:], token)
+	return max(place(binary.BigEndian.Uint32(start[:])), 1)
+}
+
+func (p place) mayLieIn(span ring.Range) bool {
+	return p >= placeOf(span.Start) && (span.End == "" || p <= placeOf(span.End))
+}
+
+func (c command) place() place     { return place(binary.BigEndian.Uint32(c[placeOffset:])) }
+func (c command) setPlace(p place) { binary.BigEndian.PutUint32(c[placeOffset:], uint32(p)) }
+
+// standsAlone reports whether the command is applied in a batch of its own.
+func (c command) standsAlone() bool {
+	return len(c) > 0 && (c.kind() == kindConfigure || c.kind() == kindMark || c.kind() == kindIntake || c.kind() == kindPass)
 }
 
 func (c command) changesOnlyRows() bool {

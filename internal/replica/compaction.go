@@ -51,9 +51,7 @@ type compactor struct {
 	Compaction
 	replica *Replica
 	self    string
-	// others are the rest of the group, in order from this member on.
-	others []string
-	notes  chan note
+	notes   chan note
 	// stirred is raised when the store's backlog changes.
 	stirred chan struct{}
 
@@ -73,6 +71,9 @@ type compactor struct {
 	fullFollower atomic.Pointer[string]
 
 	mu sync.Mutex
+	// others are the rest of the group, in order from this member on. The reluctant
+	// should not lead.
+	others, reluctant []string
 	// What the leader knows of its followers, since it began to lead in epoch.
 	epoch     zab.Epoch
 	since     time.Time
@@ -94,11 +95,18 @@ func newCompactor(r *Replica, o Options) *compactor {
 		notes: make(chan note, maxUnreadNotes), stirred: make(chan struct{}, 1), followers: map[string]follower{},
 	}
 	c.Disk = cmp.Or(c.Disk, &Disk{})
-	place := max(0, slices.IndexFunc(o.Log.Members, func(m zab.Member) bool { return m.Name == c.self }))
-	for i := 1; i < len(o.Log.Members); i++ {
-		c.others = append(c.others, o.Log.Members[(place+i)%len(o.Log.Members)].Name)
-	}
+	c.setMembers(o.Log.Members, nil)
 	return c
+}
+
+func (c *compactor) setMembers(members []zab.Member, reluctant []string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.others, c.reluctant = nil, reluctant
+	place := max(0, slices.IndexFunc(members, func(m zab.Member) bool { return m.Name == c.self }))
+	for i := 1; i < len(members); i++ {
+		c.others = append(c.others, members[(place+i)%len(members)].Name)
+	}
 }
 
 func (c *compactor) stir() {
@@ -210,13 +218,19 @@ func (c *compactor) follow(s *zab.Status) {
 }
 
 func (c *compactor) lead(ctx context.Context, s *zab.Status) {
-	if len(c.others) > 0 {
+	followers, learners := c.survey()
+	if len(followers) > 0 {
 		c.endTurn() // it may have been elected in the middle of one
 	}
 	plan := turns.Decide(turns.Group{
-		Policy: c.Policy, Leader: turns.Member{Name: c.self, Report: c.report()}, Followers: c.survey(),
-		Margin: c.Threshold, Cooled: time.Since(c.since) >= c.Cooldown,
+		Policy: c.Policy, Leader: turns.Member{Name: c.self, Report: c.report()}, Followers: followers,
+		Margin: c.Threshold, Cooled: time.Since(c.since) >= c.Cooldown && c.replica.logHeldAt.Load() == nil,
 	}, rand.Uint())
+	for _, m := range learners { // no quorum waits for them
+		if m.Heavy && !m.Compacting {
+			plan.Turns = append(plan.Turns, m.Name)
+		}
+	}
 	for _, member := range plan.Turns {
 		if member == c.self {
 			c.beginTurn()
@@ -237,20 +251,25 @@ func (c *compactor) lead(ctx context.Context, s *zab.Status) {
 	}
 }
 
-// survey returns the followers as the leader knows them.
-func (c *compactor) survey() []turns.Member {
+// survey returns the other members as the leader knows them, with a vote and without.
+func (c *compactor) survey() (followers, learners []turns.Member) {
+	roster, _ := c.replica.node.Roster()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	members := make([]turns.Member, len(c.others))
-	for i, name := range c.others {
-		f, m := c.followers[name], &members[i]
+	for _, name := range c.others {
+		f, m := c.followers[name], turns.Member{Name: name}
 		lag, inTouch := c.replica.node.Lag(name)
-		if m.Name = name; time.Since(f.heardAt) < reportLife {
-			m.Report, m.CaughtUp = f.report, inTouch && lag <= maxSuccessorLag
+		if time.Since(f.heardAt) < reportLife {
+			m.Report, m.CaughtUp = f.report, inTouch && lag <= maxSuccessorLag && !slices.Contains(c.reluctant, name)
 			m.Compacting = m.Compacting || time.Since(f.grantedAt) < hearsayLimit
 		} else {
 			m.Compacting = time.Since(c.since) < hearsayLimit
 		}
+		if slices.Contains(roster.Voters, name) {
+			followers = append(followers, m)
+		} else {
+			learners = append(learners, m)
+		}
 	}
-	return members
+	return followers, learners
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
-	"github.com/acazoo/acazoo/lsm"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
@@ -23,8 +22,12 @@ type config struct {
 	Version uint64        `json:"version"`
 	Ranges  []layout.Arc  `json:"ranges"`
 	Schema  *table.Schema `json:"schema"`
+	Move    *layout.Move  `json:"move,omitempty"`
+	Restore uint64        `json:"restore,omitempty"`
 
-	ring ring.Ring
+	// passed says that the move has taken effect in this group, and so in ring.
+	passed bool
+	ring   ring.Ring
 	// replaced is closed when the replica moves on to another.
 	replaced chan struct{}
 }
@@ -32,7 +35,7 @@ type config struct {
 // blankConfig owns nothing, so it refuses every request.
 func blankConfig() *config { return &config{Schema: &table.Schema{}, replaced: make(chan struct{})} }
 
-func (r *Replica) parseConfig(encoded []byte) (*config, error) {
+func (r *Replica) parseConfig(encoded []byte, intake *native.Intake) (*config, error) {
 	c := blankConfig()
 	err := json.Unmarshal(encoded, c)
 	if err == nil {
@@ -41,15 +44,30 @@ func (r *Replica) parseConfig(encoded []byte) (*config, error) {
 	if err != nil {
 		return nil, fmt.Errorf("group configuration: %w", err)
 	}
-	return c, nil
+	return r.withIntake(c, intake), nil
 }
 
-func (r *Replica) loadConfig() (*config, error) {
+// withIntake returns c, or a copy in which its move has taken effect.
+func (r *Replica) withIntake(c *config, intake *native.Intake) *config {
+	if c.Move == nil || c.Move.ID != intake.Move || !intake.Passed {
+		return c
+	}
+	next := *c
+	next.passed, next.ring, next.replaced = true, c.Move.After(r.partitioner, c.ring), make(chan struct{})
+	return &next
+}
+
+// moves reports whether rows are on their way into or out of a group.
+func (c *config) moves(group string) bool {
+	return c.Restore != 0 || c.Move != nil && (c.Move.From == group || c.Move.To == group)
+}
+
+func (r *Replica) loadConfig(intake *native.Intake) (*config, error) {
 	encoded, err := r.record(configKey)
 	if encoded == nil {
 		return blankConfig(), err
 	}
-	return r.parseConfig(encoded)
+	return r.parseConfig(encoded, intake)
 }
 
 func (r *Replica) publishConfig(c *config) {
@@ -58,11 +76,20 @@ func (r *Replica) publishConfig(c *config) {
 	}
 }
 
-// applyConfig stores the next configuration, and frees the tables and indexes that it lacks.
-func (r *Replica) applyConfig(batch *lsm.Batch, previous *config, encoded []byte) (*config, error) {
-	next, err := r.parseConfig(encoded)
-	if err != nil {
-		return nil, err
+// applyConfig stores the next configuration, and frees the tables and indexes that it
+// lacks, and what a move that is over has left with the wrong group.
+func (r *Replica) applyConfig(ch *change, encoded []byte) error {
+	batch, previous := ch.batch, ch.config
+	next, err := r.parseConfig(encoded, ch.intake)
+	if ch.config = next; err != nil {
+		return err
+	}
+	if move := previous.Move; move != nil && previous.moves(r.group) && (next.Move == nil || next.Move.ID != move.ID) {
+		for _, arc := range next.ring.Arcs() {
+			if span, overlaps := layout.Overlap(arc.Range, move.Span(r.partitioner)); overlaps && arc.Owner != r.group {
+				batch.Clear(next.tables(), span)
+			}
+		}
 	}
 	batch.SetRecord(configKey, encoded)
 	kept := next.ids()
@@ -72,7 +99,7 @@ func (r *Replica) applyConfig(batch *lsm.Batch, previous *config, encoded []byte
 			batch.DeleteRecord(indexKey(id))
 		}
 	}
-	return next, nil
+	return nil
 }
 
 // tables returns the definitions in the order of their IDs.
@@ -116,13 +143,28 @@ func (c *config) describe(id table.ID) string {
 	return fmt.Sprint("the dropped table or index ", id)
 }
 
-func (c *config) wrongGroup() error { return &native.WrongGroupError{ConfigVersion: c.Version} }
+func (c *config) wrongGroup() error {
+	switch {
+	case c.Restore != 0:
+		return native.Unavailablef("the cluster is being restored")
+	case c.passed:
+		return &native.WrongGroupError{ConfigVersion: c.Version, Ceded: c.Move.ID}
+	}
+	return &native.WrongGroupError{ConfigVersion: c.Version}
+}
+
+// serves reports whether the configuration lets a group serve any rows.
+func (c *config) serves() bool { return c.Version != 0 && c.Restore == 0 }
+
+func (r *Replica) ownsToken(c *config, token ring.Token) bool {
+	return c.serves() && c.ring.Find(token).Owner == r.group
+}
 
 func (r *Replica) owns(c *config, key []byte) bool {
 	if arcs := c.ring.Arcs(); len(arcs) == 1 {
-		return arcs[0].Owner == r.group
+		return c.serves() && arcs[0].Owner == r.group
 	}
-	return c.ring.Find(r.partitioner.Token(key)).Owner == r.group
+	return r.ownsToken(c, r.partitioner.Token(key))
 }
 
 // Configure has the group commit a cluster's ring and schema, unless it already
@@ -133,6 +175,7 @@ func (r *Replica) Configure(ctx context.Context, cluster *layout.Cluster) error 
 	}
 	encoded, err := json.Marshal(config{
 		Version: cluster.ConfigVersion, Ranges: layout.FormatRing(r.partitioner, cluster.Ring), Schema: cluster.Schema,
+		Move: cluster.Move, Restore: cluster.Restore,
 	})
 	if err != nil {
 		return err

@@ -26,7 +26,7 @@ func FuzzStoredForms(f *testing.F) {
 		if part, err := native.DecodeBatchPart(data); err == nil && len(part.Tables) != len(part.Mutations) {
 			t.Fatalf("a batch has %d mutations for %d tables", len(part.Mutations), len(part.Tables))
 		}
-		if c, err := new(Replica).parseConfig(data); err == nil && c.describe(1) == "" {
+		if c, err := new(Replica).parseConfig(data, new(native.Intake)); err == nil && c.describe(1) == "" {
 			t.Fatal("a table has no description")
 		}
 	})

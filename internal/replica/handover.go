@@ -33,11 +33,13 @@ func (r *Replica) Handover(ctx context.Context, wait time.Duration, successor st
 // FitToLead reports whether this member leads, and the other is caught up and
 // has no heavy compaction to do.
 func (r *Replica) FitToLead(member string) bool {
-	return slices.ContainsFunc(r.compactor.survey(), func(m turns.Member) bool { return m.Name == member && m.Fit() })
+	followers, _ := r.compactor.survey()
+	return slices.ContainsFunc(followers, func(m turns.Member) bool { return m.Name == member && m.Fit() })
 }
 
-// StepDown hands over to the best follower there is, if this member leads.
-func (r *Replica) StepDown(ctx context.Context) {
+// StepDown hands over to the best follower there is, if this member leads. Unless
+// it must, it does so only to one that is caught up and not reluctant.
+func (r *Replica) StepDown(ctx context.Context, must bool) {
 	unfitness := func(m turns.Member) (rank int) {
 		for _, flaw := range []bool{!m.CaughtUp, !m.Fit(), m.NodeBusy} {
 			if rank *= 2; flaw {
@@ -46,10 +48,10 @@ func (r *Replica) StepDown(ctx context.Context) {
 		}
 		return rank
 	}
-	followers := r.compactor.survey()
+	followers, _ := r.compactor.survey()
 	slices.SortStableFunc(followers, func(a, b turns.Member) int { return cmp.Compare(unfitness(a), unfitness(b)) })
 	for _, m := range followers {
-		if _, inTouch := r.node.Lag(m.Name); inTouch && r.standing().Role == zab.Leading && r.Handover(ctx, 0, m.Name) == nil {
+		if _, inTouch := r.node.Lag(m.Name); inTouch && (must || m.CaughtUp) && r.standing().Role == zab.Leading && r.Handover(ctx, 0, m.Name) == nil {
 			return
 		}
 	}

@@ -57,7 +57,7 @@ func (r *Replica) query(ctx context.Context, wait time.Duration, name table.Name
 		}
 		config := r.config.Load()
 		def, err := config.Schema.Table(name)
-		if config.Version == 0 {
+		if !config.serves() {
 			err = config.wrongGroup()
 		}
 		if err == nil {

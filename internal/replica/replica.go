@@ -8,6 +8,7 @@ import (
 	"errors"
 	"log/slog"
 	"path/filepath"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -51,6 +52,7 @@ type Replica struct {
 	compactor   *compactor
 	warming     warming
 	pins        pins
+	snapshots   snapshots
 	storeFailed chan error
 	damage      atomic.Pointer[error]
 	// open ends when Close begins.
@@ -65,6 +67,10 @@ type Replica struct {
 	// The store holds every write up to appliedStamp, and none after visibleStamp.
 	appliedStamp, visibleStamp atomic.Int64
 	status                     atomic.Pointer[zab.Status]
+
+	intake atomic.Pointer[native.Intake]
+	// logHeldAt is where the tail of a move starts, while this member sends one.
+	logHeldAt atomic.Pointer[zab.Zxid]
 
 	rowLocks rowLocks
 	// mu orders proposals. It is taken before any lock of node.
@@ -106,6 +112,7 @@ func Open(o Options) (_ *Replica, err error) {
 func (r *Replica) wire(o *Options) {
 	o.Store.Dir, o.Log.Dir = filepath.Join(o.Dir, "store"), filepath.Join(o.Dir, "log")
 	o.Log.OnNote, o.Store.OnBacklog, o.Store.OnFailure = r.receive, r.compactor.stir, r.noteFailure
+	o.Store.Arriving = func(token ring.Token) bool { return !r.ownsToken(r.config.Load(), token) }
 	if o.Compaction.Policy.TakesTurns() {
 		o.Store.HeavyBytes = o.Compaction.Threshold
 	}
@@ -121,6 +128,7 @@ func (r *Replica) Close() error {
 	r.workers.Wait()
 	err := r.node.Close()
 	r.pins.releaseAll()
+	r.snapshots.closeAll()
 	return errors.Join(err, r.store.Close())
 }
 
@@ -135,6 +143,11 @@ func (r *Replica) Status() native.ReplicaStatus {
 	status := native.ReplicaStatus{
 		Group: r.group, Role: string(s.Role), Leader: s.Leader, Epoch: uint64(s.Epoch),
 		Trimmed: s.Trimmed, Applied: s.Applied, Logged: s.Logged, Debt: backlog.Debt, Compacting: backlog.Running,
+	}
+	roster, _ := r.node.Roster()
+	status.Voters, status.Stamp = roster.Voters, table.Stamp(r.appliedStamp.Load())
+	if s.Role == zab.Following && !slices.Contains(roster.Voters, r.compactor.self) {
+		status.Role = native.RoleLearner
 	}
 	if s.Err != nil {
 		status.Failure = s.Err.Error()
@@ -157,9 +170,6 @@ func (r *Replica) CheckLeader(ctx context.Context, wait time.Duration, suspect s
 
 // Standing returns who leads. Its counters are out of date.
 func (r *Replica) Standing() zab.Status { return *r.standing() }
-
-// Readdress tells where another member listens now, and as which incarnation.
-func (r *Replica) Readdress(member zab.Member) { r.node.Readdress(member) }
 
 // Compact rewrites the replica's store whole, when it is given a turn.
 func (r *Replica) Compact(ctx context.Context) error { return r.store.Compact(ctx) }

@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"encoding/binary"
 	"errors"
+	"slices"
 
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/lsm"
+	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -19,12 +21,14 @@ const (
 var errBadRetryPage = errors.New("damaged retry record")
 
 type retryRecord struct {
-	id native.RequestID
+	id    native.RequestID
+	place place
 	outcome
 }
 
-// retryPage holds the records of one applied batch. It is stored as one value,
-// in the same Pebble batch as the writes, so snapshots carry it too.
+// retryPage holds the records of one applied batch, after any that it has brought from
+// another group. It is stored as one value, in the same Pebble batch as the writes, so
+// snapshots carry it too.
 type retryPage struct {
 	// horizon is the table's horizon once this page was added.
 	horizon table.Stamp
@@ -47,13 +51,13 @@ func (p *retryPage) key() []byte {
 	return binary.BigEndian.AppendUint64([]byte(retryPrefix), uint64(p.lastStamp()))
 }
 
-// encode writes the horizon, then for each record its id, its kind, its stamp as
-// a step from the last, and its count.
+// encode writes the horizon, then for each record its id, its place, its kind, its
+// stamp as a step from the last, and its count.
 func (p *retryPage) encode() []byte {
-	encoded := binary.AppendVarint(make([]byte, 0, 20+22*len(p.records)), int64(p.horizon))
+	encoded := binary.AppendVarint(make([]byte, 0, 20+26*len(p.records)), int64(p.horizon))
 	previous := p.horizon
 	for _, record := range p.records {
-		encoded = append(append(encoded, record.id[:]...), byte(record.kind))
+		encoded = append(binary.BigEndian.AppendUint32(append(encoded, record.id[:]...), uint32(record.place)), byte(record.kind))
 		encoded = binary.AppendVarint(binary.AppendVarint(encoded, int64(record.stamp-previous)), record.count)
 		previous = record.stamp
 	}
@@ -69,9 +73,9 @@ func parseRetryPage(encoded []byte) (page retryPage, err error) {
 		return value
 	}
 	page.horizon = table.Stamp(number())
-	for stamp := page.horizon; err == nil && len(encoded) > idBytes; {
-		record := retryRecord{native.RequestID(encoded), outcome{kind: commandKind(encoded[idBytes])}}
-		encoded = encoded[idBytes+1:]
+	for stamp := page.horizon; err == nil && len(encoded) > idBytes+4; {
+		record := retryRecord{native.RequestID(encoded), place(binary.BigEndian.Uint32(encoded[idBytes:])), outcome{kind: commandKind(encoded[idBytes+4])}}
+		encoded = encoded[idBytes+5:]
 		stamp += table.Stamp(number())
 		record.stamp, record.count = stamp, number()
 		page.records = append(page.records, record)
@@ -104,13 +108,13 @@ func (t *retryTable) lastStamp() table.Stamp {
 
 // stage puts a page of records in the batch, and takes out the pages that no
 // longer fit. The table itself changes when the page is added, after the commit.
-func (t *retryTable) stage(batch *lsm.Batch, records []retryRecord) retryPage {
-	page := retryPage{horizon: t.horizon, records: records}
-	excess := len(t.outcomes) + len(records) - t.maxRecords
-	for i := 0; excess > 0 && i < len(t.pages); i++ {
+func (t *retryTable) stage(batch *lsm.Batch, page retryPage) retryPage {
+	page.horizon = max(page.horizon, t.horizon)
+	excess := len(t.outcomes) + len(page.records) - t.maxRecords
+	for i := 0; i < len(t.pages) && (excess > 0 || t.pages[i].lastStamp() <= page.horizon); i++ {
 		batch.DeleteRecord(t.pages[i].key())
 		excess -= len(t.pages[i].records)
-		page.horizon = t.pages[i].lastStamp()
+		page.horizon = max(page.horizon, t.pages[i].lastStamp())
 	}
 	batch.SetRecord(page.key(), page.encode())
 	return page
@@ -129,4 +133,23 @@ func (t *retryTable) add(page retryPage) {
 	for _, record := range page.records {
 		t.outcomes[record.id] = record.outcome
 	}
+}
+
+// pageFor returns the latest records of writes to a span, up to half a table, with
+// a horizon that covers the others. A blank record ends it, as no page may be empty.
+func (t *retryTable) pageFor(span ring.Range) retryPage {
+	page := retryPage{horizon: t.horizon}
+	for _, stored := range slices.Backward(t.pages) {
+		for _, record := range stored.records {
+			switch {
+			case !record.place.mayLieIn(span):
+			case len(page.records) < t.maxRecords/2:
+				page.records = append(page.records, record)
+			default:
+				page.horizon = max(page.horizon, record.stamp)
+			}
+		}
+	}
+	page.records = append(page.records, retryRecord{})
+	return page
 }

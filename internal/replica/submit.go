@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/table"
 	"github.com/acazoo/acazoo/zab"
 )
 
@@ -18,6 +19,7 @@ var errDeposed = errors.New("the leader was lost before the write was confirmed"
 
 // builder makes a command for a configuration, or refuses to. It runs with the
 // command's rows locked. Neither a command nor an error means nothing to do.
+// A stamp that it sets is the least that the command gets.
 type builder func(*config) (command, error)
 
 // submit gets a command applied exactly once. repeat says that the outcome is
@@ -47,6 +49,17 @@ func (r *Replica) submit(ctx context.Context, wait time.Duration, once native.On
 			return t.outcome, t.repeat, t.err
 		}
 	}
+}
+
+// submitWrite is submit for a client's mutations.
+func (r *Replica) submitWrite(ctx context.Context, wait time.Duration, once native.Once, mutations []table.Mutation, build builder) (_ outcome, repeat bool, _ error) {
+	return r.submit(ctx, wait, once, rowsOf(mutations), func(config *config) (command, error) {
+		c, err := build(config)
+		if c != nil && len(mutations) > 0 {
+			c.setPlace(placeOf(r.partitioner.Token(mutations[0].Key)))
+		}
+		return c, err
+	})
 }
 
 // submitOwn is submit for a command that is harmless to repeat, however long
@@ -109,7 +122,7 @@ func (r *Replica) offer(s *zab.Status, once native.Once, rows rowSet, build buil
 	case c == nil:
 		return ticket{err: refusal, refused: refusal != nil}
 	}
-	c.setStamp(max(r.now(), r.term.lastStamp+1))
+	c.setStamp(max(r.now(), r.term.lastStamp+1, c.stamp()))
 	zxid, err := r.node.Propose(s.Epoch, c)
 	if err == nil {
 		return ticket{proposal: r.term.add(zxid, c, rows)}

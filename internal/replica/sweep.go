@@ -50,6 +50,14 @@ func (r *Replica) Sweep(ctx context.Context, interval time.Duration, bytesPerSec
 func (r *Replica) sweepPass(ctx context.Context, progress sweepProgress, bytesPerSecond int64) error {
 	for quiet := 0; ; quiet++ {
 		config := r.config.Load()
+		if config.moves(r.group) { // rows may be incomplete, and a move's tail takes no sweeps
+			select {
+			case <-config.replaced:
+				continue
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
 		updates, err := r.sweepStep(config, &progress)
 		if err != nil {
 			return err

@@ -52,12 +52,12 @@ func (t *term) pendingFor(rows rowSet) (pending []lsm.Pending) {
 	return pending
 }
 
-// barrier returns the pending change of configuration or sweep, if there is one.
+// barrier returns the pending change of configuration, cut-over or sweep, if there is one.
 // Nothing is proposed until it is applied, as the leader cannot foresee what a
 // later write would meet. So it is always the last.
 func (t *term) barrier() *proposal {
 	if n := len(t.pending); n > 0 {
-		if kind := t.pending[n-1].command.kind(); kind == kindConfigure || kind == kindSweep {
+		if kind := t.pending[n-1].command.kind(); kind == kindConfigure || kind == kindPass || kind == kindSweep {
 			return t.pending[n-1]
 		}
 	}

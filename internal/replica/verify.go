@@ -9,6 +9,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/lsm"
+	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -84,15 +85,22 @@ func (r *Replica) Mark(ctx context.Context, wait time.Duration) (table.Stamp, er
 	return outcome.stamp, err
 }
 
-// Digests sums up this member's state as of a mark. It can be asked once for each.
-func (r *Replica) Digests(ctx context.Context, wait time.Duration, mark table.Stamp) ([]native.Digest, error) {
-	for hold := (hold{wait: wait}); r.appliedStamp.Load() < int64(mark); {
+func (r *Replica) awaitApplied(ctx context.Context, wait time.Duration, stamp table.Stamp) error {
+	for hold := (hold{wait: wait}); r.appliedStamp.Load() < int64(stamp); {
 		if s := r.standing(); s.Err != nil {
-			return nil, native.Unavailablef("%v", s.Err)
+			return native.Unavailablef("%v", s.Err)
 		}
 		if !hold.pause(ctx, markPoll) {
-			return nil, native.Unavailablef("it is too far behind its leader")
+			return native.Unavailablef("it is too far behind its leader")
 		}
+	}
+	return nil
+}
+
+// Digests sums up this member's state as of a mark. It can be asked once for each.
+func (r *Replica) Digests(ctx context.Context, wait time.Duration, mark table.Stamp) ([]native.Digest, error) {
+	if err := r.awaitApplied(ctx, wait, mark); err != nil {
+		return nil, err
 	}
 	pinned := r.pins.take(mark)
 	if pinned == nil {
@@ -103,7 +111,8 @@ func (r *Replica) Digests(ctx context.Context, wait time.Duration, mark table.St
 	defer cancel()
 	defer context.AfterFunc(r.open, cancel)()
 	// Which retry records share a page depends on how a member batched its entries.
-	digests, err := pinned.Digests(ctx, func(record []byte) bool { return !bytes.HasPrefix(record, []byte(retryPrefix)) })
+	digests, err := pinned.Digests(ctx, func(record []byte) bool { return !bytes.HasPrefix(record, []byte(retryPrefix)) },
+		func(token ring.Token) bool { return r.ownsToken(pinned.config, token) })
 	var named []native.Digest
 	for _, d := range digests {
 		named = append(named, native.Digest{Part: pinned.config.describe(d.ID), Items: d.Items, Hash: d.Hash})

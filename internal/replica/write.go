@@ -18,9 +18,8 @@ func (r *Replica) Write(ctx context.Context, wait time.Duration, once native.Onc
 	if err != nil {
 		return native.WriteReply{}, err
 	}
-	rows := rowsOf(mutations)
 	var current []table.Cell
-	outcome, repeat, err := r.submit(ctx, wait, once, rows, func(config *config) (c command, err error) {
+	outcome, repeat, err := r.submitWrite(ctx, wait, once, mutations, func(config *config) (c command, err error) {
 		defs, err := r.check(config, mutations)
 		if err = cmp.Or(err, r.checkSpace()); err != nil {
 			return nil, err
@@ -28,7 +27,7 @@ func (r *Replica) Write(ctx context.Context, wait time.Duration, once native.Onc
 		if !slices.ContainsFunc(mutations, func(m table.Mutation) bool { return len(m.If) > 0 || len(m.Adds) > 0 }) {
 			return r.appendUpdates(newCommand(kindWrite, once.ID, size), defs, mutations)
 		}
-		c, current, err = r.decide(once.ID, size, rows, defs, mutations)
+		c, current, err = r.decide(once.ID, size, rowsOf(mutations), defs, mutations)
 		return c, err
 	})
 	if err != nil {

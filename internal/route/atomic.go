@@ -18,17 +18,25 @@ func (r *Router) WriteAtomic(ctx context.Context, mutations []table.Mutation) (e
 	}
 	ctx, cancel := r.request(ctx)
 	defer cancel()
+	w := writing{once: native.Once{ID: r.nextID()}}
 	for err = errRerouted; errors.Is(err, errRerouted); {
 		v := r.view.Load()
-		_, err = r.writeOnce(ctx, v, v.Owner(mutations[0].Key), mutations, native.Service.WriteAtomic)
+		_, err = r.writeOnce(ctx, v, v.Owner(mutations[0].Key), &w, mutations, native.Service.WriteAtomic)
+	}
+	return w.outcome(err)
+}
+
+// WriteParts takes each group its part of a batch that is committed.
+func (r *Router) WriteParts(ctx context.Context, batch native.BatchPart) (err error) {
+	ctx, cancel := r.request(ctx)
+	defer cancel()
+	for err = errRerouted; errors.Is(err, errRerouted); {
+		err = r.writeParts(ctx, batch)
 	}
 	return err
 }
 
-// WriteParts takes each group its part of a batch that is committed.
-func (r *Router) WriteParts(ctx context.Context, batch native.BatchPart) error {
-	ctx, cancel := r.request(ctx)
-	defer cancel()
+func (r *Router) writeParts(ctx context.Context, batch native.BatchPart) error {
 	v := r.view.Load()
 	parts := map[string]*native.BatchPart{}
 	for i, m := range batch.Mutations {

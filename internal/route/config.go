@@ -68,8 +68,8 @@ func (r *Router) ConfigVersion(ctx context.Context, group string, atLeast uint64
 	return version, err
 }
 
-// Change has the configuration manager change the ring or the schema, and
-// returns once every group has committed that and the router knows of it.
+// Change has the configuration manager make a change, and returns once the router knows
+// of it. If it is one that Configures, every group has committed it by then.
 func (r *Router) Change(ctx context.Context, change layout.Change) error {
 	ctx, cancel := r.request(ctx)
 	defer cancel()

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"sync"
 	"time"
 
 	"github.com/acazoo/acazoo/internal/fault"
@@ -105,4 +106,23 @@ func Discover(ctx context.Context, addresses []string, credentials native.Creden
 		failures = append(failures, fmt.Errorf("%s: %w", address, err))
 	}
 	return nil, fmt.Errorf("%w: no node answered: %w", fault.ErrUnavailable, errors.Join(failures...))
+}
+
+// Refresh takes up the latest layout that any node has. One that has just started,
+// or is cut off from the managers, may be far behind.
+func (r *Router) Refresh(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, 2*statusTimeout)
+	defer cancel()
+	for asked := (*layout.Cluster)(nil); asked != r.Cluster() && ctx.Err() == nil; {
+		asked = r.Cluster()
+		var nodes sync.WaitGroup
+		for _, node := range asked.Nodes {
+			nodes.Go(func() {
+				if cluster, err := r.Node(node.Name).Describe(ctx, asked, 0); err == nil {
+					_ = r.Update(cluster) // Describe has made sure that it is this cluster's
+				}
+			})
+		}
+		nodes.Wait()
+	}
 }

@@ -24,7 +24,6 @@ var started = time.Now()
 type group struct {
 	name    string
 	subject string // for errors
-	members []string
 	// seen is the highest stamp that the group has reported.
 	seen atomic.Int64
 	// seenAt is when its leader last reported one, as the time since started.
@@ -32,6 +31,8 @@ type group struct {
 	probes singleflight.Group
 
 	mu sync.Mutex
+	// names are the members. They are replaced, never changed.
+	names []string
 	// guess is the leader, or else the member to ask next.
 	guess string
 	epoch uint64
@@ -44,7 +45,24 @@ func newGroup(g layout.Group, self string) *group {
 	if !slices.Contains(g.Members, self) {
 		self = g.Members[rand.IntN(len(g.Members))]
 	}
-	return &group{name: g.Name, subject: "group " + g.Name, members: g.Members, guess: self, reader: self}
+	return &group{name: g.Name, subject: "group " + g.Name, guess: self, reader: self}
+}
+
+func (g *group) members() []string {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.names
+}
+
+func (g *group) setMembers(names []string) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.names = names
+	for _, hint := range []*string{&g.guess, &g.reader} {
+		if !slices.Contains(names, *hint) {
+			*hint = names[rand.IntN(len(names))]
+		}
+	}
 }
 
 func (g *group) nearest() string {
@@ -58,7 +76,7 @@ func (g *group) avoid(node string) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if g.reader == node {
-		g.reader = g.after(node)
+		g.reader = after(g.names, node)
 	}
 }
 
@@ -72,7 +90,7 @@ func (g *group) pick() string {
 func (g *group) redirect(leader string, epoch uint64) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if slices.Contains(g.members, leader) {
+	if slices.Contains(g.names, leader) {
 		g.guess, g.epoch = leader, max(g.epoch, epoch)
 	}
 }
@@ -89,12 +107,12 @@ func (g *group) skip(node string) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if g.guess == node {
-		g.guess = g.after(node)
+		g.guess = after(g.names, node)
 	}
 }
 
-func (g *group) after(node string) string {
-	return g.members[(slices.Index(g.members, node)+1)%len(g.members)]
+func after(members []string, node string) string {
+	return members[(slices.Index(members, node)+1)%len(members)]
 }
 
 func (g *group) latestSeen() table.Stamp { return table.Stamp(g.seen.Load()) }

@@ -19,14 +19,14 @@ func (r *Router) Elect(ctx context.Context, groupName, successor string) (leader
 	if err != nil {
 		return "", err
 	}
-	if successor != "" && !slices.Contains(g.members, successor) {
-		return "", table.Invalidf("%q is not in %s, whose members are %s", successor, g.name, strings.Join(g.members, ", "))
+	if successor != "" && !slices.Contains(g.members(), successor) {
+		return "", table.Invalidf("%q is not in %s, whose members are %s", successor, g.name, strings.Join(g.members(), ", "))
 	}
 	if successor, err = r.chooseSuccessor(ctx, g, successor); err != nil {
 		return "", err
 	}
 	// This ends at the successor, for whom there is nothing to do once it leads.
-	return successor, r.retry(ctx, v, g.name, func(ctx context.Context, s native.Service, t native.Target) error {
+	return successor, r.AtLeader(ctx, g.name, func(ctx context.Context, s native.Service, t native.Target) error {
 		if err := s.Handover(ctx, t, successor); err != nil {
 			return err
 		}
@@ -35,14 +35,8 @@ func (r *Router) Elect(ctx context.Context, groupName, successor string) (leader
 }
 
 func (r *Router) chooseSuccessor(ctx context.Context, g *group, named string) (string, error) {
-	var members []MemberStatus
-	for _, status := range r.Status(ctx).Groups {
-		if status.Name == g.name {
-			members = status.Members
-		}
-	}
 	var best *MemberStatus
-	for _, m := range members {
+	for _, m := range r.Status(ctx).Group(g.name).Members {
 		switch {
 		case m.Node == named && (m.Role == RoleDown || m.Failure != ""):
 			return "", native.Unavailablef("%s is %s: start it, or name another member", named, m.Role)
@@ -76,7 +70,7 @@ func (r *Router) CheckLeader(ctx context.Context, groupName string) (leader stri
 		return "", err
 	}
 	g.probes.DoChan(g.pick(), r.prober(g, g.pick()))
-	err = r.retry(ctx, v, g.name, func(ctx context.Context, s native.Service, t native.Target) error {
+	err = r.AtLeader(ctx, g.name, func(ctx context.Context, s native.Service, t native.Target) error {
 		if _, err := s.ConfigVersion(ctx, t, 0); err != nil {
 			return err
 		}

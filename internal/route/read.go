@@ -52,10 +52,10 @@ func (r *Router) readTimeline(ctx context.Context, v *view, g *group, attempt re
 			g.observe(stamp)
 			return nil
 		}
-		if wrong, ok := errors.AsType[*native.WrongGroupError](err); ok && wrong.ConfigVersion > v.ConfigVersion && r.awaitConfig(ctx, wrong.ConfigVersion) == nil {
+		if r.isStale(ctx, v, g.name, err) {
 			return final{errRerouted}
 		}
-		if node = g.after(asked); limited.Err() != nil {
+		if node = after(g.members(), asked); limited.Err() != nil {
 			patience *= 2 // it may be slow, and not hung
 		}
 		if _, behind := errors.AsType[*native.NotLeaderError](err); behind {

@@ -92,11 +92,7 @@ func (r *Router) retry(ctx context.Context, v *view, group string, attempt call)
 		if _, isFinal := errors.AsType[final](err); err == nil || isFinal || errors.Is(err, table.ErrInvalid) {
 			return err
 		}
-		if wrong, ok := errors.AsType[*native.WrongGroupError](err); ok && wrong.ConfigVersion > v.ConfigVersion {
-			if r.awaitConfig(ctx, wrong.ConfigVersion) == nil {
-				return final{errRerouted}
-			}
-		} else if r.view.Load().groups[group] == nil {
+		if r.isStale(ctx, v, group, err) {
 			return final{errRerouted}
 		}
 		if redirect, ok := errors.AsType[*native.NotLeaderError](err); ok && redirect.Leader != "" {
@@ -106,6 +102,32 @@ func (r *Router) retry(ctx context.Context, v *view, group string, attempt call)
 		}
 		return fmt.Errorf("%s: %w", node, err)
 	})
+}
+
+// isStale reports whether a failure calls for a later view, which the router then has.
+func (r *Router) isStale(ctx context.Context, v *view, group string, failure error) bool {
+	switch wrong, ok := errors.AsType[*native.WrongGroupError](failure); {
+	case !ok:
+	case wrong.ConfigVersion > v.ConfigVersion:
+		return r.awaitConfig(ctx, wrong.ConfigVersion) == nil
+	case v.Move != nil && v.Move.ID == wrong.Ceded && v.ceded == 0:
+		r.noteCeded(wrong.Ceded)
+		return true
+	}
+	return r.view.Load().groups[group] == nil
+}
+
+// AtLeader makes attempts at a group's leader, whatever becomes of its ranges meanwhile.
+func (r *Router) AtLeader(ctx context.Context, group string, attempt func(context.Context, native.Service, native.Target) error) (err error) {
+	ctx, cancel := r.request(ctx)
+	defer cancel()
+	for err = errRerouted; errors.Is(err, errRerouted); {
+		v := r.view.Load()
+		if _, err = v.group(group); err == nil {
+			err = r.retry(ctx, v, group, attempt)
+		}
+	}
+	return err
 }
 
 func sleep(ctx context.Context, span time.Duration) {

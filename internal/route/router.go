@@ -14,6 +14,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/ring"
 )
 
 // DefaultTimeout is how long a request goes on trying.
@@ -53,8 +54,35 @@ type view struct {
 	*layout.Cluster
 	services map[string]native.Service
 	groups   map[string]*group
-	// replaced is closed when there is a later view.
+	// ring is the layout's, or if ceded is the ID of its move, as that leaves it.
+	ring  ring.Ring
+	ceded uint64
+	// replaced is closed when there is a later layout.
 	replaced chan struct{}
+}
+
+// Owner returns the name of the group that holds a row, or "" if there are no groups.
+func (v *view) Owner(key []byte) string {
+	if v.ceded == 0 {
+		return v.Cluster.Owner(key)
+	}
+	return v.ring.Find(v.Partitioner.Token(key)).Owner
+}
+
+// noteCeded takes a group's word that it has let go of a range. So the range is served
+// even if no configuration manager is there to publish that.
+func (r *Router) noteCeded(move uint64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	v := *r.view.Load()
+	v.cede(move)
+	r.view.Store(&v)
+}
+
+func (v *view) cede(move uint64) {
+	if v.Move != nil && v.Move.ID == move {
+		v.ring, v.ceded = v.Move.After(v.Partitioner, v.Ring), move
+	}
 }
 
 // New returns a router that starts from a layout.
@@ -109,7 +137,8 @@ func (r *Router) Update(cluster *layout.Cluster) error {
 
 // newView keeps the connections and hints that still apply.
 func (r *Router) newView(cluster *layout.Cluster, previous *view) *view {
-	v := &view{cluster, map[string]native.Service{}, map[string]*group{}, make(chan struct{})}
+	v := &view{cluster, map[string]native.Service{}, map[string]*group{}, cluster.Ring, 0, make(chan struct{})}
+	v.cede(previous.ceded)
 	remotes := map[string]*native.Remote{}
 	for _, node := range cluster.Nodes {
 		if remotes[node.RPC] == nil {
@@ -130,6 +159,7 @@ func (r *Router) newView(cluster *layout.Cluster, previous *view) *view {
 		if v.groups[g.Name] = previous.groups[g.Name]; v.groups[g.Name] == nil {
 			v.groups[g.Name] = newGroup(g, r.options.Self)
 		}
+		v.groups[g.Name].setMembers(g.Members)
 		if v.groups[g.Name].isNews(g.Epoch) && (previous.Cluster == nil || !previous.has(g)) {
 			v.groups[g.Name].redirect(g.Leader, g.Epoch)
 		}
@@ -160,8 +190,15 @@ func (r *Router) Describe(ctx context.Context, known *layout.Cluster, wait time.
 	}
 }
 
-// Node returns the service of a node of the layout.
-func (r *Router) Node(name string) native.Service { return r.view.Load().services[name] }
+// Node returns the service of a node. Calls fail if the layout has none of that name.
+func (r *Router) Node(name string) native.Service {
+	if service := r.view.Load().services[name]; service != nil {
+		return service
+	}
+	gone := native.NewRemote("", native.Credentials{})
+	gone.Close()
+	return gone
+}
 
 func (r *Router) nextID() native.RequestID {
 	id := r.idBase

@@ -46,12 +46,12 @@ func (r *Router) scanPage(ctx context.Context, scan native.Scan) (page native.Sc
 	defer cancel()
 	for err = errRerouted; errors.Is(err, errRerouted); {
 		v, part := r.view.Load(), scan
-		arc := v.Ring.After(scan.Span.Start)
+		arc := v.ring.After(scan.Span.Start)
 		if from := v.Partitioner.Token(scan.From); from > scan.Span.Start {
 			if !scan.Span.Contains(from) {
 				return page, scan.Span.End, nil
 			}
-			arc = v.Ring.Find(from)
+			arc = v.ring.Find(from)
 		}
 		if part.Span.Start = max(scan.Span.Start, arc.Start); arc.End != "" && (scan.Span.End == "" || arc.End < scan.Span.End) {
 			part.Span.End = arc.End

@@ -8,6 +8,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/table"
 )
 
 // statusTimeout is how long a node has to report before it counts as down.
@@ -25,10 +26,11 @@ type Status struct {
 
 // NodeStatus says whether a node answered.
 type NodeStatus struct {
-	Name   string `json:"name"`
-	Thrift string `json:"thrift"`
-	RPC    string `json:"rpc"`
-	Up     bool   `json:"up"`
+	Name    string `json:"name"`
+	Thrift  string `json:"thrift"`
+	RPC     string `json:"rpc"`
+	Up      bool   `json:"up"`
+	Drained bool   `json:"drained,omitempty"`
 }
 
 // GroupStatus is a group as its members report it.
@@ -38,6 +40,8 @@ type GroupStatus struct {
 	Leader  string         `json:"leader"`
 	Epoch   uint64         `json:"epoch"`
 	Members []MemberStatus `json:"members"`
+	// Voters are as the leader has them.
+	Voters []string `json:"voters,omitempty"`
 }
 
 // MemberStatus is one member's report. Trimmed, Applied and Logged are positions in the log.
@@ -52,6 +56,8 @@ type MemberStatus struct {
 	Debt       int64  `json:"debt"`
 	Compacting bool   `json:"compacting"`
 	Failure    string `json:"failure,omitempty"`
+	// Stamp is that of the last write applied.
+	Stamp table.Stamp `json:"stamp"`
 }
 
 // Status asks every node for the state of its replicas.
@@ -66,7 +72,7 @@ func (r *Router) Status(ctx context.Context) Status {
 	for i, node := range v.Nodes {
 		asking.Go(func() {
 			replicas, err := v.services[node.Name].Status(ctx)
-			status.Nodes[i] = NodeStatus{node.Name, node.Thrift, node.RPC, err == nil}
+			status.Nodes[i] = NodeStatus{node.Name, node.Thrift, node.RPC, err == nil, slices.Contains(v.Drained, node.Name)}
 			mu.Lock()
 			defer mu.Unlock()
 			for _, replica := range replicas {
@@ -95,20 +101,28 @@ func (s Status) ServesWithout(group, node string) bool {
 	return slices.ContainsFunc(s.Groups, func(g GroupStatus) bool {
 		serving := 0
 		for _, m := range g.Members {
-			if m.Node != node && m.Epoch == g.Epoch && (m.Role == native.RoleLeader || m.Role == native.RoleFollower) {
+			if m.Node != node && slices.Contains(g.Voters, m.Node) && m.Epoch == g.Epoch && (m.Role == native.RoleLeader || m.Role == native.RoleFollower) {
 				serving++
 			}
 		}
-		return g.Name == group && g.Leader != "" && serving > len(g.Members)/2
+		return g.Name == group && g.Leader != "" && serving > len(g.Voters)/2
 	})
 }
 
+// Group returns the status of a group, which is blank if there is none of that name.
+func (s Status) Group(name string) GroupStatus {
+	if i := slices.IndexFunc(s.Groups, func(g GroupStatus) bool { return g.Name == name }); i >= 0 {
+		return s.Groups[i]
+	}
+	return GroupStatus{}
+}
+
 func (g *GroupStatus) add(node string, s native.ReplicaStatus) {
-	g.Members = append(g.Members, MemberStatus{node, s.Role, s.Epoch, s.Trimmed, s.Applied, s.Logged, s.Debt, s.Compacting, s.Failure})
+	g.Members = append(g.Members, MemberStatus{node, s.Role, s.Epoch, s.Trimmed, s.Applied, s.Logged, s.Debt, s.Compacting, s.Failure, s.Stamp})
 	if s.Epoch > g.Epoch {
 		g.Epoch, g.Leader = s.Epoch, ""
 	}
 	if s.Role == native.RoleLeader && s.Epoch == g.Epoch {
-		g.Leader = node
+		g.Leader, g.Voters = node, s.Voters
 	}
 }

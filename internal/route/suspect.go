@@ -18,7 +18,7 @@ const suspectAfter = 200 * time.Millisecond
 // once someone else is known to lead.
 func (r *Router) attempt(ctx context.Context, g *group, node string, wait time.Duration, call call) error {
 	target := native.Target{Group: g.name, Wait: wait}
-	if node == r.options.Self || len(g.members) == 1 {
+	if node == r.options.Self || len(g.members()) == 1 {
 		return call(ctx, r.Node(node), target)
 	}
 	ctx, cancel := context.WithCancel(ctx)
@@ -49,7 +49,7 @@ func (r *Router) probe(g *group, suspect string) bool {
 	ctx, found := context.WithTimeout(context.Background(), maxHold)
 	defer found()
 	var asking sync.WaitGroup
-	for _, member := range g.members {
+	for _, member := range g.members() {
 		if member == suspect {
 			continue
 		}

@@ -22,6 +22,15 @@ type MemberDigests struct {
 	Err     error
 }
 
+// Mark has a group log a mark, and returns its stamp. That is above all acknowledged writes'.
+func (r *Router) Mark(ctx context.Context, group string) (mark table.Stamp, err error) {
+	err = r.AtLeader(ctx, group, func(ctx context.Context, s native.Service, t native.Target) (err error) {
+		mark, err = s.Mark(ctx, t)
+		return err
+	})
+	return mark, err
+}
+
 // Verify has every member of a group sum up its state as of one new entry, while
 // the group goes on serving. No timeout applies to the reading.
 func (r *Router) Verify(ctx context.Context, groupName string) (Verification, error) {
@@ -30,19 +39,14 @@ func (r *Router) Verify(ctx context.Context, groupName string) (Verification, er
 	if err != nil {
 		return Verification{}, err
 	}
-	marking, cancel := r.request(ctx)
-	defer cancel()
-	var mark table.Stamp
-	err = r.retry(marking, v, g.name, func(ctx context.Context, s native.Service, t native.Target) (err error) {
-		mark, err = s.Mark(ctx, t)
-		return err
-	})
+	mark, err := r.Mark(ctx, groupName)
 	if err != nil {
 		return Verification{}, err
 	}
-	result := Verification{g.name, make([]MemberDigests, len(g.members))}
+	members := v.Group(g.name).Members
+	result := Verification{g.name, make([]MemberDigests, len(members))}
 	var asking sync.WaitGroup
-	for i, node := range g.members {
+	for i, node := range members {
 		asking.Go(func() {
 			digests, err := v.services[node].Digests(ctx, native.Target{Group: g.name, Wait: r.options.Timeout}, mark)
 			result.Members[i] = MemberDigests{node, digests, err}

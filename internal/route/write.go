@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 
@@ -29,14 +30,17 @@ func (r *Router) Write(ctx context.Context, mutations []table.Mutation) (native.
 }
 
 func (r *Router) write(ctx context.Context, mutations []table.Mutation) (native.WriteReply, error) {
-	for len(mutations) > 0 {
+	for w := (writing{once: native.Once{ID: r.nextID()}}); len(mutations) > 0; {
 		v := r.view.Load()
 		owner := v.Owner(mutations[0].Key)
 		if slices.ContainsFunc(mutations[1:], func(m table.Mutation) bool { return v.Owner(m.Key) != owner }) {
+			if w.inDoubt { // its parts would need ids of their own
+				return native.WriteReply{}, w.outcome(errRerouted)
+			}
 			return native.WriteReply{}, r.writeAcross(ctx, v, mutations)
 		}
-		if reply, err := r.writeOnce(ctx, v, owner, mutations, native.Service.Write); !errors.Is(err, errRerouted) {
-			return reply, err
+		if reply, err := r.writeOnce(ctx, v, owner, &w, mutations, native.Service.Write); !errors.Is(err, errRerouted) {
+			return reply, w.outcome(err)
 		}
 	}
 	return native.WriteReply{}, nil
@@ -90,40 +94,57 @@ func checkAll(schema *table.Schema, mutations []table.Mutation) error {
 // writeMethod is Service.Write or Service.WriteAtomic.
 type writeMethod func(native.Service, context.Context, native.Target, native.Once, []table.Mutation) (native.WriteReply, error)
 
-// writeOnce gives every attempt the same id. Its error tells whether any of
-// them may have been applied.
-func (r *Router) writeOnce(ctx context.Context, v *view, group string, mutations []table.Mutation, write writeMethod) (reply native.WriteReply, err error) {
-	g, once := v.groups[group], native.Once{ID: r.nextID(), Since: askForStamp}
-	if g != nil && g.seenRecently() {
-		once.Since = g.latestSeen()
+// writing is all attempts at one write. They have the same id in every group, as the
+// record of a write goes along with its first row.
+type writing struct {
+	once                native.Once
+	inDoubt, unfinished bool
+}
+
+// outcome tells whether any attempt may have been applied.
+func (w *writing) outcome(err error) error {
+	switch {
+	case err == nil:
+	case w.unfinished:
+		return fmt.Errorf("%w: %w", fault.ErrUnknownOutcome, fault.ErrUnfinished)
+	case w.inDoubt:
+		return doubted(err)
 	}
-	inDoubt, unfinished := false, false
+	return err
+}
+
+func (r *Router) writeOnce(ctx context.Context, v *view, group string, w *writing, mutations []table.Mutation, write writeMethod) (reply native.WriteReply, err error) {
+	// An attempt in doubt at an earlier owner may have any stamp above its own Since.
+	g, once, ceiling := v.groups[group], native.Once{ID: w.once.ID, Since: askForStamp}, table.Stamp(math.MaxInt64)
+	if w.inDoubt {
+		ceiling = w.once.Since
+	}
+	if g != nil && g.seenRecently() {
+		once.Since = min(g.latestSeen(), ceiling)
+	}
 	err = r.retry(ctx, v, group, func(ctx context.Context, service native.Service, target native.Target) (err error) {
 		for {
 			if reply, err = write(service, ctx, target, once, mutations); err == nil && reply.Unfinished {
-				unfinished, err = true, fault.ErrUnfinished
+				w.unfinished, err = true, fault.ErrUnfinished
 			}
-			inDoubt = inDoubt || once.Since != askForStamp && native.InDoubt(err)
+			if once.Since != askForStamp && native.InDoubt(err) {
+				w.once, w.inDoubt = once, true
+			}
 			forgotten, ok := errors.AsType[*native.ForgottenError](err)
 			if !ok {
 				return err
 			}
-			if g.observeLeader(forgotten.Stamp); inDoubt {
+			if g.observeLeader(forgotten.Stamp); w.inDoubt && once.Since != askForStamp {
 				return final{err}
 			}
 			if forgotten.Stamp <= once.Since {
 				return err
 			}
-			once.Since = forgotten.Stamp
+			once.Since = min(forgotten.Stamp, ceiling)
 		}
 	})
-	switch {
-	case err == nil:
+	if err == nil {
 		g.observeLeader(reply.Stamp)
-	case unfinished:
-		err = fmt.Errorf("%w: %w", fault.ErrUnknownOutcome, fault.ErrUnfinished)
-	case inDoubt:
-		err = doubted(err)
 	}
 	return reply, err
 }

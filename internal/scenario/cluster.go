@@ -43,6 +43,8 @@ type cluster struct {
 	restarted []*exec.Cmd
 	// runs counts the runs so far, to give each its own seed.
 	runs uint64
+	// loadTime is how long writing the records took.
+	loadTime time.Duration
 	// victim is the node, if any, that is down on purpose.
 	victim string
 }
@@ -76,6 +78,9 @@ func (s Setup) withCluster(ctx context.Context, b blueprint, use func(*cluster) 
 	}
 	c.router = route.New(layout, route.Options{})
 	defer c.router.Close()
+	following, unfollow := context.WithCancel(ctx)
+	defer unfollow()
+	go c.router.Follow(following, c.router.PollNodes, func(error) {})
 	if c.driver, err = bench.ClientDriver(ctx, c.nativeAddresses(), b.workload.Workload); err != nil {
 		return err
 	}

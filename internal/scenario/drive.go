@@ -21,7 +21,7 @@ const (
 
 func (c *cluster) load(ctx context.Context) error {
 	result, err := bench.Load(ctx, c.driver, c.workload.Workload, bench.Options{Clients: loadClients})
-	if err == nil && result.Errors > 0 {
+	if c.loadTime = result.Elapsed; err == nil && result.Errors > 0 {
 		return fmt.Errorf("%d records were not loaded: %s", result.Errors, result.FirstError)
 	}
 	return err

@@ -5751,17 +5751,21 @@ func (p *ScanReply) String() string {
 //   - Failure
 //   - Debt
 //   - Compacting
+//   - Voters
+//   - Stamp
 type ReplicaStatus struct {
-	Group      string `thrift:"group,1" db:"group" json:"group"`
-	Role       string `thrift:"role,2" db:"role" json:"role"`
-	Leader     string `thrift:"leader,3" db:"leader" json:"leader"`
-	Epoch      int64  `thrift:"epoch,4" db:"epoch" json:"epoch"`
-	Trimmed    int64  `thrift:"trimmed,5" db:"trimmed" json:"trimmed"`
-	Applied    int64  `thrift:"applied,6" db:"applied" json:"applied"`
-	Logged     int64  `thrift:"logged,7" db:"logged" json:"logged"`
-	Failure    string `thrift:"failure,8" db:"failure" json:"failure"`
-	Debt       int64  `thrift:"debt,9" db:"debt" json:"debt"`
-	Compacting bool   `thrift:"compacting,10" db:"compacting" json:"compacting"`
+	Group      string   `thrift:"group,1" db:"group" json:"group"`
+	Role       string   `thrift:"role,2" db:"role" json:"role"`
+	Leader     string   `thrift:"leader,3" db:"leader" json:"leader"`
+	Epoch      int64    `thrift:"epoch,4" db:"epoch" json:"epoch"`
+	Trimmed    int64    `thrift:"trimmed,5" db:"trimmed" json:"trimmed"`
+	Applied    int64    `thrift:"applied,6" db:"applied" json:"applied"`
+	Logged     int64    `thrift:"logged,7" db:"logged" json:"logged"`
+	Failure    string   `thrift:"failure,8" db:"failure" json:"failure"`
+	Debt       int64    `thrift:"debt,9" db:"debt" json:"debt"`
+	Compacting bool     `thrift:"compacting,10" db:"compacting" json:"compacting"`
+	Voters     []string `thrift:"voters,11" db:"voters" json:"voters"`
+	Stamp      int64    `thrift:"stamp,12" db:"stamp" json:"stamp"`
 }
 
 func NewReplicaStatus() *ReplicaStatus {
@@ -5806,6 +5810,14 @@ func (p *ReplicaStatus) GetDebt() int64 {
 
 func (p *ReplicaStatus) GetCompacting() bool {
 	return p.Compacting
+}
+
+func (p *ReplicaStatus) GetVoters() []string {
+	return p.Voters
+}
+
+func (p *ReplicaStatus) GetStamp() int64 {
+	return p.Stamp
 }
 func (p *ReplicaStatus) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -5921,6 +5933,26 @@ func (p *ReplicaStatus) Read(ctx context.Context, iprot thrift.TProtocol) error 
 					return err
 				}
 			}
+		case 11:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField11(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 12:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField12(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
 		default:
 			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
 				return err
@@ -6026,6 +6058,37 @@ func (p *ReplicaStatus) ReadField10(ctx context.Context, iprot thrift.TProtocol)
 	return nil
 }
 
+func (p *ReplicaStatus) ReadField11(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]string, 0, size)
+	p.Voters = tSlice
+	for i := 0; i < size; i++ {
+		var _elem32 string
+		if v, err := iprot.ReadString(ctx); err != nil {
+			return thrift.PrependError("error reading field 0: ", err)
+		} else {
+			_elem32 = v
+		}
+		p.Voters = append(p.Voters, _elem32)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *ReplicaStatus) ReadField12(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 12: ", err)
+	} else {
+		p.Stamp = v
+	}
+	return nil
+}
+
 func (p *ReplicaStatus) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "ReplicaStatus"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -6059,6 +6122,12 @@ func (p *ReplicaStatus) Write(ctx context.Context, oprot thrift.TProtocol) error
 			return err
 		}
 		if err := p.writeField10(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField11(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField12(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -6201,6 +6270,40 @@ func (p *ReplicaStatus) writeField10(ctx context.Context, oprot thrift.TProtocol
 	return err
 }
 
+func (p *ReplicaStatus) writeField11(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "voters", thrift.LIST, 11); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 11:voters: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRING, len(p.Voters)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Voters {
+		if err := oprot.WriteString(ctx, string(v)); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T. (0) field write error: ", p), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 11:voters: ", p), err)
+	}
+	return err
+}
+
+func (p *ReplicaStatus) writeField12(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "stamp", thrift.I64, 12); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 12:stamp: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Stamp)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.stamp (12) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 12:stamp: ", p), err)
+	}
+	return err
+}
+
 func (p *ReplicaStatus) Equals(other *ReplicaStatus) bool {
 	if p == other {
 		return true
@@ -6237,6 +6340,18 @@ func (p *ReplicaStatus) Equals(other *ReplicaStatus) bool {
 	if p.Compacting != other.Compacting {
 		return false
 	}
+	if len(p.Voters) != len(other.Voters) {
+		return false
+	}
+	for i, _tgt := range p.Voters {
+		_src33 := other.Voters[i]
+		if _tgt != _src33 {
+			return false
+		}
+	}
+	if p.Stamp != other.Stamp {
+		return false
+	}
 	return true
 }
 
@@ -6245,6 +6360,716 @@ func (p *ReplicaStatus) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("ReplicaStatus(%+v)", *p)
+}
+
+// Attributes:
+//   - Bytes
+//   - Median
+type Measurement struct {
+	Bytes  int64  `thrift:"bytes,1" db:"bytes" json:"bytes"`
+	Median []byte `thrift:"median,2" db:"median" json:"median"`
+}
+
+func NewMeasurement() *Measurement {
+	return &Measurement{}
+}
+
+func (p *Measurement) GetBytes() int64 {
+	return p.Bytes
+}
+
+func (p *Measurement) GetMedian() []byte {
+	return p.Median
+}
+func (p *Measurement) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Measurement) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Bytes = v
+	}
+	return nil
+}
+
+func (p *Measurement) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Median = v
+	}
+	return nil
+}
+
+func (p *Measurement) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Measurement"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Measurement) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "bytes", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:bytes: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Bytes)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.bytes (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:bytes: ", p), err)
+	}
+	return err
+}
+
+func (p *Measurement) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "median", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:median: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Median); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.median (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:median: ", p), err)
+	}
+	return err
+}
+
+func (p *Measurement) Equals(other *Measurement) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Bytes != other.Bytes {
+		return false
+	}
+	if bytes.Compare(p.Median, other.Median) != 0 {
+		return false
+	}
+	return true
+}
+
+func (p *Measurement) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Measurement(%+v)", *p)
+}
+
+// Attributes:
+//   - Name
+//   - Size
+type SnapshotFile struct {
+	Name string `thrift:"name,1" db:"name" json:"name"`
+	Size int64  `thrift:"size,2" db:"size" json:"size"`
+}
+
+func NewSnapshotFile() *SnapshotFile {
+	return &SnapshotFile{}
+}
+
+func (p *SnapshotFile) GetName() string {
+	return p.Name
+}
+
+func (p *SnapshotFile) GetSize() int64 {
+	return p.Size
+}
+func (p *SnapshotFile) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *SnapshotFile) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Name = v
+	}
+	return nil
+}
+
+func (p *SnapshotFile) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Size = v
+	}
+	return nil
+}
+
+func (p *SnapshotFile) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "SnapshotFile"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *SnapshotFile) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "name", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:name: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Name)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.name (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:name: ", p), err)
+	}
+	return err
+}
+
+func (p *SnapshotFile) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "size", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:size: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Size)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.size (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:size: ", p), err)
+	}
+	return err
+}
+
+func (p *SnapshotFile) Equals(other *SnapshotFile) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Name != other.Name {
+		return false
+	}
+	if p.Size != other.Size {
+		return false
+	}
+	return true
+}
+
+func (p *SnapshotFile) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("SnapshotFile(%+v)", *p)
+}
+
+// Attributes:
+//   - ID
+//   - Epoch
+//   - Counter
+//   - Stamp
+//   - ConfigVersion
+//   - Passed
+//   - Files
+type Snapshot struct {
+	ID            int64           `thrift:"id,1" db:"id" json:"id"`
+	Epoch         int64           `thrift:"epoch,2" db:"epoch" json:"epoch"`
+	Counter       int64           `thrift:"counter,3" db:"counter" json:"counter"`
+	Stamp         int64           `thrift:"stamp,4" db:"stamp" json:"stamp"`
+	ConfigVersion int64           `thrift:"config_version,5" db:"config_version" json:"config_version"`
+	Passed        bool            `thrift:"passed,6" db:"passed" json:"passed"`
+	Files         []*SnapshotFile `thrift:"files,7" db:"files" json:"files"`
+}
+
+func NewSnapshot() *Snapshot {
+	return &Snapshot{}
+}
+
+func (p *Snapshot) GetID() int64 {
+	return p.ID
+}
+
+func (p *Snapshot) GetEpoch() int64 {
+	return p.Epoch
+}
+
+func (p *Snapshot) GetCounter() int64 {
+	return p.Counter
+}
+
+func (p *Snapshot) GetStamp() int64 {
+	return p.Stamp
+}
+
+func (p *Snapshot) GetConfigVersion() int64 {
+	return p.ConfigVersion
+}
+
+func (p *Snapshot) GetPassed() bool {
+	return p.Passed
+}
+
+func (p *Snapshot) GetFiles() []*SnapshotFile {
+	return p.Files
+}
+func (p *Snapshot) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 7:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField7(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Snapshot) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.ID = v
+	}
+	return nil
+}
+
+func (p *Snapshot) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Epoch = v
+	}
+	return nil
+}
+
+func (p *Snapshot) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Counter = v
+	}
+	return nil
+}
+
+func (p *Snapshot) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Stamp = v
+	}
+	return nil
+}
+
+func (p *Snapshot) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.ConfigVersion = v
+	}
+	return nil
+}
+
+func (p *Snapshot) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.Passed = v
+	}
+	return nil
+}
+
+func (p *Snapshot) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*SnapshotFile, 0, size)
+	p.Files = tSlice
+	for i := 0; i < size; i++ {
+		_elem34 := &SnapshotFile{}
+		if err := _elem34.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem34), err)
+		}
+		p.Files = append(p.Files, _elem34)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *Snapshot) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Snapshot"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Snapshot) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "id", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:id: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.id (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:id: ", p), err)
+	}
+	return err
+}
+
+func (p *Snapshot) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "epoch", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:epoch: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Epoch)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.epoch (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:epoch: ", p), err)
+	}
+	return err
+}
+
+func (p *Snapshot) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "counter", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:counter: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Counter)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.counter (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:counter: ", p), err)
+	}
+	return err
+}
+
+func (p *Snapshot) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "stamp", thrift.I64, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:stamp: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Stamp)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.stamp (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:stamp: ", p), err)
+	}
+	return err
+}
+
+func (p *Snapshot) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "config_version", thrift.I64, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:config_version: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ConfigVersion)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.config_version (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:config_version: ", p), err)
+	}
+	return err
+}
+
+func (p *Snapshot) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "passed", thrift.BOOL, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:passed: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Passed)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.passed (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:passed: ", p), err)
+	}
+	return err
+}
+
+func (p *Snapshot) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "files", thrift.LIST, 7); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:files: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Files)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Files {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 7:files: ", p), err)
+	}
+	return err
+}
+
+func (p *Snapshot) Equals(other *Snapshot) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.ID != other.ID {
+		return false
+	}
+	if p.Epoch != other.Epoch {
+		return false
+	}
+	if p.Counter != other.Counter {
+		return false
+	}
+	if p.Stamp != other.Stamp {
+		return false
+	}
+	if p.ConfigVersion != other.ConfigVersion {
+		return false
+	}
+	if p.Passed != other.Passed {
+		return false
+	}
+	if len(p.Files) != len(other.Files) {
+		return false
+	}
+	for i, _tgt := range p.Files {
+		_src35 := other.Files[i]
+		if !_tgt.Equals(_src35) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *Snapshot) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Snapshot(%+v)", *p)
 }
 
 // Attributes:
@@ -7265,8 +8090,10 @@ var _ thrift.TException = (*NotLeader)(nil)
 
 // Attributes:
 //   - ConfigVersion
+//   - Ceded
 type WrongGroup struct {
 	ConfigVersion int64 `thrift:"config_version,1" db:"config_version" json:"config_version"`
+	Ceded         int64 `thrift:"ceded,2" db:"ceded" json:"ceded"`
 }
 
 func NewWrongGroup() *WrongGroup {
@@ -7275,6 +8102,10 @@ func NewWrongGroup() *WrongGroup {
 
 func (p *WrongGroup) GetConfigVersion() int64 {
 	return p.ConfigVersion
+}
+
+func (p *WrongGroup) GetCeded() int64 {
+	return p.Ceded
 }
 func (p *WrongGroup) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -7293,6 +8124,16 @@ func (p *WrongGroup) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 1:
 			if fieldTypeId == thrift.I64 {
 				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -7324,12 +8165,24 @@ func (p *WrongGroup) ReadField1(ctx context.Context, iprot thrift.TProtocol) err
 	return nil
 }
 
+func (p *WrongGroup) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Ceded = v
+	}
+	return nil
+}
+
 func (p *WrongGroup) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "WrongGroup"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
 	}
 	if p != nil {
 		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -7355,6 +8208,19 @@ func (p *WrongGroup) writeField1(ctx context.Context, oprot thrift.TProtocol) (e
 	return err
 }
 
+func (p *WrongGroup) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "ceded", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:ceded: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Ceded)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.ceded (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:ceded: ", p), err)
+	}
+	return err
+}
+
 func (p *WrongGroup) Equals(other *WrongGroup) bool {
 	if p == other {
 		return true
@@ -7362,6 +8228,9 @@ func (p *WrongGroup) Equals(other *WrongGroup) bool {
 		return false
 	}
 	if p.ConfigVersion != other.ConfigVersion {
+		return false
+	}
+	if p.Ceded != other.Ceded {
 		return false
 	}
 	return true
@@ -7800,40 +8669,13 @@ func (p *ManagerClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 //   - SchemaVersion
 //   - WaitMs
 func (p *ManagerClient) Describe(ctx context.Context, version int64, schema_version int64, wait_ms int32) (_r *Layout, _err error) {
-	var _args32 ManagerDescribeArgs
-	_args32.Version = version
-	_args32.SchemaVersion = schema_version
-	_args32.WaitMs = wait_ms
-	var _result34 ManagerDescribeResult
-	var _meta33 thrift.ResponseMeta
-	_meta33, _err = p.Client_().Call(ctx, "describe", &_args32, &_result34)
-	p.SetLastResponseMeta_(_meta33)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result34.Invalid != nil:
-		return _r, _result34.Invalid
-	case _result34.Unavailable != nil:
-		return _r, _result34.Unavailable
-	}
-
-	if _ret35 := _result34.GetSuccess(); _ret35 != nil {
-		return _ret35, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
-}
-
-// Parameters:
-//   - Change
-//   - WaitMs
-func (p *ManagerClient) Change(ctx context.Context, change []byte, wait_ms int32) (_r int64, _err error) {
-	var _args36 ManagerChangeArgs
-	_args36.Change = change
+	var _args36 ManagerDescribeArgs
+	_args36.Version = version
+	_args36.SchemaVersion = schema_version
 	_args36.WaitMs = wait_ms
-	var _result38 ManagerChangeResult
+	var _result38 ManagerDescribeResult
 	var _meta37 thrift.ResponseMeta
-	_meta37, _err = p.Client_().Call(ctx, "change", &_args36, &_result38)
+	_meta37, _err = p.Client_().Call(ctx, "describe", &_args36, &_result38)
 	p.SetLastResponseMeta_(_meta37)
 	if _err != nil {
 		return
@@ -7843,30 +8685,57 @@ func (p *ManagerClient) Change(ctx context.Context, change []byte, wait_ms int32
 		return _r, _result38.Invalid
 	case _result38.Unavailable != nil:
 		return _r, _result38.Unavailable
-	case _result38.Unknown != nil:
-		return _r, _result38.Unknown
 	}
 
-	return _result38.GetSuccess(), nil
+	if _ret39 := _result38.GetSuccess(); _ret39 != nil {
+		return _ret39, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
 }
 
-func (p *ManagerClient) Managers(ctx context.Context) (_r []string, _err error) {
-	var _args39 ManagerManagersArgs
-	var _result41 ManagerManagersResult
-	var _meta40 thrift.ResponseMeta
-	_meta40, _err = p.Client_().Call(ctx, "managers", &_args39, &_result41)
-	p.SetLastResponseMeta_(_meta40)
+// Parameters:
+//   - Change
+//   - WaitMs
+func (p *ManagerClient) Change(ctx context.Context, change []byte, wait_ms int32) (_r int64, _err error) {
+	var _args40 ManagerChangeArgs
+	_args40.Change = change
+	_args40.WaitMs = wait_ms
+	var _result42 ManagerChangeResult
+	var _meta41 thrift.ResponseMeta
+	_meta41, _err = p.Client_().Call(ctx, "change", &_args40, &_result42)
+	p.SetLastResponseMeta_(_meta41)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result41.Invalid != nil:
-		return _r, _result41.Invalid
-	case _result41.Unavailable != nil:
-		return _r, _result41.Unavailable
+	case _result42.Invalid != nil:
+		return _r, _result42.Invalid
+	case _result42.Unavailable != nil:
+		return _r, _result42.Unavailable
+	case _result42.Unknown != nil:
+		return _r, _result42.Unknown
 	}
 
-	return _result41.GetSuccess(), nil
+	return _result42.GetSuccess(), nil
+}
+
+func (p *ManagerClient) Managers(ctx context.Context) (_r []string, _err error) {
+	var _args43 ManagerManagersArgs
+	var _result45 ManagerManagersResult
+	var _meta44 thrift.ResponseMeta
+	_meta44, _err = p.Client_().Call(ctx, "managers", &_args43, &_result45)
+	p.SetLastResponseMeta_(_meta44)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result45.Invalid != nil:
+		return _r, _result45.Invalid
+	case _result45.Unavailable != nil:
+		return _r, _result45.Unavailable
+	}
+
+	return _result45.GetSuccess(), nil
 }
 
 type ManagerProcessor struct {
@@ -7889,11 +8758,11 @@ func (p *ManagerProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewManagerProcessor(handler Manager) *ManagerProcessor {
 
-	self42 := &ManagerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self42.processorMap["describe"] = &managerProcessorDescribe{handler: handler}
-	self42.processorMap["change"] = &managerProcessorChange{handler: handler}
-	self42.processorMap["managers"] = &managerProcessorManagers{handler: handler}
-	return self42
+	self46 := &ManagerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self46.processorMap["describe"] = &managerProcessorDescribe{handler: handler}
+	self46.processorMap["change"] = &managerProcessorChange{handler: handler}
+	self46.processorMap["managers"] = &managerProcessorManagers{handler: handler}
+	return self46
 }
 
 func (p *ManagerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -7906,12 +8775,12 @@ func (p *ManagerProcessor) Process(ctx context.Context, iprot, oprot thrift.TPro
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x43 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x47 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x43.Write(ctx, oprot)
+	x47.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x43
+	return false, x47
 
 }
 
@@ -7920,7 +8789,7 @@ type managerProcessorDescribe struct {
 }
 
 func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err44 error
+	var _write_err48 error
 	args := ManagerDescribeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -7972,21 +8841,21 @@ func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc45 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
+			_exc49 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err44 = thrift.WrapTException(err2)
+				_write_err48 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc45.Write(ctx, oprot); _write_err44 == nil && err2 != nil {
-				_write_err44 = thrift.WrapTException(err2)
+			if err2 := _exc49.Write(ctx, oprot); _write_err48 == nil && err2 != nil {
+				_write_err48 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err44 == nil && err2 != nil {
-				_write_err44 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err48 == nil && err2 != nil {
+				_write_err48 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err44 == nil && err2 != nil {
-				_write_err44 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err48 == nil && err2 != nil {
+				_write_err48 = thrift.WrapTException(err2)
 			}
-			if _write_err44 != nil {
-				return false, thrift.WrapTException(_write_err44)
+			if _write_err48 != nil {
+				return false, thrift.WrapTException(_write_err48)
 			}
 			return true, err
 		}
@@ -7995,19 +8864,19 @@ func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.REPLY, seqId); err2 != nil {
-		_write_err44 = thrift.WrapTException(err2)
+		_write_err48 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err44 == nil && err2 != nil {
-		_write_err44 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err48 == nil && err2 != nil {
+		_write_err48 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err44 == nil && err2 != nil {
-		_write_err44 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err48 == nil && err2 != nil {
+		_write_err48 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err44 == nil && err2 != nil {
-		_write_err44 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err48 == nil && err2 != nil {
+		_write_err48 = thrift.WrapTException(err2)
 	}
-	if _write_err44 != nil {
-		return false, thrift.WrapTException(_write_err44)
+	if _write_err48 != nil {
+		return false, thrift.WrapTException(_write_err48)
 	}
 	return true, err
 }
@@ -8017,7 +8886,7 @@ type managerProcessorChange struct {
 }
 
 func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err46 error
+	var _write_err50 error
 	args := ManagerChangeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8071,21 +8940,21 @@ func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc47 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing change: "+err2.Error())
+			_exc51 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing change: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "change", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err46 = thrift.WrapTException(err2)
+				_write_err50 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc47.Write(ctx, oprot); _write_err46 == nil && err2 != nil {
-				_write_err46 = thrift.WrapTException(err2)
+			if err2 := _exc51.Write(ctx, oprot); _write_err50 == nil && err2 != nil {
+				_write_err50 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err46 == nil && err2 != nil {
-				_write_err46 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err50 == nil && err2 != nil {
+				_write_err50 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err46 == nil && err2 != nil {
-				_write_err46 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err50 == nil && err2 != nil {
+				_write_err50 = thrift.WrapTException(err2)
 			}
-			if _write_err46 != nil {
-				return false, thrift.WrapTException(_write_err46)
+			if _write_err50 != nil {
+				return false, thrift.WrapTException(_write_err50)
 			}
 			return true, err
 		}
@@ -8094,19 +8963,19 @@ func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "change", thrift.REPLY, seqId); err2 != nil {
-		_write_err46 = thrift.WrapTException(err2)
+		_write_err50 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err46 == nil && err2 != nil {
-		_write_err46 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err50 == nil && err2 != nil {
+		_write_err50 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err46 == nil && err2 != nil {
-		_write_err46 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err50 == nil && err2 != nil {
+		_write_err50 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err46 == nil && err2 != nil {
-		_write_err46 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err50 == nil && err2 != nil {
+		_write_err50 = thrift.WrapTException(err2)
 	}
-	if _write_err46 != nil {
-		return false, thrift.WrapTException(_write_err46)
+	if _write_err50 != nil {
+		return false, thrift.WrapTException(_write_err50)
 	}
 	return true, err
 }
@@ -8116,7 +8985,7 @@ type managerProcessorManagers struct {
 }
 
 func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err48 error
+	var _write_err52 error
 	args := ManagerManagersArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8168,21 +9037,21 @@ func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc49 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing managers: "+err2.Error())
+			_exc53 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing managers: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "managers", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err48 = thrift.WrapTException(err2)
+				_write_err52 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc49.Write(ctx, oprot); _write_err48 == nil && err2 != nil {
-				_write_err48 = thrift.WrapTException(err2)
+			if err2 := _exc53.Write(ctx, oprot); _write_err52 == nil && err2 != nil {
+				_write_err52 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err48 == nil && err2 != nil {
-				_write_err48 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err52 == nil && err2 != nil {
+				_write_err52 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err48 == nil && err2 != nil {
-				_write_err48 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err52 == nil && err2 != nil {
+				_write_err52 = thrift.WrapTException(err2)
 			}
-			if _write_err48 != nil {
-				return false, thrift.WrapTException(_write_err48)
+			if _write_err52 != nil {
+				return false, thrift.WrapTException(_write_err52)
 			}
 			return true, err
 		}
@@ -8191,19 +9060,19 @@ func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "managers", thrift.REPLY, seqId); err2 != nil {
-		_write_err48 = thrift.WrapTException(err2)
+		_write_err52 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err48 == nil && err2 != nil {
-		_write_err48 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err52 == nil && err2 != nil {
+		_write_err52 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err48 == nil && err2 != nil {
-		_write_err48 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err52 == nil && err2 != nil {
+		_write_err52 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err48 == nil && err2 != nil {
-		_write_err48 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err52 == nil && err2 != nil {
+		_write_err52 = thrift.WrapTException(err2)
 	}
-	if _write_err48 != nil {
-		return false, thrift.WrapTException(_write_err48)
+	if _write_err52 != nil {
+		return false, thrift.WrapTException(_write_err52)
 	}
 	return true, err
 }
@@ -9177,13 +10046,13 @@ func (p *ManagerManagersResult) ReadField0(ctx context.Context, iprot thrift.TPr
 	tSlice := make([]string, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		var _elem50 string
+		var _elem54 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem50 = v
+			_elem54 = v
 		}
-		p.Success = append(p.Success, _elem50)
+		p.Success = append(p.Success, _elem54)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -9331,6 +10200,36 @@ type Acazoo interface {
 	Digests(ctx context.Context, target *Target, mark int64) (_r []*Digest, _err error)
 	// Parameters:
 	//  - Target
+	//  - StartToken
+	//  - EndToken
+	//  - WithMedian
+	Measure(ctx context.Context, target *Target, start_token []byte, end_token []byte, with_median bool) (_r *Measurement, _err error)
+	// Parameters:
+	//  - Target
+	//  - Step
+	//  - Payload
+	Intake(ctx context.Context, target *Target, step []byte, payload []byte) (_r []byte, _err error)
+	// Parameters:
+	//  - Target
+	//  - AtLeast
+	OpenSnapshot(ctx context.Context, target *Target, at_least int64) (_r *Snapshot, _err error)
+	// Parameters:
+	//  - Target
+	//  - ID
+	//  - Name
+	HashSnapshotFile(ctx context.Context, target *Target, id int64, name string) (_r []byte, _err error)
+	// Parameters:
+	//  - Target
+	//  - ID
+	//  - Name
+	//  - Offset
+	ReadSnapshotFile(ctx context.Context, target *Target, id int64, name string, offset int64) (_r []byte, _err error)
+	// Parameters:
+	//  - Target
+	//  - ID
+	CloseSnapshot(ctx context.Context, target *Target, id int64) (_err error)
+	// Parameters:
+	//  - Target
 	//  - Suspect
 	CheckLeader(ctx context.Context, target *Target, suspect string) (_r *ReplicaStatus, _err error)
 	// Parameters:
@@ -9361,21 +10260,21 @@ func NewAcazooClient(c thrift.TClient) *AcazooClient {
 //   - User
 //   - Password
 func (p *AcazooClient) Login(ctx context.Context, user string, password string) (_err error) {
-	var _args51 AcazooLoginArgs
-	_args51.User = user
-	_args51.Password = password
-	var _result53 AcazooLoginResult
-	var _meta52 thrift.ResponseMeta
-	_meta52, _err = p.Client_().Call(ctx, "login", &_args51, &_result53)
-	p.SetLastResponseMeta_(_meta52)
+	var _args55 AcazooLoginArgs
+	_args55.User = user
+	_args55.Password = password
+	var _result57 AcazooLoginResult
+	var _meta56 thrift.ResponseMeta
+	_meta56, _err = p.Client_().Call(ctx, "login", &_args55, &_result57)
+	p.SetLastResponseMeta_(_meta56)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result53.Invalid != nil:
-		return _result53.Invalid
-	case _result53.Unavailable != nil:
-		return _result53.Unavailable
+	case _result57.Invalid != nil:
+		return _result57.Invalid
+	case _result57.Unavailable != nil:
+		return _result57.Unavailable
 	}
 
 	return nil
@@ -9384,32 +10283,32 @@ func (p *AcazooClient) Login(ctx context.Context, user string, password string) 
 // Parameters:
 //   - Request
 func (p *AcazooClient) Write(ctx context.Context, request *WriteRequest) (_r *WriteReply, _err error) {
-	var _args54 AcazooWriteArgs
-	_args54.Request = request
-	var _result56 AcazooWriteResult
-	var _meta55 thrift.ResponseMeta
-	_meta55, _err = p.Client_().Call(ctx, "write", &_args54, &_result56)
-	p.SetLastResponseMeta_(_meta55)
+	var _args58 AcazooWriteArgs
+	_args58.Request = request
+	var _result60 AcazooWriteResult
+	var _meta59 thrift.ResponseMeta
+	_meta59, _err = p.Client_().Call(ctx, "write", &_args58, &_result60)
+	p.SetLastResponseMeta_(_meta59)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result56.Invalid != nil:
-		return _r, _result56.Invalid
-	case _result56.Unavailable != nil:
-		return _r, _result56.Unavailable
-	case _result56.NotLeader != nil:
-		return _r, _result56.NotLeader
-	case _result56.Forgotten != nil:
-		return _r, _result56.Forgotten
-	case _result56.Unknown != nil:
-		return _r, _result56.Unknown
-	case _result56.WrongGroup != nil:
-		return _r, _result56.WrongGroup
+	case _result60.Invalid != nil:
+		return _r, _result60.Invalid
+	case _result60.Unavailable != nil:
+		return _r, _result60.Unavailable
+	case _result60.NotLeader != nil:
+		return _r, _result60.NotLeader
+	case _result60.Forgotten != nil:
+		return _r, _result60.Forgotten
+	case _result60.Unknown != nil:
+		return _r, _result60.Unknown
+	case _result60.WrongGroup != nil:
+		return _r, _result60.WrongGroup
 	}
 
-	if _ret57 := _result56.GetSuccess(); _ret57 != nil {
-		return _ret57, nil
+	if _ret61 := _result60.GetSuccess(); _ret61 != nil {
+		return _ret61, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "write failed: unknown result")
 }
@@ -9418,25 +10317,25 @@ func (p *AcazooClient) Write(ctx context.Context, request *WriteRequest) (_r *Wr
 //   - Target
 //   - Part
 func (p *AcazooClient) WritePart(ctx context.Context, target *Target, part *BatchPart) (_err error) {
-	var _args58 AcazooWritePartArgs
-	_args58.Target = target
-	_args58.Part = part
-	var _result60 AcazooWritePartResult
-	var _meta59 thrift.ResponseMeta
-	_meta59, _err = p.Client_().Call(ctx, "write_part", &_args58, &_result60)
-	p.SetLastResponseMeta_(_meta59)
+	var _args62 AcazooWritePartArgs
+	_args62.Target = target
+	_args62.Part = part
+	var _result64 AcazooWritePartResult
+	var _meta63 thrift.ResponseMeta
+	_meta63, _err = p.Client_().Call(ctx, "write_part", &_args62, &_result64)
+	p.SetLastResponseMeta_(_meta63)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result60.Invalid != nil:
-		return _result60.Invalid
-	case _result60.Unavailable != nil:
-		return _result60.Unavailable
-	case _result60.NotLeader != nil:
-		return _result60.NotLeader
-	case _result60.WrongGroup != nil:
-		return _result60.WrongGroup
+	case _result64.Invalid != nil:
+		return _result64.Invalid
+	case _result64.Unavailable != nil:
+		return _result64.Unavailable
+	case _result64.NotLeader != nil:
+		return _result64.NotLeader
+	case _result64.WrongGroup != nil:
+		return _result64.WrongGroup
 	}
 
 	return nil
@@ -9445,40 +10344,11 @@ func (p *AcazooClient) WritePart(ctx context.Context, target *Target, part *Batc
 // Parameters:
 //   - Request
 func (p *AcazooClient) Read(ctx context.Context, request *ReadRequest) (_r *ReadReply, _err error) {
-	var _args61 AcazooReadArgs
-	_args61.Request = request
-	var _result63 AcazooReadResult
-	var _meta62 thrift.ResponseMeta
-	_meta62, _err = p.Client_().Call(ctx, "read", &_args61, &_result63)
-	p.SetLastResponseMeta_(_meta62)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result63.Invalid != nil:
-		return _r, _result63.Invalid
-	case _result63.Unavailable != nil:
-		return _r, _result63.Unavailable
-	case _result63.NotLeader != nil:
-		return _r, _result63.NotLeader
-	case _result63.WrongGroup != nil:
-		return _r, _result63.WrongGroup
-	}
-
-	if _ret64 := _result63.GetSuccess(); _ret64 != nil {
-		return _ret64, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read failed: unknown result")
-}
-
-// Parameters:
-//   - Request
-func (p *AcazooClient) Scan(ctx context.Context, request *ScanRequest) (_r *ScanReply, _err error) {
-	var _args65 AcazooScanArgs
+	var _args65 AcazooReadArgs
 	_args65.Request = request
-	var _result67 AcazooScanResult
+	var _result67 AcazooReadResult
 	var _meta66 thrift.ResponseMeta
-	_meta66, _err = p.Client_().Call(ctx, "scan", &_args65, &_result67)
+	_meta66, _err = p.Client_().Call(ctx, "read", &_args65, &_result67)
 	p.SetLastResponseMeta_(_meta66)
 	if _err != nil {
 		return
@@ -9497,19 +10367,17 @@ func (p *AcazooClient) Scan(ctx context.Context, request *ScanRequest) (_r *Scan
 	if _ret68 := _result67.GetSuccess(); _ret68 != nil {
 		return _ret68, nil
 	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "scan failed: unknown result")
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read failed: unknown result")
 }
 
 // Parameters:
-//   - Target
-//   - AtLeast
-func (p *AcazooClient) ConfigVersion(ctx context.Context, target *Target, at_least int64) (_r int64, _err error) {
-	var _args69 AcazooConfigVersionArgs
-	_args69.Target = target
-	_args69.AtLeast = at_least
-	var _result71 AcazooConfigVersionResult
+//   - Request
+func (p *AcazooClient) Scan(ctx context.Context, request *ScanRequest) (_r *ScanReply, _err error) {
+	var _args69 AcazooScanArgs
+	_args69.Request = request
+	var _result71 AcazooScanResult
 	var _meta70 thrift.ResponseMeta
-	_meta70, _err = p.Client_().Call(ctx, "config_version", &_args69, &_result71)
+	_meta70, _err = p.Client_().Call(ctx, "scan", &_args69, &_result71)
 	p.SetLastResponseMeta_(_meta70)
 	if _err != nil {
 		return
@@ -9525,69 +10393,100 @@ func (p *AcazooClient) ConfigVersion(ctx context.Context, target *Target, at_lea
 		return _r, _result71.WrongGroup
 	}
 
-	return _result71.GetSuccess(), nil
+	if _ret72 := _result71.GetSuccess(); _ret72 != nil {
+		return _ret72, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "scan failed: unknown result")
 }
 
-func (p *AcazooClient) Status(ctx context.Context) (_r []*ReplicaStatus, _err error) {
-	var _args72 AcazooStatusArgs
-	var _result74 AcazooStatusResult
-	var _meta73 thrift.ResponseMeta
-	_meta73, _err = p.Client_().Call(ctx, "status", &_args72, &_result74)
-	p.SetLastResponseMeta_(_meta73)
+// Parameters:
+//   - Target
+//   - AtLeast
+func (p *AcazooClient) ConfigVersion(ctx context.Context, target *Target, at_least int64) (_r int64, _err error) {
+	var _args73 AcazooConfigVersionArgs
+	_args73.Target = target
+	_args73.AtLeast = at_least
+	var _result75 AcazooConfigVersionResult
+	var _meta74 thrift.ResponseMeta
+	_meta74, _err = p.Client_().Call(ctx, "config_version", &_args73, &_result75)
+	p.SetLastResponseMeta_(_meta74)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result74.Invalid != nil:
-		return _r, _result74.Invalid
-	case _result74.Unavailable != nil:
-		return _r, _result74.Unavailable
+	case _result75.Invalid != nil:
+		return _r, _result75.Invalid
+	case _result75.Unavailable != nil:
+		return _r, _result75.Unavailable
+	case _result75.NotLeader != nil:
+		return _r, _result75.NotLeader
+	case _result75.WrongGroup != nil:
+		return _r, _result75.WrongGroup
 	}
 
-	return _result74.GetSuccess(), nil
+	return _result75.GetSuccess(), nil
+}
+
+func (p *AcazooClient) Status(ctx context.Context) (_r []*ReplicaStatus, _err error) {
+	var _args76 AcazooStatusArgs
+	var _result78 AcazooStatusResult
+	var _meta77 thrift.ResponseMeta
+	_meta77, _err = p.Client_().Call(ctx, "status", &_args76, &_result78)
+	p.SetLastResponseMeta_(_meta77)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result78.Invalid != nil:
+		return _r, _result78.Invalid
+	case _result78.Unavailable != nil:
+		return _r, _result78.Unavailable
+	}
+
+	return _result78.GetSuccess(), nil
 }
 
 // Parameters:
 //   - After
 func (p *AcazooClient) Events(ctx context.Context, after int64) (_r []*Event, _err error) {
-	var _args75 AcazooEventsArgs
-	_args75.After = after
-	var _result77 AcazooEventsResult
-	var _meta76 thrift.ResponseMeta
-	_meta76, _err = p.Client_().Call(ctx, "events", &_args75, &_result77)
-	p.SetLastResponseMeta_(_meta76)
+	var _args79 AcazooEventsArgs
+	_args79.After = after
+	var _result81 AcazooEventsResult
+	var _meta80 thrift.ResponseMeta
+	_meta80, _err = p.Client_().Call(ctx, "events", &_args79, &_result81)
+	p.SetLastResponseMeta_(_meta80)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result77.Invalid != nil:
-		return _r, _result77.Invalid
-	case _result77.Unavailable != nil:
-		return _r, _result77.Unavailable
+	case _result81.Invalid != nil:
+		return _r, _result81.Invalid
+	case _result81.Unavailable != nil:
+		return _r, _result81.Unavailable
 	}
 
-	return _result77.GetSuccess(), nil
+	return _result81.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Target
 func (p *AcazooClient) Compact(ctx context.Context, target *Target) (_err error) {
-	var _args78 AcazooCompactArgs
-	_args78.Target = target
-	var _result80 AcazooCompactResult
-	var _meta79 thrift.ResponseMeta
-	_meta79, _err = p.Client_().Call(ctx, "compact", &_args78, &_result80)
-	p.SetLastResponseMeta_(_meta79)
+	var _args82 AcazooCompactArgs
+	_args82.Target = target
+	var _result84 AcazooCompactResult
+	var _meta83 thrift.ResponseMeta
+	_meta83, _err = p.Client_().Call(ctx, "compact", &_args82, &_result84)
+	p.SetLastResponseMeta_(_meta83)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result80.Invalid != nil:
-		return _result80.Invalid
-	case _result80.Unavailable != nil:
-		return _result80.Unavailable
-	case _result80.WrongGroup != nil:
-		return _result80.WrongGroup
+	case _result84.Invalid != nil:
+		return _result84.Invalid
+	case _result84.Unavailable != nil:
+		return _result84.Unavailable
+	case _result84.WrongGroup != nil:
+		return _result84.WrongGroup
 	}
 
 	return nil
@@ -9596,80 +10495,256 @@ func (p *AcazooClient) Compact(ctx context.Context, target *Target) (_err error)
 // Parameters:
 //   - Target
 func (p *AcazooClient) Mark(ctx context.Context, target *Target) (_r int64, _err error) {
-	var _args81 AcazooMarkArgs
-	_args81.Target = target
-	var _result83 AcazooMarkResult
-	var _meta82 thrift.ResponseMeta
-	_meta82, _err = p.Client_().Call(ctx, "mark", &_args81, &_result83)
-	p.SetLastResponseMeta_(_meta82)
+	var _args85 AcazooMarkArgs
+	_args85.Target = target
+	var _result87 AcazooMarkResult
+	var _meta86 thrift.ResponseMeta
+	_meta86, _err = p.Client_().Call(ctx, "mark", &_args85, &_result87)
+	p.SetLastResponseMeta_(_meta86)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result83.Invalid != nil:
-		return _r, _result83.Invalid
-	case _result83.Unavailable != nil:
-		return _r, _result83.Unavailable
-	case _result83.NotLeader != nil:
-		return _r, _result83.NotLeader
-	case _result83.WrongGroup != nil:
-		return _r, _result83.WrongGroup
+	case _result87.Invalid != nil:
+		return _r, _result87.Invalid
+	case _result87.Unavailable != nil:
+		return _r, _result87.Unavailable
+	case _result87.NotLeader != nil:
+		return _r, _result87.NotLeader
+	case _result87.WrongGroup != nil:
+		return _r, _result87.WrongGroup
 	}
 
-	return _result83.GetSuccess(), nil
+	return _result87.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Target
 //   - Mark
 func (p *AcazooClient) Digests(ctx context.Context, target *Target, mark int64) (_r []*Digest, _err error) {
-	var _args84 AcazooDigestsArgs
-	_args84.Target = target
-	_args84.Mark = mark
-	var _result86 AcazooDigestsResult
-	var _meta85 thrift.ResponseMeta
-	_meta85, _err = p.Client_().Call(ctx, "digests", &_args84, &_result86)
-	p.SetLastResponseMeta_(_meta85)
+	var _args88 AcazooDigestsArgs
+	_args88.Target = target
+	_args88.Mark = mark
+	var _result90 AcazooDigestsResult
+	var _meta89 thrift.ResponseMeta
+	_meta89, _err = p.Client_().Call(ctx, "digests", &_args88, &_result90)
+	p.SetLastResponseMeta_(_meta89)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result86.Invalid != nil:
-		return _r, _result86.Invalid
-	case _result86.Unavailable != nil:
-		return _r, _result86.Unavailable
-	case _result86.WrongGroup != nil:
-		return _r, _result86.WrongGroup
+	case _result90.Invalid != nil:
+		return _r, _result90.Invalid
+	case _result90.Unavailable != nil:
+		return _r, _result90.Unavailable
+	case _result90.WrongGroup != nil:
+		return _r, _result90.WrongGroup
 	}
 
-	return _result86.GetSuccess(), nil
+	return _result90.GetSuccess(), nil
+}
+
+// Parameters:
+//   - Target
+//   - StartToken
+//   - EndToken
+//   - WithMedian
+func (p *AcazooClient) Measure(ctx context.Context, target *Target, start_token []byte, end_token []byte, with_median bool) (_r *Measurement, _err error) {
+	var _args91 AcazooMeasureArgs
+	_args91.Target = target
+	_args91.StartToken = start_token
+	_args91.EndToken = end_token
+	_args91.WithMedian = with_median
+	var _result93 AcazooMeasureResult
+	var _meta92 thrift.ResponseMeta
+	_meta92, _err = p.Client_().Call(ctx, "measure", &_args91, &_result93)
+	p.SetLastResponseMeta_(_meta92)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result93.Invalid != nil:
+		return _r, _result93.Invalid
+	case _result93.Unavailable != nil:
+		return _r, _result93.Unavailable
+	case _result93.WrongGroup != nil:
+		return _r, _result93.WrongGroup
+	}
+
+	if _ret94 := _result93.GetSuccess(); _ret94 != nil {
+		return _ret94, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "measure failed: unknown result")
+}
+
+// Parameters:
+//   - Target
+//   - Step
+//   - Payload
+func (p *AcazooClient) Intake(ctx context.Context, target *Target, step []byte, payload []byte) (_r []byte, _err error) {
+	var _args95 AcazooIntakeArgs
+	_args95.Target = target
+	_args95.Step = step
+	_args95.Payload = payload
+	var _result97 AcazooIntakeResult
+	var _meta96 thrift.ResponseMeta
+	_meta96, _err = p.Client_().Call(ctx, "intake", &_args95, &_result97)
+	p.SetLastResponseMeta_(_meta96)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result97.Invalid != nil:
+		return _r, _result97.Invalid
+	case _result97.Unavailable != nil:
+		return _r, _result97.Unavailable
+	case _result97.NotLeader != nil:
+		return _r, _result97.NotLeader
+	case _result97.WrongGroup != nil:
+		return _r, _result97.WrongGroup
+	}
+
+	return _result97.GetSuccess(), nil
+}
+
+// Parameters:
+//   - Target
+//   - AtLeast
+func (p *AcazooClient) OpenSnapshot(ctx context.Context, target *Target, at_least int64) (_r *Snapshot, _err error) {
+	var _args98 AcazooOpenSnapshotArgs
+	_args98.Target = target
+	_args98.AtLeast = at_least
+	var _result100 AcazooOpenSnapshotResult
+	var _meta99 thrift.ResponseMeta
+	_meta99, _err = p.Client_().Call(ctx, "open_snapshot", &_args98, &_result100)
+	p.SetLastResponseMeta_(_meta99)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result100.Invalid != nil:
+		return _r, _result100.Invalid
+	case _result100.Unavailable != nil:
+		return _r, _result100.Unavailable
+	case _result100.WrongGroup != nil:
+		return _r, _result100.WrongGroup
+	}
+
+	if _ret101 := _result100.GetSuccess(); _ret101 != nil {
+		return _ret101, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open_snapshot failed: unknown result")
+}
+
+// Parameters:
+//   - Target
+//   - ID
+//   - Name
+func (p *AcazooClient) HashSnapshotFile(ctx context.Context, target *Target, id int64, name string) (_r []byte, _err error) {
+	var _args102 AcazooHashSnapshotFileArgs
+	_args102.Target = target
+	_args102.ID = id
+	_args102.Name = name
+	var _result104 AcazooHashSnapshotFileResult
+	var _meta103 thrift.ResponseMeta
+	_meta103, _err = p.Client_().Call(ctx, "hash_snapshot_file", &_args102, &_result104)
+	p.SetLastResponseMeta_(_meta103)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result104.Invalid != nil:
+		return _r, _result104.Invalid
+	case _result104.Unavailable != nil:
+		return _r, _result104.Unavailable
+	case _result104.WrongGroup != nil:
+		return _r, _result104.WrongGroup
+	}
+
+	return _result104.GetSuccess(), nil
+}
+
+// Parameters:
+//   - Target
+//   - ID
+//   - Name
+//   - Offset
+func (p *AcazooClient) ReadSnapshotFile(ctx context.Context, target *Target, id int64, name string, offset int64) (_r []byte, _err error) {
+	var _args105 AcazooReadSnapshotFileArgs
+	_args105.Target = target
+	_args105.ID = id
+	_args105.Name = name
+	_args105.Offset = offset
+	var _result107 AcazooReadSnapshotFileResult
+	var _meta106 thrift.ResponseMeta
+	_meta106, _err = p.Client_().Call(ctx, "read_snapshot_file", &_args105, &_result107)
+	p.SetLastResponseMeta_(_meta106)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result107.Invalid != nil:
+		return _r, _result107.Invalid
+	case _result107.Unavailable != nil:
+		return _r, _result107.Unavailable
+	case _result107.WrongGroup != nil:
+		return _r, _result107.WrongGroup
+	}
+
+	return _result107.GetSuccess(), nil
+}
+
+// Parameters:
+//   - Target
+//   - ID
+func (p *AcazooClient) CloseSnapshot(ctx context.Context, target *Target, id int64) (_err error) {
+	var _args108 AcazooCloseSnapshotArgs
+	_args108.Target = target
+	_args108.ID = id
+	var _result110 AcazooCloseSnapshotResult
+	var _meta109 thrift.ResponseMeta
+	_meta109, _err = p.Client_().Call(ctx, "close_snapshot", &_args108, &_result110)
+	p.SetLastResponseMeta_(_meta109)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result110.Invalid != nil:
+		return _result110.Invalid
+	case _result110.Unavailable != nil:
+		return _result110.Unavailable
+	case _result110.WrongGroup != nil:
+		return _result110.WrongGroup
+	}
+
+	return nil
 }
 
 // Parameters:
 //   - Target
 //   - Suspect
 func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect string) (_r *ReplicaStatus, _err error) {
-	var _args87 AcazooCheckLeaderArgs
-	_args87.Target = target
-	_args87.Suspect = suspect
-	var _result89 AcazooCheckLeaderResult
-	var _meta88 thrift.ResponseMeta
-	_meta88, _err = p.Client_().Call(ctx, "check_leader", &_args87, &_result89)
-	p.SetLastResponseMeta_(_meta88)
+	var _args111 AcazooCheckLeaderArgs
+	_args111.Target = target
+	_args111.Suspect = suspect
+	var _result113 AcazooCheckLeaderResult
+	var _meta112 thrift.ResponseMeta
+	_meta112, _err = p.Client_().Call(ctx, "check_leader", &_args111, &_result113)
+	p.SetLastResponseMeta_(_meta112)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result89.Invalid != nil:
-		return _r, _result89.Invalid
-	case _result89.Unavailable != nil:
-		return _r, _result89.Unavailable
-	case _result89.WrongGroup != nil:
-		return _r, _result89.WrongGroup
+	case _result113.Invalid != nil:
+		return _r, _result113.Invalid
+	case _result113.Unavailable != nil:
+		return _r, _result113.Unavailable
+	case _result113.WrongGroup != nil:
+		return _r, _result113.WrongGroup
 	}
 
-	if _ret90 := _result89.GetSuccess(); _ret90 != nil {
-		return _ret90, nil
+	if _ret114 := _result113.GetSuccess(); _ret114 != nil {
+		return _ret114, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "check_leader failed: unknown result")
 }
@@ -9678,25 +10753,25 @@ func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect 
 //   - Target
 //   - Successor
 func (p *AcazooClient) Handover(ctx context.Context, target *Target, successor string) (_err error) {
-	var _args91 AcazooHandoverArgs
-	_args91.Target = target
-	_args91.Successor = successor
-	var _result93 AcazooHandoverResult
-	var _meta92 thrift.ResponseMeta
-	_meta92, _err = p.Client_().Call(ctx, "handover", &_args91, &_result93)
-	p.SetLastResponseMeta_(_meta92)
+	var _args115 AcazooHandoverArgs
+	_args115.Target = target
+	_args115.Successor = successor
+	var _result117 AcazooHandoverResult
+	var _meta116 thrift.ResponseMeta
+	_meta116, _err = p.Client_().Call(ctx, "handover", &_args115, &_result117)
+	p.SetLastResponseMeta_(_meta116)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result93.Invalid != nil:
-		return _result93.Invalid
-	case _result93.Unavailable != nil:
-		return _result93.Unavailable
-	case _result93.NotLeader != nil:
-		return _result93.NotLeader
-	case _result93.WrongGroup != nil:
-		return _result93.WrongGroup
+	case _result117.Invalid != nil:
+		return _result117.Invalid
+	case _result117.Unavailable != nil:
+		return _result117.Unavailable
+	case _result117.NotLeader != nil:
+		return _result117.NotLeader
+	case _result117.WrongGroup != nil:
+		return _result117.WrongGroup
 	}
 
 	return nil
@@ -9707,21 +10782,27 @@ type AcazooProcessor struct {
 }
 
 func NewAcazooProcessor(handler Acazoo) *AcazooProcessor {
-	self94 := &AcazooProcessor{NewManagerProcessor(handler)}
-	self94.AddToProcessorMap("login", &acazooProcessorLogin{handler: handler})
-	self94.AddToProcessorMap("write", &acazooProcessorWrite{handler: handler})
-	self94.AddToProcessorMap("write_part", &acazooProcessorWritePart{handler: handler})
-	self94.AddToProcessorMap("read", &acazooProcessorRead{handler: handler})
-	self94.AddToProcessorMap("scan", &acazooProcessorScan{handler: handler})
-	self94.AddToProcessorMap("config_version", &acazooProcessorConfigVersion{handler: handler})
-	self94.AddToProcessorMap("status", &acazooProcessorStatus{handler: handler})
-	self94.AddToProcessorMap("events", &acazooProcessorEvents{handler: handler})
-	self94.AddToProcessorMap("compact", &acazooProcessorCompact{handler: handler})
-	self94.AddToProcessorMap("mark", &acazooProcessorMark{handler: handler})
-	self94.AddToProcessorMap("digests", &acazooProcessorDigests{handler: handler})
-	self94.AddToProcessorMap("check_leader", &acazooProcessorCheckLeader{handler: handler})
-	self94.AddToProcessorMap("handover", &acazooProcessorHandover{handler: handler})
-	return self94
+	self118 := &AcazooProcessor{NewManagerProcessor(handler)}
+	self118.AddToProcessorMap("login", &acazooProcessorLogin{handler: handler})
+	self118.AddToProcessorMap("write", &acazooProcessorWrite{handler: handler})
+	self118.AddToProcessorMap("write_part", &acazooProcessorWritePart{handler: handler})
+	self118.AddToProcessorMap("read", &acazooProcessorRead{handler: handler})
+	self118.AddToProcessorMap("scan", &acazooProcessorScan{handler: handler})
+	self118.AddToProcessorMap("config_version", &acazooProcessorConfigVersion{handler: handler})
+	self118.AddToProcessorMap("status", &acazooProcessorStatus{handler: handler})
+	self118.AddToProcessorMap("events", &acazooProcessorEvents{handler: handler})
+	self118.AddToProcessorMap("compact", &acazooProcessorCompact{handler: handler})
+	self118.AddToProcessorMap("mark", &acazooProcessorMark{handler: handler})
+	self118.AddToProcessorMap("digests", &acazooProcessorDigests{handler: handler})
+	self118.AddToProcessorMap("measure", &acazooProcessorMeasure{handler: handler})
+	self118.AddToProcessorMap("intake", &acazooProcessorIntake{handler: handler})
+	self118.AddToProcessorMap("open_snapshot", &acazooProcessorOpenSnapshot{handler: handler})
+	self118.AddToProcessorMap("hash_snapshot_file", &acazooProcessorHashSnapshotFile{handler: handler})
+	self118.AddToProcessorMap("read_snapshot_file", &acazooProcessorReadSnapshotFile{handler: handler})
+	self118.AddToProcessorMap("close_snapshot", &acazooProcessorCloseSnapshot{handler: handler})
+	self118.AddToProcessorMap("check_leader", &acazooProcessorCheckLeader{handler: handler})
+	self118.AddToProcessorMap("handover", &acazooProcessorHandover{handler: handler})
+	return self118
 }
 
 type acazooProcessorLogin struct {
@@ -9729,7 +10810,7 @@ type acazooProcessorLogin struct {
 }
 
 func (p *acazooProcessorLogin) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err95 error
+	var _write_err119 error
 	args := AcazooLoginArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9781,40 +10862,40 @@ func (p *acazooProcessorLogin) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc96 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing login: "+err2.Error())
+			_exc120 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing login: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "login", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err95 = thrift.WrapTException(err2)
+				_write_err119 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc96.Write(ctx, oprot); _write_err95 == nil && err2 != nil {
-				_write_err95 = thrift.WrapTException(err2)
+			if err2 := _exc120.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
+				_write_err119 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err95 == nil && err2 != nil {
-				_write_err95 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
+				_write_err119 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err95 == nil && err2 != nil {
-				_write_err95 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
+				_write_err119 = thrift.WrapTException(err2)
 			}
-			if _write_err95 != nil {
-				return false, thrift.WrapTException(_write_err95)
+			if _write_err119 != nil {
+				return false, thrift.WrapTException(_write_err119)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "login", thrift.REPLY, seqId); err2 != nil {
-		_write_err95 = thrift.WrapTException(err2)
+		_write_err119 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err95 == nil && err2 != nil {
-		_write_err95 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
+		_write_err119 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err95 == nil && err2 != nil {
-		_write_err95 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
+		_write_err119 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err95 == nil && err2 != nil {
-		_write_err95 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
+		_write_err119 = thrift.WrapTException(err2)
 	}
-	if _write_err95 != nil {
-		return false, thrift.WrapTException(_write_err95)
+	if _write_err119 != nil {
+		return false, thrift.WrapTException(_write_err119)
 	}
 	return true, err
 }
@@ -9824,7 +10905,7 @@ type acazooProcessorWrite struct {
 }
 
 func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err97 error
+	var _write_err121 error
 	args := AcazooWriteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9884,21 +10965,21 @@ func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc98 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write: "+err2.Error())
+			_exc122 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "write", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err97 = thrift.WrapTException(err2)
+				_write_err121 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc98.Write(ctx, oprot); _write_err97 == nil && err2 != nil {
-				_write_err97 = thrift.WrapTException(err2)
+			if err2 := _exc122.Write(ctx, oprot); _write_err121 == nil && err2 != nil {
+				_write_err121 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err97 == nil && err2 != nil {
-				_write_err97 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err121 == nil && err2 != nil {
+				_write_err121 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err97 == nil && err2 != nil {
-				_write_err97 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err121 == nil && err2 != nil {
+				_write_err121 = thrift.WrapTException(err2)
 			}
-			if _write_err97 != nil {
-				return false, thrift.WrapTException(_write_err97)
+			if _write_err121 != nil {
+				return false, thrift.WrapTException(_write_err121)
 			}
 			return true, err
 		}
@@ -9907,19 +10988,19 @@ func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "write", thrift.REPLY, seqId); err2 != nil {
-		_write_err97 = thrift.WrapTException(err2)
+		_write_err121 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err97 == nil && err2 != nil {
-		_write_err97 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err121 == nil && err2 != nil {
+		_write_err121 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err97 == nil && err2 != nil {
-		_write_err97 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err121 == nil && err2 != nil {
+		_write_err121 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err97 == nil && err2 != nil {
-		_write_err97 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err121 == nil && err2 != nil {
+		_write_err121 = thrift.WrapTException(err2)
 	}
-	if _write_err97 != nil {
-		return false, thrift.WrapTException(_write_err97)
+	if _write_err121 != nil {
+		return false, thrift.WrapTException(_write_err121)
 	}
 	return true, err
 }
@@ -9929,7 +11010,7 @@ type acazooProcessorWritePart struct {
 }
 
 func (p *acazooProcessorWritePart) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err99 error
+	var _write_err123 error
 	args := AcazooWritePartArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9985,40 +11066,40 @@ func (p *acazooProcessorWritePart) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc100 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write_part: "+err2.Error())
+			_exc124 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write_part: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "write_part", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err99 = thrift.WrapTException(err2)
+				_write_err123 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc100.Write(ctx, oprot); _write_err99 == nil && err2 != nil {
-				_write_err99 = thrift.WrapTException(err2)
+			if err2 := _exc124.Write(ctx, oprot); _write_err123 == nil && err2 != nil {
+				_write_err123 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err99 == nil && err2 != nil {
-				_write_err99 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err123 == nil && err2 != nil {
+				_write_err123 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err99 == nil && err2 != nil {
-				_write_err99 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err123 == nil && err2 != nil {
+				_write_err123 = thrift.WrapTException(err2)
 			}
-			if _write_err99 != nil {
-				return false, thrift.WrapTException(_write_err99)
+			if _write_err123 != nil {
+				return false, thrift.WrapTException(_write_err123)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "write_part", thrift.REPLY, seqId); err2 != nil {
-		_write_err99 = thrift.WrapTException(err2)
+		_write_err123 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err99 == nil && err2 != nil {
-		_write_err99 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err123 == nil && err2 != nil {
+		_write_err123 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err99 == nil && err2 != nil {
-		_write_err99 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err123 == nil && err2 != nil {
+		_write_err123 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err99 == nil && err2 != nil {
-		_write_err99 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err123 == nil && err2 != nil {
+		_write_err123 = thrift.WrapTException(err2)
 	}
-	if _write_err99 != nil {
-		return false, thrift.WrapTException(_write_err99)
+	if _write_err123 != nil {
+		return false, thrift.WrapTException(_write_err123)
 	}
 	return true, err
 }
@@ -10028,7 +11109,7 @@ type acazooProcessorRead struct {
 }
 
 func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err101 error
+	var _write_err125 error
 	args := AcazooReadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10084,21 +11165,21 @@ func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc102 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read: "+err2.Error())
+			_exc126 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "read", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err101 = thrift.WrapTException(err2)
+				_write_err125 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc102.Write(ctx, oprot); _write_err101 == nil && err2 != nil {
-				_write_err101 = thrift.WrapTException(err2)
+			if err2 := _exc126.Write(ctx, oprot); _write_err125 == nil && err2 != nil {
+				_write_err125 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err101 == nil && err2 != nil {
-				_write_err101 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err125 == nil && err2 != nil {
+				_write_err125 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err101 == nil && err2 != nil {
-				_write_err101 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err125 == nil && err2 != nil {
+				_write_err125 = thrift.WrapTException(err2)
 			}
-			if _write_err101 != nil {
-				return false, thrift.WrapTException(_write_err101)
+			if _write_err125 != nil {
+				return false, thrift.WrapTException(_write_err125)
 			}
 			return true, err
 		}
@@ -10107,19 +11188,19 @@ func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "read", thrift.REPLY, seqId); err2 != nil {
-		_write_err101 = thrift.WrapTException(err2)
+		_write_err125 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err101 == nil && err2 != nil {
-		_write_err101 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err125 == nil && err2 != nil {
+		_write_err125 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err101 == nil && err2 != nil {
-		_write_err101 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err125 == nil && err2 != nil {
+		_write_err125 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err101 == nil && err2 != nil {
-		_write_err101 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err125 == nil && err2 != nil {
+		_write_err125 = thrift.WrapTException(err2)
 	}
-	if _write_err101 != nil {
-		return false, thrift.WrapTException(_write_err101)
+	if _write_err125 != nil {
+		return false, thrift.WrapTException(_write_err125)
 	}
 	return true, err
 }
@@ -10129,7 +11210,7 @@ type acazooProcessorScan struct {
 }
 
 func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err103 error
+	var _write_err127 error
 	args := AcazooScanArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10185,21 +11266,21 @@ func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc104 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing scan: "+err2.Error())
+			_exc128 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing scan: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "scan", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err103 = thrift.WrapTException(err2)
+				_write_err127 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc104.Write(ctx, oprot); _write_err103 == nil && err2 != nil {
-				_write_err103 = thrift.WrapTException(err2)
+			if err2 := _exc128.Write(ctx, oprot); _write_err127 == nil && err2 != nil {
+				_write_err127 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err103 == nil && err2 != nil {
-				_write_err103 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err127 == nil && err2 != nil {
+				_write_err127 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err103 == nil && err2 != nil {
-				_write_err103 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err127 == nil && err2 != nil {
+				_write_err127 = thrift.WrapTException(err2)
 			}
-			if _write_err103 != nil {
-				return false, thrift.WrapTException(_write_err103)
+			if _write_err127 != nil {
+				return false, thrift.WrapTException(_write_err127)
 			}
 			return true, err
 		}
@@ -10208,19 +11289,19 @@ func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "scan", thrift.REPLY, seqId); err2 != nil {
-		_write_err103 = thrift.WrapTException(err2)
+		_write_err127 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err103 == nil && err2 != nil {
-		_write_err103 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err127 == nil && err2 != nil {
+		_write_err127 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err103 == nil && err2 != nil {
-		_write_err103 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err127 == nil && err2 != nil {
+		_write_err127 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err103 == nil && err2 != nil {
-		_write_err103 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err127 == nil && err2 != nil {
+		_write_err127 = thrift.WrapTException(err2)
 	}
-	if _write_err103 != nil {
-		return false, thrift.WrapTException(_write_err103)
+	if _write_err127 != nil {
+		return false, thrift.WrapTException(_write_err127)
 	}
 	return true, err
 }
@@ -10230,7 +11311,7 @@ type acazooProcessorConfigVersion struct {
 }
 
 func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err105 error
+	var _write_err129 error
 	args := AcazooConfigVersionArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10286,21 +11367,21 @@ func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc106 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing config_version: "+err2.Error())
+			_exc130 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing config_version: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "config_version", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err105 = thrift.WrapTException(err2)
+				_write_err129 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc106.Write(ctx, oprot); _write_err105 == nil && err2 != nil {
-				_write_err105 = thrift.WrapTException(err2)
+			if err2 := _exc130.Write(ctx, oprot); _write_err129 == nil && err2 != nil {
+				_write_err129 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err105 == nil && err2 != nil {
-				_write_err105 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err129 == nil && err2 != nil {
+				_write_err129 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err105 == nil && err2 != nil {
-				_write_err105 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err129 == nil && err2 != nil {
+				_write_err129 = thrift.WrapTException(err2)
 			}
-			if _write_err105 != nil {
-				return false, thrift.WrapTException(_write_err105)
+			if _write_err129 != nil {
+				return false, thrift.WrapTException(_write_err129)
 			}
 			return true, err
 		}
@@ -10309,19 +11390,19 @@ func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "config_version", thrift.REPLY, seqId); err2 != nil {
-		_write_err105 = thrift.WrapTException(err2)
+		_write_err129 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err105 == nil && err2 != nil {
-		_write_err105 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err129 == nil && err2 != nil {
+		_write_err129 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err105 == nil && err2 != nil {
-		_write_err105 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err129 == nil && err2 != nil {
+		_write_err129 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err105 == nil && err2 != nil {
-		_write_err105 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err129 == nil && err2 != nil {
+		_write_err129 = thrift.WrapTException(err2)
 	}
-	if _write_err105 != nil {
-		return false, thrift.WrapTException(_write_err105)
+	if _write_err129 != nil {
+		return false, thrift.WrapTException(_write_err129)
 	}
 	return true, err
 }
@@ -10331,7 +11412,7 @@ type acazooProcessorStatus struct {
 }
 
 func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err107 error
+	var _write_err131 error
 	args := AcazooStatusArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10383,21 +11464,21 @@ func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc108 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing status: "+err2.Error())
+			_exc132 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing status: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "status", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err107 = thrift.WrapTException(err2)
+				_write_err131 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc108.Write(ctx, oprot); _write_err107 == nil && err2 != nil {
-				_write_err107 = thrift.WrapTException(err2)
+			if err2 := _exc132.Write(ctx, oprot); _write_err131 == nil && err2 != nil {
+				_write_err131 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err107 == nil && err2 != nil {
-				_write_err107 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err131 == nil && err2 != nil {
+				_write_err131 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err107 == nil && err2 != nil {
-				_write_err107 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err131 == nil && err2 != nil {
+				_write_err131 = thrift.WrapTException(err2)
 			}
-			if _write_err107 != nil {
-				return false, thrift.WrapTException(_write_err107)
+			if _write_err131 != nil {
+				return false, thrift.WrapTException(_write_err131)
 			}
 			return true, err
 		}
@@ -10406,19 +11487,19 @@ func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "status", thrift.REPLY, seqId); err2 != nil {
-		_write_err107 = thrift.WrapTException(err2)
+		_write_err131 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err107 == nil && err2 != nil {
-		_write_err107 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err131 == nil && err2 != nil {
+		_write_err131 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err107 == nil && err2 != nil {
-		_write_err107 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err131 == nil && err2 != nil {
+		_write_err131 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err107 == nil && err2 != nil {
-		_write_err107 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err131 == nil && err2 != nil {
+		_write_err131 = thrift.WrapTException(err2)
 	}
-	if _write_err107 != nil {
-		return false, thrift.WrapTException(_write_err107)
+	if _write_err131 != nil {
+		return false, thrift.WrapTException(_write_err131)
 	}
 	return true, err
 }
@@ -10428,7 +11509,7 @@ type acazooProcessorEvents struct {
 }
 
 func (p *acazooProcessorEvents) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err109 error
+	var _write_err133 error
 	args := AcazooEventsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10480,21 +11561,21 @@ func (p *acazooProcessorEvents) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc110 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing events: "+err2.Error())
+			_exc134 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing events: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "events", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err109 = thrift.WrapTException(err2)
+				_write_err133 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc110.Write(ctx, oprot); _write_err109 == nil && err2 != nil {
-				_write_err109 = thrift.WrapTException(err2)
+			if err2 := _exc134.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
+				_write_err133 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err109 == nil && err2 != nil {
-				_write_err109 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
+				_write_err133 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err109 == nil && err2 != nil {
-				_write_err109 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
+				_write_err133 = thrift.WrapTException(err2)
 			}
-			if _write_err109 != nil {
-				return false, thrift.WrapTException(_write_err109)
+			if _write_err133 != nil {
+				return false, thrift.WrapTException(_write_err133)
 			}
 			return true, err
 		}
@@ -10503,19 +11584,19 @@ func (p *acazooProcessorEvents) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "events", thrift.REPLY, seqId); err2 != nil {
-		_write_err109 = thrift.WrapTException(err2)
+		_write_err133 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err109 == nil && err2 != nil {
-		_write_err109 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
+		_write_err133 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err109 == nil && err2 != nil {
-		_write_err109 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
+		_write_err133 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err109 == nil && err2 != nil {
-		_write_err109 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
+		_write_err133 = thrift.WrapTException(err2)
 	}
-	if _write_err109 != nil {
-		return false, thrift.WrapTException(_write_err109)
+	if _write_err133 != nil {
+		return false, thrift.WrapTException(_write_err133)
 	}
 	return true, err
 }
@@ -10525,7 +11606,7 @@ type acazooProcessorCompact struct {
 }
 
 func (p *acazooProcessorCompact) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err111 error
+	var _write_err135 error
 	args := AcazooCompactArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10579,40 +11660,40 @@ func (p *acazooProcessorCompact) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc112 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing compact: "+err2.Error())
+			_exc136 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing compact: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "compact", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err111 = thrift.WrapTException(err2)
+				_write_err135 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc112.Write(ctx, oprot); _write_err111 == nil && err2 != nil {
-				_write_err111 = thrift.WrapTException(err2)
+			if err2 := _exc136.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
+				_write_err135 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err111 == nil && err2 != nil {
-				_write_err111 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
+				_write_err135 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err111 == nil && err2 != nil {
-				_write_err111 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
+				_write_err135 = thrift.WrapTException(err2)
 			}
-			if _write_err111 != nil {
-				return false, thrift.WrapTException(_write_err111)
+			if _write_err135 != nil {
+				return false, thrift.WrapTException(_write_err135)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "compact", thrift.REPLY, seqId); err2 != nil {
-		_write_err111 = thrift.WrapTException(err2)
+		_write_err135 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err111 == nil && err2 != nil {
-		_write_err111 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
+		_write_err135 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err111 == nil && err2 != nil {
-		_write_err111 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
+		_write_err135 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err111 == nil && err2 != nil {
-		_write_err111 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
+		_write_err135 = thrift.WrapTException(err2)
 	}
-	if _write_err111 != nil {
-		return false, thrift.WrapTException(_write_err111)
+	if _write_err135 != nil {
+		return false, thrift.WrapTException(_write_err135)
 	}
 	return true, err
 }
@@ -10622,7 +11703,7 @@ type acazooProcessorMark struct {
 }
 
 func (p *acazooProcessorMark) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err113 error
+	var _write_err137 error
 	args := AcazooMarkArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10678,21 +11759,21 @@ func (p *acazooProcessorMark) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc114 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mark: "+err2.Error())
+			_exc138 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mark: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "mark", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err113 = thrift.WrapTException(err2)
+				_write_err137 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc114.Write(ctx, oprot); _write_err113 == nil && err2 != nil {
-				_write_err113 = thrift.WrapTException(err2)
+			if err2 := _exc138.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
+				_write_err137 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err113 == nil && err2 != nil {
-				_write_err113 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
+				_write_err137 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err113 == nil && err2 != nil {
-				_write_err113 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
+				_write_err137 = thrift.WrapTException(err2)
 			}
-			if _write_err113 != nil {
-				return false, thrift.WrapTException(_write_err113)
+			if _write_err137 != nil {
+				return false, thrift.WrapTException(_write_err137)
 			}
 			return true, err
 		}
@@ -10701,19 +11782,19 @@ func (p *acazooProcessorMark) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "mark", thrift.REPLY, seqId); err2 != nil {
-		_write_err113 = thrift.WrapTException(err2)
+		_write_err137 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err113 == nil && err2 != nil {
-		_write_err113 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
+		_write_err137 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err113 == nil && err2 != nil {
-		_write_err113 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
+		_write_err137 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err113 == nil && err2 != nil {
-		_write_err113 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
+		_write_err137 = thrift.WrapTException(err2)
 	}
-	if _write_err113 != nil {
-		return false, thrift.WrapTException(_write_err113)
+	if _write_err137 != nil {
+		return false, thrift.WrapTException(_write_err137)
 	}
 	return true, err
 }
@@ -10723,7 +11804,7 @@ type acazooProcessorDigests struct {
 }
 
 func (p *acazooProcessorDigests) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err115 error
+	var _write_err139 error
 	args := AcazooDigestsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10777,21 +11858,21 @@ func (p *acazooProcessorDigests) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc116 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing digests: "+err2.Error())
+			_exc140 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing digests: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "digests", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+				_write_err139 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc116.Write(ctx, oprot); _write_err115 == nil && err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+			if err2 := _exc140.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
+				_write_err139 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err115 == nil && err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
+				_write_err139 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err115 == nil && err2 != nil {
-				_write_err115 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
+				_write_err139 = thrift.WrapTException(err2)
 			}
-			if _write_err115 != nil {
-				return false, thrift.WrapTException(_write_err115)
+			if _write_err139 != nil {
+				return false, thrift.WrapTException(_write_err139)
 			}
 			return true, err
 		}
@@ -10800,19 +11881,613 @@ func (p *acazooProcessorDigests) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "digests", thrift.REPLY, seqId); err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+		_write_err139 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err115 == nil && err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
+		_write_err139 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err115 == nil && err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
+		_write_err139 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err115 == nil && err2 != nil {
-		_write_err115 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
+		_write_err139 = thrift.WrapTException(err2)
 	}
-	if _write_err115 != nil {
-		return false, thrift.WrapTException(_write_err115)
+	if _write_err139 != nil {
+		return false, thrift.WrapTException(_write_err139)
+	}
+	return true, err
+}
+
+type acazooProcessorMeasure struct {
+	handler Acazoo
+}
+
+func (p *acazooProcessorMeasure) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err141 error
+	args := AcazooMeasureArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "measure", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := AcazooMeasureResult{}
+	if retval, err2 := p.handler.Measure(ctx, args.Target, args.StartToken, args.EndToken, args.WithMedian); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		case *WrongGroup:
+			result.WrongGroup = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc142 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing measure: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "measure", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err141 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc142.Write(ctx, oprot); _write_err141 == nil && err2 != nil {
+				_write_err141 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err141 == nil && err2 != nil {
+				_write_err141 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err141 == nil && err2 != nil {
+				_write_err141 = thrift.WrapTException(err2)
+			}
+			if _write_err141 != nil {
+				return false, thrift.WrapTException(_write_err141)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "measure", thrift.REPLY, seqId); err2 != nil {
+		_write_err141 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err141 == nil && err2 != nil {
+		_write_err141 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err141 == nil && err2 != nil {
+		_write_err141 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err141 == nil && err2 != nil {
+		_write_err141 = thrift.WrapTException(err2)
+	}
+	if _write_err141 != nil {
+		return false, thrift.WrapTException(_write_err141)
+	}
+	return true, err
+}
+
+type acazooProcessorIntake struct {
+	handler Acazoo
+}
+
+func (p *acazooProcessorIntake) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err143 error
+	args := AcazooIntakeArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "intake", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := AcazooIntakeResult{}
+	if retval, err2 := p.handler.Intake(ctx, args.Target, args.Step, args.Payload); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		case *NotLeader:
+			result.NotLeader = v
+		case *WrongGroup:
+			result.WrongGroup = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc144 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing intake: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "intake", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err143 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc144.Write(ctx, oprot); _write_err143 == nil && err2 != nil {
+				_write_err143 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err143 == nil && err2 != nil {
+				_write_err143 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err143 == nil && err2 != nil {
+				_write_err143 = thrift.WrapTException(err2)
+			}
+			if _write_err143 != nil {
+				return false, thrift.WrapTException(_write_err143)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "intake", thrift.REPLY, seqId); err2 != nil {
+		_write_err143 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err143 == nil && err2 != nil {
+		_write_err143 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err143 == nil && err2 != nil {
+		_write_err143 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err143 == nil && err2 != nil {
+		_write_err143 = thrift.WrapTException(err2)
+	}
+	if _write_err143 != nil {
+		return false, thrift.WrapTException(_write_err143)
+	}
+	return true, err
+}
+
+type acazooProcessorOpenSnapshot struct {
+	handler Acazoo
+}
+
+func (p *acazooProcessorOpenSnapshot) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err145 error
+	args := AcazooOpenSnapshotArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "open_snapshot", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := AcazooOpenSnapshotResult{}
+	if retval, err2 := p.handler.OpenSnapshot(ctx, args.Target, args.AtLeast); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		case *WrongGroup:
+			result.WrongGroup = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc146 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open_snapshot: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "open_snapshot", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc146.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
+			}
+			if _write_err145 != nil {
+				return false, thrift.WrapTException(_write_err145)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "open_snapshot", thrift.REPLY, seqId); err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
+	}
+	if _write_err145 != nil {
+		return false, thrift.WrapTException(_write_err145)
+	}
+	return true, err
+}
+
+type acazooProcessorHashSnapshotFile struct {
+	handler Acazoo
+}
+
+func (p *acazooProcessorHashSnapshotFile) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err147 error
+	args := AcazooHashSnapshotFileArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "hash_snapshot_file", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := AcazooHashSnapshotFileResult{}
+	if retval, err2 := p.handler.HashSnapshotFile(ctx, args.Target, args.ID, args.Name); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		case *WrongGroup:
+			result.WrongGroup = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc148 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hash_snapshot_file: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "hash_snapshot_file", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc148.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
+			}
+			if _write_err147 != nil {
+				return false, thrift.WrapTException(_write_err147)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "hash_snapshot_file", thrift.REPLY, seqId); err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
+	}
+	if _write_err147 != nil {
+		return false, thrift.WrapTException(_write_err147)
+	}
+	return true, err
+}
+
+type acazooProcessorReadSnapshotFile struct {
+	handler Acazoo
+}
+
+func (p *acazooProcessorReadSnapshotFile) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err149 error
+	args := AcazooReadSnapshotFileArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "read_snapshot_file", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := AcazooReadSnapshotFileResult{}
+	if retval, err2 := p.handler.ReadSnapshotFile(ctx, args.Target, args.ID, args.Name, args.Offset); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		case *WrongGroup:
+			result.WrongGroup = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc150 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read_snapshot_file: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "read_snapshot_file", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc150.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
+			}
+			if _write_err149 != nil {
+				return false, thrift.WrapTException(_write_err149)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "read_snapshot_file", thrift.REPLY, seqId); err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
+	}
+	if _write_err149 != nil {
+		return false, thrift.WrapTException(_write_err149)
+	}
+	return true, err
+}
+
+type acazooProcessorCloseSnapshot struct {
+	handler Acazoo
+}
+
+func (p *acazooProcessorCloseSnapshot) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err151 error
+	args := AcazooCloseSnapshotArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "close_snapshot", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := AcazooCloseSnapshotResult{}
+	if err2 := p.handler.CloseSnapshot(ctx, args.Target, args.ID); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		case *WrongGroup:
+			result.WrongGroup = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc152 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing close_snapshot: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "close_snapshot", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc152.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
+			}
+			if _write_err151 != nil {
+				return false, thrift.WrapTException(_write_err151)
+			}
+			return true, err
+		}
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "close_snapshot", thrift.REPLY, seqId); err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
+	}
+	if _write_err151 != nil {
+		return false, thrift.WrapTException(_write_err151)
 	}
 	return true, err
 }
@@ -10822,7 +12497,7 @@ type acazooProcessorCheckLeader struct {
 }
 
 func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err117 error
+	var _write_err153 error
 	args := AcazooCheckLeaderArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10876,21 +12551,21 @@ func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc118 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing check_leader: "+err2.Error())
+			_exc154 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing check_leader: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "check_leader", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc118.Write(ctx, oprot); _write_err117 == nil && err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+			if err2 := _exc154.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err117 == nil && err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err117 == nil && err2 != nil {
-				_write_err117 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if _write_err117 != nil {
-				return false, thrift.WrapTException(_write_err117)
+			if _write_err153 != nil {
+				return false, thrift.WrapTException(_write_err153)
 			}
 			return true, err
 		}
@@ -10899,19 +12574,19 @@ func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "check_leader", thrift.REPLY, seqId); err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err117 == nil && err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err117 == nil && err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err117 == nil && err2 != nil {
-		_write_err117 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if _write_err117 != nil {
-		return false, thrift.WrapTException(_write_err117)
+	if _write_err153 != nil {
+		return false, thrift.WrapTException(_write_err153)
 	}
 	return true, err
 }
@@ -10921,7 +12596,7 @@ type acazooProcessorHandover struct {
 }
 
 func (p *acazooProcessorHandover) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err119 error
+	var _write_err155 error
 	args := AcazooHandoverArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10977,40 +12652,40 @@ func (p *acazooProcessorHandover) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc120 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing handover: "+err2.Error())
+			_exc156 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing handover: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "handover", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc120.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := _exc156.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if _write_err119 != nil {
-				return false, thrift.WrapTException(_write_err119)
+			if _write_err155 != nil {
+				return false, thrift.WrapTException(_write_err155)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "handover", thrift.REPLY, seqId); err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if _write_err119 != nil {
-		return false, thrift.WrapTException(_write_err119)
+	if _write_err155 != nil {
+		return false, thrift.WrapTException(_write_err155)
 	}
 	return true, err
 }
@@ -13769,11 +15444,11 @@ func (p *AcazooStatusResult) ReadField0(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*ReplicaStatus, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem121 := &ReplicaStatus{}
-		if err := _elem121.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem121), err)
+		_elem157 := &ReplicaStatus{}
+		if err := _elem157.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem157), err)
 		}
-		p.Success = append(p.Success, _elem121)
+		p.Success = append(p.Success, _elem157)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -14096,11 +15771,11 @@ func (p *AcazooEventsResult) ReadField0(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*Event, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem122 := &Event{}
-		if err := _elem122.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem122), err)
+		_elem158 := &Event{}
+		if err := _elem158.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem158), err)
 		}
-		p.Success = append(p.Success, _elem122)
+		p.Success = append(p.Success, _elem158)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -15257,11 +16932,11 @@ func (p *AcazooDigestsResult) ReadField0(ctx context.Context, iprot thrift.TProt
 	tSlice := make([]*Digest, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem123 := &Digest{}
-		if err := _elem123.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem123), err)
+		_elem159 := &Digest{}
+		if err := _elem159.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem159), err)
 		}
-		p.Success = append(p.Success, _elem123)
+		p.Success = append(p.Success, _elem159)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -15393,6 +17068,2748 @@ func (p *AcazooDigestsResult) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("AcazooDigestsResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Target
+//   - StartToken
+//   - EndToken
+//   - WithMedian
+type AcazooMeasureArgs struct {
+	Target     *Target `thrift:"target,1,required" db:"target" json:"target"`
+	StartToken []byte  `thrift:"start_token,2" db:"start_token" json:"start_token"`
+	EndToken   []byte  `thrift:"end_token,3" db:"end_token" json:"end_token"`
+	WithMedian bool    `thrift:"with_median,4" db:"with_median" json:"with_median"`
+}
+
+func NewAcazooMeasureArgs() *AcazooMeasureArgs {
+	return &AcazooMeasureArgs{}
+}
+
+var AcazooMeasureArgs_Target_DEFAULT *Target
+
+func (p *AcazooMeasureArgs) GetTarget() *Target {
+	if !p.IsSetTarget() {
+		return AcazooMeasureArgs_Target_DEFAULT
+	}
+	return p.Target
+}
+
+func (p *AcazooMeasureArgs) GetStartToken() []byte {
+	return p.StartToken
+}
+
+func (p *AcazooMeasureArgs) GetEndToken() []byte {
+	return p.EndToken
+}
+
+func (p *AcazooMeasureArgs) GetWithMedian() bool {
+	return p.WithMedian
+}
+func (p *AcazooMeasureArgs) IsSetTarget() bool {
+	return p.Target != nil
+}
+
+func (p *AcazooMeasureArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetTarget bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetTarget = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetTarget {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Target is not set"))
+	}
+	return nil
+}
+
+func (p *AcazooMeasureArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Target = &Target{}
+	if err := p.Target.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
+	}
+	return nil
+}
+
+func (p *AcazooMeasureArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.StartToken = v
+	}
+	return nil
+}
+
+func (p *AcazooMeasureArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.EndToken = v
+	}
+	return nil
+}
+
+func (p *AcazooMeasureArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.WithMedian = v
+	}
+	return nil
+}
+
+func (p *AcazooMeasureArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "measure_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooMeasureArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
+	}
+	if err := p.Target.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Target), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:target: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooMeasureArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "start_token", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:start_token: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.StartToken); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.start_token (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:start_token: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooMeasureArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "end_token", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:end_token: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.EndToken); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.end_token (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:end_token: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooMeasureArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "with_median", thrift.BOOL, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:with_median: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.WithMedian)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.with_median (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:with_median: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooMeasureArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooMeasureArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Invalid
+//   - Unavailable
+//   - WrongGroup
+type AcazooMeasureResult struct {
+	Success     *Measurement `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	// unused fields # 3 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
+}
+
+func NewAcazooMeasureResult() *AcazooMeasureResult {
+	return &AcazooMeasureResult{}
+}
+
+var AcazooMeasureResult_Success_DEFAULT *Measurement
+
+func (p *AcazooMeasureResult) GetSuccess() *Measurement {
+	if !p.IsSetSuccess() {
+		return AcazooMeasureResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var AcazooMeasureResult_Invalid_DEFAULT *Invalid
+
+func (p *AcazooMeasureResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return AcazooMeasureResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var AcazooMeasureResult_Unavailable_DEFAULT *Unavailable
+
+func (p *AcazooMeasureResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return AcazooMeasureResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+
+var AcazooMeasureResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooMeasureResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooMeasureResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
+func (p *AcazooMeasureResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *AcazooMeasureResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *AcazooMeasureResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *AcazooMeasureResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
+}
+
+func (p *AcazooMeasureResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *AcazooMeasureResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &Measurement{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *AcazooMeasureResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *AcazooMeasureResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *AcazooMeasureResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
+func (p *AcazooMeasureResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "measure_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooMeasureResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooMeasureResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooMeasureResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooMeasureResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooMeasureResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooMeasureResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Target
+//   - Step
+//   - Payload
+type AcazooIntakeArgs struct {
+	Target  *Target `thrift:"target,1,required" db:"target" json:"target"`
+	Step    []byte  `thrift:"step,2" db:"step" json:"step"`
+	Payload []byte  `thrift:"payload,3" db:"payload" json:"payload"`
+}
+
+func NewAcazooIntakeArgs() *AcazooIntakeArgs {
+	return &AcazooIntakeArgs{}
+}
+
+var AcazooIntakeArgs_Target_DEFAULT *Target
+
+func (p *AcazooIntakeArgs) GetTarget() *Target {
+	if !p.IsSetTarget() {
+		return AcazooIntakeArgs_Target_DEFAULT
+	}
+	return p.Target
+}
+
+func (p *AcazooIntakeArgs) GetStep() []byte {
+	return p.Step
+}
+
+func (p *AcazooIntakeArgs) GetPayload() []byte {
+	return p.Payload
+}
+func (p *AcazooIntakeArgs) IsSetTarget() bool {
+	return p.Target != nil
+}
+
+func (p *AcazooIntakeArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetTarget bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetTarget = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetTarget {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Target is not set"))
+	}
+	return nil
+}
+
+func (p *AcazooIntakeArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Target = &Target{}
+	if err := p.Target.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
+	}
+	return nil
+}
+
+func (p *AcazooIntakeArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Step = v
+	}
+	return nil
+}
+
+func (p *AcazooIntakeArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Payload = v
+	}
+	return nil
+}
+
+func (p *AcazooIntakeArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "intake_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooIntakeArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
+	}
+	if err := p.Target.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Target), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:target: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooIntakeArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "step", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:step: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Step); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.step (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:step: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooIntakeArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "payload", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:payload: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Payload); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.payload (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:payload: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooIntakeArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooIntakeArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Invalid
+//   - Unavailable
+//   - NotLeader
+//   - WrongGroup
+type AcazooIntakeResult struct {
+	Success     []byte       `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	NotLeader   *NotLeader   `thrift:"not_leader,3" db:"not_leader" json:"not_leader,omitempty"`
+	// unused fields # 4 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
+}
+
+func NewAcazooIntakeResult() *AcazooIntakeResult {
+	return &AcazooIntakeResult{}
+}
+
+var AcazooIntakeResult_Success_DEFAULT []byte
+
+func (p *AcazooIntakeResult) GetSuccess() []byte {
+	return p.Success
+}
+
+var AcazooIntakeResult_Invalid_DEFAULT *Invalid
+
+func (p *AcazooIntakeResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return AcazooIntakeResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var AcazooIntakeResult_Unavailable_DEFAULT *Unavailable
+
+func (p *AcazooIntakeResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return AcazooIntakeResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+
+var AcazooIntakeResult_NotLeader_DEFAULT *NotLeader
+
+func (p *AcazooIntakeResult) GetNotLeader() *NotLeader {
+	if !p.IsSetNotLeader() {
+		return AcazooIntakeResult_NotLeader_DEFAULT
+	}
+	return p.NotLeader
+}
+
+var AcazooIntakeResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooIntakeResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooIntakeResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
+func (p *AcazooIntakeResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *AcazooIntakeResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *AcazooIntakeResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *AcazooIntakeResult) IsSetNotLeader() bool {
+	return p.NotLeader != nil
+}
+
+func (p *AcazooIntakeResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
+}
+
+func (p *AcazooIntakeResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *AcazooIntakeResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 0: ", err)
+	} else {
+		p.Success = v
+	}
+	return nil
+}
+
+func (p *AcazooIntakeResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *AcazooIntakeResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *AcazooIntakeResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.NotLeader = &NotLeader{}
+	if err := p.NotLeader.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.NotLeader), err)
+	}
+	return nil
+}
+
+func (p *AcazooIntakeResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
+func (p *AcazooIntakeResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "intake_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooIntakeResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRING, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteBinary(ctx, p.Success); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.success (0) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooIntakeResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooIntakeResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooIntakeResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetNotLeader() {
+		if err := oprot.WriteFieldBegin(ctx, "not_leader", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:not_leader: ", p), err)
+		}
+		if err := p.NotLeader.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.NotLeader), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:not_leader: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooIntakeResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooIntakeResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooIntakeResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Target
+//   - AtLeast
+type AcazooOpenSnapshotArgs struct {
+	Target  *Target `thrift:"target,1,required" db:"target" json:"target"`
+	AtLeast int64   `thrift:"at_least,2" db:"at_least" json:"at_least"`
+}
+
+func NewAcazooOpenSnapshotArgs() *AcazooOpenSnapshotArgs {
+	return &AcazooOpenSnapshotArgs{}
+}
+
+var AcazooOpenSnapshotArgs_Target_DEFAULT *Target
+
+func (p *AcazooOpenSnapshotArgs) GetTarget() *Target {
+	if !p.IsSetTarget() {
+		return AcazooOpenSnapshotArgs_Target_DEFAULT
+	}
+	return p.Target
+}
+
+func (p *AcazooOpenSnapshotArgs) GetAtLeast() int64 {
+	return p.AtLeast
+}
+func (p *AcazooOpenSnapshotArgs) IsSetTarget() bool {
+	return p.Target != nil
+}
+
+func (p *AcazooOpenSnapshotArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetTarget bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetTarget = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetTarget {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Target is not set"))
+	}
+	return nil
+}
+
+func (p *AcazooOpenSnapshotArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Target = &Target{}
+	if err := p.Target.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenSnapshotArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.AtLeast = v
+	}
+	return nil
+}
+
+func (p *AcazooOpenSnapshotArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "open_snapshot_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenSnapshotArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
+	}
+	if err := p.Target.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Target), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:target: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooOpenSnapshotArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "at_least", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:at_least: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.AtLeast)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.at_least (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:at_least: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooOpenSnapshotArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooOpenSnapshotArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Invalid
+//   - Unavailable
+//   - WrongGroup
+type AcazooOpenSnapshotResult struct {
+	Success     *Snapshot    `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	// unused fields # 3 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
+}
+
+func NewAcazooOpenSnapshotResult() *AcazooOpenSnapshotResult {
+	return &AcazooOpenSnapshotResult{}
+}
+
+var AcazooOpenSnapshotResult_Success_DEFAULT *Snapshot
+
+func (p *AcazooOpenSnapshotResult) GetSuccess() *Snapshot {
+	if !p.IsSetSuccess() {
+		return AcazooOpenSnapshotResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var AcazooOpenSnapshotResult_Invalid_DEFAULT *Invalid
+
+func (p *AcazooOpenSnapshotResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return AcazooOpenSnapshotResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var AcazooOpenSnapshotResult_Unavailable_DEFAULT *Unavailable
+
+func (p *AcazooOpenSnapshotResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return AcazooOpenSnapshotResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+
+var AcazooOpenSnapshotResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooOpenSnapshotResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooOpenSnapshotResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
+func (p *AcazooOpenSnapshotResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *AcazooOpenSnapshotResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *AcazooOpenSnapshotResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *AcazooOpenSnapshotResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
+}
+
+func (p *AcazooOpenSnapshotResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenSnapshotResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &Snapshot{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenSnapshotResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenSnapshotResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenSnapshotResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenSnapshotResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "open_snapshot_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenSnapshotResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooOpenSnapshotResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooOpenSnapshotResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooOpenSnapshotResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooOpenSnapshotResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooOpenSnapshotResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Target
+//   - ID
+//   - Name
+type AcazooHashSnapshotFileArgs struct {
+	Target *Target `thrift:"target,1,required" db:"target" json:"target"`
+	ID     int64   `thrift:"id,2" db:"id" json:"id"`
+	Name   string  `thrift:"name,3" db:"name" json:"name"`
+}
+
+func NewAcazooHashSnapshotFileArgs() *AcazooHashSnapshotFileArgs {
+	return &AcazooHashSnapshotFileArgs{}
+}
+
+var AcazooHashSnapshotFileArgs_Target_DEFAULT *Target
+
+func (p *AcazooHashSnapshotFileArgs) GetTarget() *Target {
+	if !p.IsSetTarget() {
+		return AcazooHashSnapshotFileArgs_Target_DEFAULT
+	}
+	return p.Target
+}
+
+func (p *AcazooHashSnapshotFileArgs) GetID() int64 {
+	return p.ID
+}
+
+func (p *AcazooHashSnapshotFileArgs) GetName() string {
+	return p.Name
+}
+func (p *AcazooHashSnapshotFileArgs) IsSetTarget() bool {
+	return p.Target != nil
+}
+
+func (p *AcazooHashSnapshotFileArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetTarget bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetTarget = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetTarget {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Target is not set"))
+	}
+	return nil
+}
+
+func (p *AcazooHashSnapshotFileArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Target = &Target{}
+	if err := p.Target.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
+	}
+	return nil
+}
+
+func (p *AcazooHashSnapshotFileArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.ID = v
+	}
+	return nil
+}
+
+func (p *AcazooHashSnapshotFileArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Name = v
+	}
+	return nil
+}
+
+func (p *AcazooHashSnapshotFileArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "hash_snapshot_file_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooHashSnapshotFileArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
+	}
+	if err := p.Target.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Target), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:target: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooHashSnapshotFileArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "id", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:id: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.id (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:id: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooHashSnapshotFileArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "name", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:name: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Name)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.name (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:name: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooHashSnapshotFileArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooHashSnapshotFileArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Invalid
+//   - Unavailable
+//   - WrongGroup
+type AcazooHashSnapshotFileResult struct {
+	Success     []byte       `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	// unused fields # 3 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
+}
+
+func NewAcazooHashSnapshotFileResult() *AcazooHashSnapshotFileResult {
+	return &AcazooHashSnapshotFileResult{}
+}
+
+var AcazooHashSnapshotFileResult_Success_DEFAULT []byte
+
+func (p *AcazooHashSnapshotFileResult) GetSuccess() []byte {
+	return p.Success
+}
+
+var AcazooHashSnapshotFileResult_Invalid_DEFAULT *Invalid
+
+func (p *AcazooHashSnapshotFileResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return AcazooHashSnapshotFileResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var AcazooHashSnapshotFileResult_Unavailable_DEFAULT *Unavailable
+
+func (p *AcazooHashSnapshotFileResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return AcazooHashSnapshotFileResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+
+var AcazooHashSnapshotFileResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooHashSnapshotFileResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooHashSnapshotFileResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
+func (p *AcazooHashSnapshotFileResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *AcazooHashSnapshotFileResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *AcazooHashSnapshotFileResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *AcazooHashSnapshotFileResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
+}
+
+func (p *AcazooHashSnapshotFileResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *AcazooHashSnapshotFileResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 0: ", err)
+	} else {
+		p.Success = v
+	}
+	return nil
+}
+
+func (p *AcazooHashSnapshotFileResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *AcazooHashSnapshotFileResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *AcazooHashSnapshotFileResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
+func (p *AcazooHashSnapshotFileResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "hash_snapshot_file_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooHashSnapshotFileResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRING, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteBinary(ctx, p.Success); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.success (0) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooHashSnapshotFileResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooHashSnapshotFileResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooHashSnapshotFileResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooHashSnapshotFileResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooHashSnapshotFileResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Target
+//   - ID
+//   - Name
+//   - Offset
+type AcazooReadSnapshotFileArgs struct {
+	Target *Target `thrift:"target,1,required" db:"target" json:"target"`
+	ID     int64   `thrift:"id,2" db:"id" json:"id"`
+	Name   string  `thrift:"name,3" db:"name" json:"name"`
+	Offset int64   `thrift:"offset,4" db:"offset" json:"offset"`
+}
+
+func NewAcazooReadSnapshotFileArgs() *AcazooReadSnapshotFileArgs {
+	return &AcazooReadSnapshotFileArgs{}
+}
+
+var AcazooReadSnapshotFileArgs_Target_DEFAULT *Target
+
+func (p *AcazooReadSnapshotFileArgs) GetTarget() *Target {
+	if !p.IsSetTarget() {
+		return AcazooReadSnapshotFileArgs_Target_DEFAULT
+	}
+	return p.Target
+}
+
+func (p *AcazooReadSnapshotFileArgs) GetID() int64 {
+	return p.ID
+}
+
+func (p *AcazooReadSnapshotFileArgs) GetName() string {
+	return p.Name
+}
+
+func (p *AcazooReadSnapshotFileArgs) GetOffset() int64 {
+	return p.Offset
+}
+func (p *AcazooReadSnapshotFileArgs) IsSetTarget() bool {
+	return p.Target != nil
+}
+
+func (p *AcazooReadSnapshotFileArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetTarget bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetTarget = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetTarget {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Target is not set"))
+	}
+	return nil
+}
+
+func (p *AcazooReadSnapshotFileArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Target = &Target{}
+	if err := p.Target.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadSnapshotFileArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.ID = v
+	}
+	return nil
+}
+
+func (p *AcazooReadSnapshotFileArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Name = v
+	}
+	return nil
+}
+
+func (p *AcazooReadSnapshotFileArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Offset = v
+	}
+	return nil
+}
+
+func (p *AcazooReadSnapshotFileArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "read_snapshot_file_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooReadSnapshotFileArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
+	}
+	if err := p.Target.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Target), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:target: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadSnapshotFileArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "id", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:id: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.id (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:id: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadSnapshotFileArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "name", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:name: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Name)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.name (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:name: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadSnapshotFileArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "offset", thrift.I64, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:offset: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Offset)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.offset (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:offset: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadSnapshotFileArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooReadSnapshotFileArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Invalid
+//   - Unavailable
+//   - WrongGroup
+type AcazooReadSnapshotFileResult struct {
+	Success     []byte       `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	// unused fields # 3 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
+}
+
+func NewAcazooReadSnapshotFileResult() *AcazooReadSnapshotFileResult {
+	return &AcazooReadSnapshotFileResult{}
+}
+
+var AcazooReadSnapshotFileResult_Success_DEFAULT []byte
+
+func (p *AcazooReadSnapshotFileResult) GetSuccess() []byte {
+	return p.Success
+}
+
+var AcazooReadSnapshotFileResult_Invalid_DEFAULT *Invalid
+
+func (p *AcazooReadSnapshotFileResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return AcazooReadSnapshotFileResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var AcazooReadSnapshotFileResult_Unavailable_DEFAULT *Unavailable
+
+func (p *AcazooReadSnapshotFileResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return AcazooReadSnapshotFileResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+
+var AcazooReadSnapshotFileResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooReadSnapshotFileResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooReadSnapshotFileResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
+func (p *AcazooReadSnapshotFileResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *AcazooReadSnapshotFileResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *AcazooReadSnapshotFileResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *AcazooReadSnapshotFileResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
+}
+
+func (p *AcazooReadSnapshotFileResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadSnapshotFileResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 0: ", err)
+	} else {
+		p.Success = v
+	}
+	return nil
+}
+
+func (p *AcazooReadSnapshotFileResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadSnapshotFileResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadSnapshotFileResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadSnapshotFileResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "read_snapshot_file_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooReadSnapshotFileResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRING, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := oprot.WriteBinary(ctx, p.Success); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T.success (0) field write error: ", p), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadSnapshotFileResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadSnapshotFileResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadSnapshotFileResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadSnapshotFileResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooReadSnapshotFileResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Target
+//   - ID
+type AcazooCloseSnapshotArgs struct {
+	Target *Target `thrift:"target,1,required" db:"target" json:"target"`
+	ID     int64   `thrift:"id,2" db:"id" json:"id"`
+}
+
+func NewAcazooCloseSnapshotArgs() *AcazooCloseSnapshotArgs {
+	return &AcazooCloseSnapshotArgs{}
+}
+
+var AcazooCloseSnapshotArgs_Target_DEFAULT *Target
+
+func (p *AcazooCloseSnapshotArgs) GetTarget() *Target {
+	if !p.IsSetTarget() {
+		return AcazooCloseSnapshotArgs_Target_DEFAULT
+	}
+	return p.Target
+}
+
+func (p *AcazooCloseSnapshotArgs) GetID() int64 {
+	return p.ID
+}
+func (p *AcazooCloseSnapshotArgs) IsSetTarget() bool {
+	return p.Target != nil
+}
+
+func (p *AcazooCloseSnapshotArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetTarget bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetTarget = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetTarget {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Target is not set"))
+	}
+	return nil
+}
+
+func (p *AcazooCloseSnapshotArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Target = &Target{}
+	if err := p.Target.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
+	}
+	return nil
+}
+
+func (p *AcazooCloseSnapshotArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.ID = v
+	}
+	return nil
+}
+
+func (p *AcazooCloseSnapshotArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "close_snapshot_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooCloseSnapshotArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
+	}
+	if err := p.Target.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Target), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:target: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooCloseSnapshotArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "id", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:id: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.id (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:id: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooCloseSnapshotArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooCloseSnapshotArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Invalid
+//   - Unavailable
+//   - WrongGroup
+type AcazooCloseSnapshotResult struct {
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	// unused fields # 3 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
+}
+
+func NewAcazooCloseSnapshotResult() *AcazooCloseSnapshotResult {
+	return &AcazooCloseSnapshotResult{}
+}
+
+var AcazooCloseSnapshotResult_Invalid_DEFAULT *Invalid
+
+func (p *AcazooCloseSnapshotResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return AcazooCloseSnapshotResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var AcazooCloseSnapshotResult_Unavailable_DEFAULT *Unavailable
+
+func (p *AcazooCloseSnapshotResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return AcazooCloseSnapshotResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+
+var AcazooCloseSnapshotResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooCloseSnapshotResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooCloseSnapshotResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
+func (p *AcazooCloseSnapshotResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *AcazooCloseSnapshotResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *AcazooCloseSnapshotResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
+}
+
+func (p *AcazooCloseSnapshotResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *AcazooCloseSnapshotResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *AcazooCloseSnapshotResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *AcazooCloseSnapshotResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
+func (p *AcazooCloseSnapshotResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "close_snapshot_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooCloseSnapshotResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooCloseSnapshotResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooCloseSnapshotResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooCloseSnapshotResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooCloseSnapshotResult(%+v)", *p)
 }
 
 // Attributes:

@@ -69,7 +69,7 @@ func TestScenarios(t *testing.T) {
 		// mark is a kind that every run must show.
 		mark string
 	}{
-		{"compaction --policies=weighted --workloads=a --steps=2" + tinyStorage, "emulated", 3, 2, 2, ""},
+		{"compaction --policies=weighted --workloads=a --steps=2" + tinyStorage, "emulated", 3, 6, 2, ""},
 		{"overlap --replicas=3 --rate=500" + tinyStorage, "emulated", 1, 2, 2, ""},
 		{"handover --handovers=3", "not emulated", 1, 2, 2, "leader"},
 		{"failover --rounds=1", "not emulated", 1, 2, 2, "leader"},
@@ -77,6 +77,7 @@ func TestScenarios(t *testing.T) {
 		{"durability", "not emulated", 1, 4, 4, ""},
 		{"scale --factor=2", "not emulated", 1, 2, 2, ""},
 		{"soak", "not emulated", 1, 1, 1, ""},
+		{"move", "not emulated", 2, 5, 3, ""},
 	} {
 		t.Run(strings.Fields(test.args)[0], func(t *testing.T) {
 			t.Parallel()
@@ -99,9 +100,7 @@ func TestScenarios(t *testing.T) {
 			if len(report.Tables) != test.tables || len(report.Runs) != test.runs {
 				t.Errorf("got %d tables and %d runs, wanted %d and %d", len(report.Tables), len(report.Runs), test.tables, test.runs)
 			}
-			for _, table := range report.Tables {
-				expectRowsWithoutErrors(t, table, test.rows)
-			}
+			expectRowsWithoutErrors(t, report.Tables, test.rows)
 			for _, r := range report.Runs {
 				marked := test.mark == "" || slices.ContainsFunc(r.Marks, func(m bench.Mark) bool { return m.Kind == test.mark })
 				if r.Operations == 0 || r.Errors > 0 || !marked {
@@ -119,16 +118,20 @@ func expectFigure(t *testing.T, path string) {
 	}
 }
 
-func expectRowsWithoutErrors(t *testing.T, table bench.Table, rows int) {
+func expectRowsWithoutErrors(t *testing.T, tables []bench.Table, rows int) {
 	t.Helper()
-	errors := slices.Index(table.Columns, "errors")
-	if len(table.Rows) != rows || errors < 0 {
-		t.Fatalf("wanted %d rows and a column of errors: %q", rows, table)
-	}
-	for _, row := range table.Rows {
-		if len(row) != len(table.Columns) || row[errors] != "0" {
-			t.Errorf("%s: under %q is %q", table.Title, table.Columns, row)
+	countsErrors := false
+	for _, table := range tables {
+		errors := slices.Index(table.Columns, "errors")
+		rows, countsErrors = rows-len(table.Rows), countsErrors || errors >= 0
+		for _, row := range table.Rows {
+			if len(row) != len(table.Columns) || errors >= 0 && row[errors] != "0" {
+				t.Errorf("%s: under %q is %q", table.Title, table.Columns, row)
+			}
 		}
+	}
+	if rows != 0 || !countsErrors {
+		t.Errorf("wanted %d rows more, and a column of errors: %q", rows, tables)
 	}
 }
 

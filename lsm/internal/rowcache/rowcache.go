@@ -170,6 +170,24 @@ func (c *Cache) Change(owner Owner, key []byte, update func(old []byte) []byte) 
 	}
 }
 
+// Forget follows a change to the store that has removed many rows.
+func (c *Cache) Forget(owner Owner, removed func(key []byte) bool) {
+	for i := range c.shards {
+		s := &c.shards[i]
+		s.mu.Lock()
+		change := c.changes.Add(1)
+		for j := range s.clocks {
+			s.clocks[j] = change
+		}
+		for hash, e := range s.entries {
+			if e.owner == owner && removed(e.data[:e.keyBytes]) {
+				s.remove(hash, e)
+			}
+		}
+		s.mu.Unlock()
+	}
+}
+
 func (s *shard) put(hash uint64, e entry, limit int) {
 	if old, found := s.entries[hash]; found {
 		s.bytes -= old.cost()

@@ -75,7 +75,7 @@ func (b *batching) shareAll() { b.withheld, b.withheldBytes = 0, 0 }
 func (l *leader) isSpare(s *session) bool {
 	ahead := 0
 	for _, other := range l.sessions[:slices.Index(l.sessions, s)] {
-		if other.stage == synchronised {
+		if l.counts(other) {
 			ahead++
 		}
 	}
@@ -83,7 +83,13 @@ func (l *leader) isSpare(s *session) bool {
 }
 
 // lastDue returns the counter up to which a follower is to be sent entries.
+//
+// One without a vote gets only what is committed. With more than a quorum has, it
+// could outrank every voter that is left, and yet not lead itself.
 func (l *leader) lastDue(s *session) uint64 {
+	if !l.votes(s.peer) {
+		return min(l.committed, l.log.queued)
+	}
 	if l.isSpare(s) {
 		return l.log.queued - l.withheld
 	}
@@ -92,7 +98,7 @@ func (l *leader) lastDue(s *session) uint64 {
 
 // asksRound reports whether the read round is worth a message of its own.
 func (l *leader) asksRound(s *session) bool {
-	return max(s.sentRound, l.reads.confirmed) < l.reads.started && (l.roundOverdue || !l.isSpare(s))
+	return max(s.sentRound, l.reads.confirmed) < l.reads.started && l.votes(s.peer) && (l.roundOverdue || !l.isSpare(s))
 }
 
 // promote moves a follower to the front if an Ack of its comes in time to count.

@@ -20,11 +20,15 @@ func (m *Member) Propose(epoch Epoch, data []byte) (Zxid, error) {
 	if err != nil {
 		return Zxid{}, err
 	}
+	return l.propose(Entry{Data: data})
+}
+
+func (l *leader) propose(entry Entry) (Zxid, error) {
 	if l.busy() {
 		return Zxid{}, ErrBusy
 	}
-	entry := Entry{Zxid{epoch, m.log.last().Counter + 1}, data}
-	m.log.append(entry)
+	entry.Zxid = Zxid{l.epoch, l.log.last().Counter + 1}
+	l.appendEntry(entry)
 	l.backlog.add(entry)
 	l.gatheredBytes += entry.cost()
 	return entry.Zxid, nil
@@ -41,12 +45,14 @@ func (l *leader) busy() bool {
 	return l.handover != nil || l.backlog.bytes >= l.config.BacklogBytes
 }
 
+func (l *leader) counts(s *session) bool { return s.stage == synchronised && l.votes(s.peer) }
+
 // quorumReached returns the highest value that a quorum has reached, given the
-// leader's own and a way to read a synchronised follower's.
+// leader's own and a way to read a synchronised voter's.
 func (l *leader) quorumReached(own uint64, of func(*session) uint64) uint64 {
 	values := append(make([]uint64, 0, 8), own)
 	for _, s := range l.sessions {
-		if s.stage == synchronised {
+		if l.counts(s) {
 			values = append(values, of(s))
 		}
 	}

@@ -29,15 +29,15 @@ func TestSharedWith(t *testing.T) {
 }
 
 func TestFault13StateThatEndsBeforeTheLogStartsIsRefused(t *testing.T) {
-	_, err := New(Config{Self: "a", Members: []ID{"a"}}, Stored{Base: Zxid{1, 50}}, Zxid{1, 33})
+	_, err := New(Config{Self: "a"}, Stored{Base: Zxid{1, 50}}, Zxid{1, 33}, Roster{Voters: []ID{"a"}})
 	if err == nil || !strings.Contains(err.Error(), "missing") {
 		t.Fatalf("got %v", err)
 	}
 }
 
 func TestSyncedMemberStopsRatherThanGiveUpCommits(t *testing.T) {
-	config := Config{Self: "a", Members: []ID{"a", "b", "c"}}
-	m, err := New(config, Stored{Epochs: Epochs{1, 1}, Ends: []Zxid{{1, 9}}}, Zxid{1, 9})
+	config := Config{Self: "a", Peers: three.Voters[1:]}
+	m, err := New(config, Stored{Epochs: Epochs{1, 1}, Ends: []Zxid{{1, 9}}}, Zxid{1, 9}, three)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -52,11 +52,11 @@ func TestSyncedMemberStopsRatherThanGiveUpCommits(t *testing.T) {
 var fullMessage = Message{
 	Kind: Propose, Session: 1, Seq: 2, Epoch: 3, Current: 4, Zxid: Zxid{5, 6},
 	Commit: 7, Written: 8, Applied: 9, Round: 300, Reply: true, Rewind: true,
-	Entries: []Entry{{Zxid{5, 7}, []byte("x")}, {Zxid{6, 8}, []byte{}}},
+	Entries: []Entry{{Zxid{5, 7}, []byte("x"), false}, {Zxid{6, 8}, []byte{}, true}},
 }
 
 func TestWireFormat(t *testing.T) {
-	const want = "\x0a\x05\x01\x02\x03\x04\x05\x06\x07\x08\x09\xac\x02\x05\x01x\x06\x00"
+	const want = "\x0a\x05\x01\x02\x03\x04\x05\x06\x07\x08\x09\xac\x02\x05\x02x\x06\x01"
 	if got := fullMessage.Append(nil); string(got) != want {
 		t.Errorf("encoded as %q", got)
 	}
@@ -67,6 +67,7 @@ func TestWireFormat(t *testing.T) {
 
 func FuzzParseMessage(f *testing.F) {
 	f.Add(fullMessage.Append(nil))
+	f.Add((&Message{Kind: Testify, Rosters: []Roster{three, five}}).Append(nil))
 	f.Fuzz(func(t *testing.T, wire []byte) {
 		msg, err := ParseMessage(wire)
 		if err != nil {

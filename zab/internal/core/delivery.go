@@ -1,5 +1,7 @@
 package core
 
+import "errors"
+
 // Applied reports that the entries up to counter are in the state.
 func (m *Member) Applied(counter uint64) {
 	m.applied, m.stateTicks = counter, 0
@@ -8,10 +10,14 @@ func (m *Member) Applied(counter uint64) {
 
 func (m *Member) commit(counter uint64) {
 	m.committed = max(m.committed, counter)
+	for len(m.rosters) > 1 && m.rosters[1].counter <= m.committed {
+		m.rosters = m.rosters[1:]
+	}
 }
 
 // restartAt takes up delivery after the state's last entry.
-func (m *Member) restartAt(applied Zxid) {
+func (m *Member) restartAt(applied Zxid, roster Roster) {
+	m.rosters = []loggedRoster{{Roster: roster}}
 	m.committed, m.delivered, m.applied = applied.Counter, applied.Counter, applied.Counter
 }
 
@@ -41,4 +47,32 @@ func (m *Member) deliverBatch(entries []Entry) {
 	m.effects.Deliver = append(m.effects.Deliver, entries)
 	m.unapplied.add(entries...)
 	m.delivered += uint64(len(entries))
+}
+
+// ErrTrimmed means that the log no longer has an entry, or has another in its place.
+var ErrTrimmed = errors.New("the log does not reach back that far")
+
+// Reread calls done with about a batch of the applied entries that follow one, or
+// with none if there are none yet.
+func (m *Member) Reread(after Zxid, done func([]Entry, error)) {
+	switch {
+	case m.installing || after.Counter > m.applied:
+		done(nil, nil)
+	case !m.log.contains(after):
+		done(nil, ErrTrimmed)
+	case after.Counter == m.applied:
+		done(nil, nil)
+	default:
+		if entries := m.log.cached(after.Counter+1, m.applied, m.config.BatchBytes); entries != nil {
+			done(entries, nil)
+			return
+		}
+		m.load(after.Counter+1, m.applied, func(entries []Entry) {
+			if entries == nil {
+				done(nil, ErrTrimmed)
+			} else {
+				done(entries, nil)
+			}
+		})
+	}
 }

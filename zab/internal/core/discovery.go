@@ -27,7 +27,7 @@ func (l *leader) onJoin(msg Message) {
 }
 
 func (l *leader) chooseEpoch() {
-	if len(l.sessions)+1 < l.quorum() {
+	if !l.hasQuorum(anySession) {
 		return
 	}
 	highest := l.epochs.Accepted
@@ -49,7 +49,7 @@ func (l *leader) onAckEpoch(s *session, msg Message) {
 	switch {
 	case l.phase >= synchronising:
 		l.synchronise(s)
-	case msg.rank().compare(l.rank()) > 0:
+	case l.votes(s.peer) && msg.rank().compare(l.rank()) > 0:
 		l.resign()
 	default:
 		l.maybeEndDiscovery()

@@ -1,13 +1,16 @@
 package core
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // DiskKind says what a DiskOp does.
 type DiskKind uint8
 
 const (
 	// Append adds Entries. It is complete when they are synced, or with
-	// Config.MayLoseCommits when the operating system has them.
+	// Config.MayLoseCommits and no roster among them, when the operating system has them.
 	Append DiskKind = iota
 	// Truncate drops the entries after Zxid.
 	Truncate
@@ -33,6 +36,11 @@ type DiskOp struct {
 	MaxBytes int
 
 	done func(*DiskOp)
+}
+
+// NeedsSync reports whether the operation is complete only once it is synced, in any mode.
+func (op *DiskOp) NeedsSync() bool {
+	return op.Kind == Append && slices.ContainsFunc(op.Entries, func(e Entry) bool { return e.IsRoster })
 }
 
 // Complete reports that the oldest outstanding operation is done.
@@ -80,6 +88,7 @@ func (m *Member) saveEpochs(epochs Epochs, then func()) {
 func (m *Member) truncateLog(after Zxid) {
 	m.queue(DiskOp{Kind: Truncate, Zxid: after}, nil)
 	m.log.truncate(after)
+	m.rosters = slices.DeleteFunc(m.rosters, func(r loggedRoster) bool { return r.counter > after.Counter })
 }
 
 func (m *Member) resetLog(base Zxid, done func(*DiskOp)) {

@@ -99,7 +99,7 @@ func (e *election) flush() {
 	behind, ahead := 0, 0
 	for peer, b := range e.ballots {
 		switch {
-		case e.ticks-b.tick > ballotTicks:
+		case e.ticks-b.tick > ballotTicks || !e.votes(peer):
 		case e.outranks(peer, b.rank):
 			behind++
 		default:
@@ -107,7 +107,7 @@ func (e *election) flush() {
 		}
 	}
 	waited := e.ticks > e.config.ElectionTicks/2
-	if behind+1 >= e.quorum() && (ahead == 0 || waited) {
+	if e.votes(e.config.Self) && behind+1 >= e.quorum() && (ahead == 0 || waited) {
 		e.lead(&leader{insists: ahead > 0})
 	}
 }

@@ -43,12 +43,12 @@ func TestFault07EntriesAfterAGapAreRejectedAcrossEpochsToo(t *testing.T) {
 
 // recoveringProbe is member "a" of five, which has lost its log.
 func recoveringProbe(t *testing.T) (p *probe, testify func(round uint64, from ID, epoch Epoch, recovering bool)) {
-	m, err := New(Config{Self: "a", Members: []ID{"a", "b", "c", "d", "e"}, ElectionTicks: 10, Rejoining: true}, Stored{}, Zxid{})
+	m, err := New(Config{Self: "a", Peers: five.Voters[1:], ElectionTicks: 10, Rejoining: true}, Stored{}, Zxid{}, five)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return &probe{Member: m, t: t}, func(round uint64, from ID, epoch Epoch, recovering bool) {
-		m.Receive(Message{Kind: Testify, From: from, Round: round, Epoch: epoch, Recovering: recovering})
+		m.Receive(Message{Kind: Testify, From: from, Round: round, Epoch: epoch, Recovering: recovering, Rosters: []Roster{five}})
 	}
 }
 

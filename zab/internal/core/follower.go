@@ -130,7 +130,7 @@ func (f *follower) onPropose(msg Message) {
 		return
 	}
 	for _, entry := range msg.Entries {
-		f.log.append(entry)
+		f.appendEntry(entry)
 	}
 	f.noteProgress(msg)
 }

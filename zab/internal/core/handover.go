@@ -20,11 +20,16 @@ func (m *Member) Handover(successor ID) error {
 	if l.handover != nil {
 		return ErrBusy
 	}
-	if lag, known := m.Lag(successor); !known || lag > m.config.HandoverLag {
+	if !m.votes(successor) || !m.caughtUp(successor) {
 		return ErrBehind
 	}
 	l.handover = &handover{successor: l.sessionOf(successor)}
 	return nil
+}
+
+func (m *Member) caughtUp(follower ID) bool {
+	lag, known := m.Lag(follower)
+	return known && lag <= m.config.HandoverLag
 }
 
 // Lag returns by how many committed entries a follower trails, in its log or its

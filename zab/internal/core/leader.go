@@ -104,16 +104,18 @@ func (l *leader) sessionOf(peer ID) *session {
 	return nil
 }
 
-// hasQuorum reports whether the leader and the followers that pass make a quorum.
+// hasQuorum reports whether the leader and the voters that pass make a quorum.
 func (l *leader) hasQuorum(passes func(*session) bool) bool {
 	count := 1
 	for _, s := range l.sessions {
-		if passes(s) {
+		if l.votes(s.peer) && passes(s) {
 			count++
 		}
 	}
 	return count >= l.quorum()
 }
+
+func anySession(*session) bool { return true }
 
 func (l *leader) receive(msg Message) {
 	s := l.sessionOf(msg.From)
@@ -154,7 +156,7 @@ func (l *leader) onElectoral(msg Message) {
 		msg.Kind != Ballot && nominee && !l.outranks(msg.From, msg.rank()):
 		l.dismissAll()
 		l.follow(msg.From)
-	case nominee && !l.insists && msg.rank().compare(l.rank()) > 0:
+	case nominee && !l.insists && l.votes(msg.From) && msg.rank().compare(l.rank()) > 0:
 		l.resign()
 		l.role.receive(msg)
 	case msg.Kind != Invite:
@@ -200,7 +202,7 @@ func (l *leader) tick() {
 }
 
 func (l *leader) flush() {
-	if l.phase >= synchronising && len(l.sessions)+1 < l.quorum() {
+	if l.phase >= synchronising && !l.hasQuorum(anySession) {
 		l.resign()
 		return
 	}

@@ -16,10 +16,11 @@ import (
 // ID names a member of a group.
 type ID string
 
-// Config fixes a member's group and its limits.
+// Config names a member, and sets its limits.
 type Config struct {
-	Self    ID
-	Members []ID
+	Self ID
+	// Peers are the other members, until SetPeers.
+	Peers []ID
 	// ElectionTicks is the silence after which a leader or a follower is given up.
 	ElectionTicks int
 	// BatchBytes bounds one message, one read of the log and one delivery. A
@@ -39,8 +40,8 @@ type Config struct {
 	// loss can then undo commits, and a member that applied them takes a
 	// snapshot. Otherwise such a member stops, since its data may be the last copy.
 	MayLoseCommits bool
-	// Rejoining says that the log replaces one that was lost. Until it holds the
-	// history of some epoch again, the member has no vote.
+	// Rejoining says that the log may replace one that was lost. Until it holds the
+	// history of some epoch, the member has no vote.
 	Rejoining bool
 	// FirstSession must differ widely between runs of a member: it keeps
 	// messages meant for an earlier run from being accepted.
@@ -50,11 +51,11 @@ type Config struct {
 // ErrGap means that the log does not reach back to the state.
 var ErrGap = errors.New("the entries between are missing")
 
-// Errors that Propose, Read and Handover return.
+// Errors that a leader's methods return.
 var (
 	ErrNotLeader = errors.New("not the leader")
 	ErrBusy      = errors.New("the leader cannot take this yet")
-	ErrBehind    = errors.New("the successor is unreachable or too far behind")
+	ErrBehind    = errors.New("a member is unreachable or too far behind")
 )
 
 // Effects is the work that a member asks of its host. Each list is in order.
@@ -88,6 +89,8 @@ type Member struct {
 	// them is sent before they are saved.
 	epochs Epochs
 	log    history
+	// rosters are the last one known to be committed, and the later ones in the log.
+	rosters []loggedRoster
 
 	// Counters, with applied <= delivered <= committed <= log.last().
 	committed, delivered, applied uint64
@@ -106,28 +109,31 @@ type Member struct {
 	err         error
 }
 
-// New restarts a member from its log and the last entry in its state.
-func New(config Config, stored Stored, applied Zxid) (*Member, error) {
-	if !slices.Contains(config.Members, config.Self) {
-		return nil, fmt.Errorf("%s is not one of the members %v", config.Self, config.Members)
-	}
+// New restarts a member from its log, the last entry in its state, and the roster as of that.
+func New(config Config, stored Stored, applied Zxid, roster Roster) (*Member, error) {
 	if applied.Counter < stored.Base.Counter {
 		return nil, fmt.Errorf("the state ends at %v but the log starts after %v: %w", applied, stored.Base, ErrGap)
 	}
 	m := &Member{
 		config:      config,
-		peers:       slices.DeleteFunc(slices.Clone(config.Members), func(id ID) bool { return id == config.Self }),
+		peers:       config.Peers,
 		epochs:      stored.Epochs,
 		log:         newHistory(stored),
 		lastSession: config.FirstSession,
 	}
-	m.restartAt(applied)
+	m.restartAt(applied, roster)
 	if !m.log.contains(applied) {
 		// The state got to disk before the log did, or came from a snapshot.
 		m.resetLog(applied, nil)
+		stored.Rosters = nil
+	}
+	for _, entry := range stored.Rosters {
+		if entry.Zxid.Counter > applied.Counter {
+			m.noteRoster(entry)
+		}
 	}
 	m.look()
-	return m, nil
+	return m, m.err
 }
 
 // Receive takes a message from a peer.
@@ -190,8 +196,6 @@ func (m *Member) stop(format string, args ...any) {
 		m.err = fmt.Errorf(format, args...)
 	}
 }
-
-func (m *Member) quorum() int { return len(m.config.Members)/2 + 1 }
 
 func (m *Member) send(to ID, msg Message) {
 	msg.From, msg.To = m.config.Self, to

@@ -62,7 +62,8 @@ const (
 const (
 	// Inquire asks for a Testify with the same Session and Round.
 	Inquire Kind = 17
-	// Testify gives the sender's accepted Epoch, and whether it is Recovering too.
+	// Testify gives the sender's accepted Epoch, its history, its Rosters from the
+	// last committed one on, and whether it is Recovering too.
 	Testify Kind = 18
 )
 
@@ -85,6 +86,7 @@ type Message struct {
 	Reply, Repeated, Rewind  bool
 	Recovering               bool
 	Entries                  []Entry
+	Rosters                  []Roster
 }
 
 // link is one end of a session. The protocol needs channels that are FIFO and

@@ -8,6 +8,11 @@ import (
 // Each test here plays the peers by hand, to pin a rule that matters only in
 // interleavings too rare for random runs to find reliably.
 
+var (
+	three = Roster{Voters: []ID{"a", "b", "c"}}
+	five  = Roster{Voters: []ID{"a", "b", "c", "d", "e"}}
+)
+
 // probe is member "a" of three, with a disk that the test completes.
 type probe struct {
 	*Member
@@ -17,8 +22,8 @@ type probe struct {
 }
 
 func newProbe(t *testing.T, stored Stored) *probe {
-	config := Config{Self: "a", Members: []ID{"a", "b", "c"}, ElectionTicks: 10, BatchBytes: 1000, WindowBytes: 1000}
-	m, err := New(config, stored, stored.Base)
+	config := Config{Self: "a", Peers: three.Voters[1:], ElectionTicks: 10, BatchBytes: 1000, WindowBytes: 1000}
+	m, err := New(config, stored, stored.Base, three)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -57,10 +57,10 @@ func (m *Member) Fetched(fetch Fetch, at Zxid) bool {
 	return true
 }
 
-// Installed reports that the snapshot has durably replaced the state.
-func (m *Member) Installed(at Zxid) {
+// Installed reports that the snapshot has durably replaced the state, and its roster.
+func (m *Member) Installed(at Zxid, roster Roster) {
 	m.installing = false
-	m.restartAt(at)
+	m.restartAt(at, roster)
 	m.resetLog(at, nil)
 	if f, ok := m.role.(*follower); ok {
 		m.follow(f.link.peer)

@@ -41,7 +41,7 @@ func (l *leader) maybeSendSnap(s *session) {
 }
 
 func (l *leader) maybeSendNewLeader(s *session) {
-	if !s.newLeaderSent && s.next > s.mustHold {
+	if !s.newLeaderSent && s.next > s.mustHold && (l.phase == broadcasting || l.votes(s.peer)) {
 		s.newLeaderSent = true
 		l.sendOn(&s.link, Message{Kind: NewLeader})
 	}

@@ -49,5 +49,5 @@ func (m *Member) watch() {
 // hung is never true in a group of one, where nobody could take over.
 func (m *Member) hung() bool {
 	timeout := m.config.ElectionTicks
-	return len(m.peers) > 0 && (m.logTicks > max(logPatience*timeout, 2*m.slowTicks) || m.stateTicks > statePatience*timeout)
+	return len(m.roster().Voters) > 1 && (m.logTicks > max(logPatience*timeout, 2*m.slowTicks) || m.stateTicks > statePatience*timeout)
 }

@@ -19,8 +19,9 @@ func (msg *Message) numbers() [10]*uint64 {
 }
 
 // Append encodes the message: a kind byte, a byte of flags, the numbers as
-// varints, then each entry's epoch, length and data. From and To are left to
-// the connection, and the entries' counters follow from Zxid.
+// varints, and then the rosters, or each entry's epoch, twice its length plus one
+// for a roster, and its data. From and To are left to the connection, and the
+// entries' counters follow from Zxid.
 func (msg *Message) Append(dst []byte) []byte {
 	var bits byte
 	for i, flag := range msg.flags() {
@@ -32,9 +33,16 @@ func (msg *Message) Append(dst []byte) []byte {
 	for _, number := range msg.numbers() {
 		dst = binary.AppendUvarint(dst, *number)
 	}
+	for _, roster := range msg.Rosters {
+		dst = roster.Append(dst)
+	}
 	for _, entry := range msg.Entries {
+		size := 2 * uint64(len(entry.Data))
+		if entry.IsRoster {
+			size++
+		}
 		dst = binary.AppendUvarint(dst, uint64(entry.Zxid.Epoch))
-		dst = binary.AppendUvarint(dst, uint64(len(entry.Data)))
+		dst = binary.AppendUvarint(dst, size)
 		dst = append(dst, entry.Data...)
 	}
 	return dst
@@ -61,14 +69,61 @@ func ParseMessage(src []byte) (Message, error) {
 			return Message{}, errMalformed
 		}
 	}
+	for msg.Kind == Testify && len(src) > 0 {
+		roster, rest, err := cutRoster(src)
+		if err != nil {
+			return Message{}, errMalformed
+		}
+		msg.Rosters, src = append(msg.Rosters, roster), rest
+	}
 	for previous := msg.Zxid; len(src) > 0; {
 		var epoch, size uint64
-		if !read(&epoch) || !read(&size) || size > uint64(len(src)) || Epoch(epoch) < previous.Epoch {
+		if !read(&epoch) || !read(&size) || size/2 > uint64(len(src)) || Epoch(epoch) < previous.Epoch {
 			return Message{}, errMalformed
 		}
 		previous = Zxid{Epoch(epoch), previous.Counter + 1}
-		msg.Entries = append(msg.Entries, Entry{previous, src[:size:size]})
-		src = src[size:]
+		msg.Entries = append(msg.Entries, Entry{previous, src[: size/2 : size/2], size%2 == 1})
+		src = src[size/2:]
 	}
 	return msg, nil
+}
+
+var errMalformedRoster = errors.New("malformed roster")
+
+// Append encodes the roster: its version and its number of voters as varints, and
+// each name after its length.
+func (r Roster) Append(dst []byte) []byte {
+	dst = binary.AppendUvarint(binary.AppendUvarint(dst, r.Version), uint64(len(r.Voters)))
+	for _, id := range r.Voters {
+		dst = append(binary.AppendUvarint(dst, uint64(len(id))), id...)
+	}
+	return dst
+}
+
+// ParseRoster decodes what Roster.Append wrote.
+func ParseRoster(src []byte) (Roster, error) {
+	roster, rest, err := cutRoster(src)
+	if len(rest) > 0 {
+		err = errMalformedRoster
+	}
+	return roster, err
+}
+
+func cutRoster(src []byte) (r Roster, rest []byte, err error) {
+	number := func() uint64 {
+		value, size := binary.Uvarint(src)
+		if src = src[max(size, 0):]; size <= 0 {
+			err = errMalformedRoster
+		}
+		return value
+	}
+	r.Version = number()
+	for count := number(); count > 0 && err == nil; count-- {
+		size := number()
+		if size > uint64(len(src)) {
+			return Roster{}, nil, errMalformedRoster
+		}
+		r.Voters, src = append(r.Voters, ID(src[:size])), src[size:]
+	}
+	return r, src, err
 }

@@ -27,6 +27,8 @@ func (z Zxid) String() string { return fmt.Sprintf("%d:%d", z.Epoch, z.Counter) 
 type Entry struct {
 	Zxid Zxid
 	Data []byte
+	// IsRoster says that Data is the group's next roster, and not the host's.
+	IsRoster bool
 }
 
 // Epochs are the two promises that a member keeps on disk.
@@ -45,4 +47,6 @@ type Stored struct {
 	Base Zxid
 	// Ends holds the last zxid of each epoch that has entries after Base, in order.
 	Ends []Zxid
+	// Rosters holds those of the entries that are one.
+	Rosters []Entry
 }

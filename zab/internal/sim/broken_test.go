@@ -23,6 +23,8 @@ var brokenRules = []struct{ name, file, sound, broken string }{
 	{"serve before the history is applied", "leader.go", "l.phase == broadcasting && l.applied >= l.start", "l.phase == broadcasting"},
 	{"rank without the current epoch", "election.go", "cmp.Compare(r.current, other.current), r.last", "r.last"},
 	{"vote after losing the log", "abstention.go", "m.config.Rejoining && m.epochs.Current == 0", "false"},
+	{"change the voters before the last change is committed", "roster.go", "if len(m.rosters) > 1 {", "if false {"},
+	{"count a member without a vote", "broadcast.go", "s.stage == synchronised && l.votes(s.peer)", "s.stage == synchronised"},
 }
 
 var violation = regexp.MustCompile(`at [0-9.]+m?s: .*\s+replay: .* -seed \d+`)

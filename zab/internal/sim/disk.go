@@ -29,6 +29,9 @@ func (l logImage) stored() core.Stored {
 		if i+1 == len(l.entries) || l.entries[i+1].Zxid.Epoch != entry.Zxid.Epoch {
 			stored.Ends = append(stored.Ends, entry.Zxid)
 		}
+		if entry.IsRoster {
+			stored.Rosters = append(stored.Rosters, entry)
+		}
 	}
 	return stored
 }
@@ -82,7 +85,7 @@ func (d *disk) work() {
 			d.perform(op)
 		}
 		n.later(n.latency(), func() {
-			if !n.periodic {
+			if !n.periodic || slices.ContainsFunc(batch, (*core.DiskOp).NeedsSync) {
 				d.sync()
 			}
 			d.busy = false

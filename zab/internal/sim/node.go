@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"slices"
 	"time"
 
 	"github.com/acazoo/acazoo/zab/internal/core"
@@ -20,7 +21,7 @@ type node struct {
 	flushDue, pulseDue bool
 
 	disk disk
-	// wiped is set once the node has lost a disk.
+	// wiped is set once the node has lost a disk, or if it is no founder.
 	wiped bool
 	// state is the last entry applied. It stands for all its ancestors, and
 	// durable is the one that survives a crash.
@@ -41,7 +42,7 @@ type read struct {
 }
 
 func newNode(w *world, index int) *node {
-	n := &node{world: w, index: index, id: core.ID('a' + rune(index)), durable: w.oracle.origin}
+	n := &node{world: w, index: index, id: idOf(index), durable: w.oracle.origin}
 	n.disk.node = n
 	return n
 }
@@ -62,11 +63,13 @@ func (n *node) start() {
 		BatchBytes: 300 + 300*(n.index%2), WindowBytes: 900, BacklogBytes: 2000, BusyEntries: 2, HandoverLag: 20,
 	}
 	for _, other := range n.nodes {
-		config.Members = append(config.Members, other.id)
+		if other != n {
+			config.Peers = append(config.Peers, other.id)
+		}
 	}
 	n.disk.sync()
 	n.state = n.durable
-	member, err := core.New(config, n.disk.stored(), n.state.zxid)
+	member, err := core.New(config, n.disk.stored(), n.state.zxid, n.state.roster)
 	if err != nil {
 		n.fail("%s cannot start: %v", n.id, err)
 		return
@@ -240,7 +243,7 @@ func (n *node) install() {
 		n.mark("state rewound", n)
 	}
 	n.state, n.durable = n.staged, n.staged
-	n.later(n.latency(), func() { n.member.Installed(n.state.zxid) })
+	n.later(n.latency(), func() { n.member.Installed(n.state.zxid, n.state.roster) })
 }
 
 // propose offers a new value, and returns nil if the node does not take it.
@@ -255,6 +258,29 @@ func (n *node) propose() *proposal {
 			}
 		})
 	}
+	return p
+}
+
+// toggle offers a roster with a voter added or removed, and returns nil if the node does not take it.
+func (n *node) toggle(voter *node) (p *proposal) {
+	if !n.leads() || n.held != nil {
+		return nil
+	}
+	n.input(func() {
+		present, _ := n.member.Roster()
+		next := core.Roster{Version: uint64(len(n.oracle.rosters) + 1), Voters: append(slices.Clone(present.Voters), voter.id)}
+		if present.Has(voter.id) {
+			next.Voters = slices.DeleteFunc(next.Voters, func(id core.ID) bool { return id == voter.id })
+		}
+		if !n.bearsBlanks(next, nil) {
+			return
+		}
+		if zxid, err := n.member.ProposeRoster(n.epoch(), next); err == nil {
+			n.mark("roster", n)
+			p = n.oracle.proposed(n, core.Entry{Zxid: zxid, Data: next.Append(nil), IsRoster: true})
+			n.schedulePulse()
+		}
+	})
 	return p
 }
 

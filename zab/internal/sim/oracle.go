@@ -13,7 +13,9 @@ type proposal struct {
 	zxid   core.Zxid
 	data   []byte
 	parent *proposal
-	// syncedBy has a bit for each node that synced it while following its epoch.
+	// roster is the one in force as of this entry.
+	roster core.Roster
+	// syncedBy has a bit for each voter that synced it while following its epoch.
 	syncedBy uint
 }
 
@@ -32,6 +34,8 @@ type oracle struct {
 	latest    map[core.Epoch]*proposal
 	leaders   map[core.Epoch]*node
 
+	// rosters holds the proposals that are one.
+	rosters []*proposal
 	// settled ends the one history that may never be lost or contradicted.
 	settled *proposal
 	// visible is the highest counter that a read must reflect.
@@ -41,8 +45,8 @@ type oracle struct {
 	lossy bool
 }
 
-func newOracle(w *world) oracle {
-	origin := &proposal{}
+func newOracle(w *world, founders core.Roster) oracle {
+	origin := &proposal{roster: founders}
 	return oracle{
 		world: w, origin: origin, settled: origin,
 		proposals: map[core.Zxid]*proposal{}, latest: map[core.Epoch]*proposal{}, leaders: map[core.Epoch]*node{},
@@ -73,6 +77,10 @@ func (o *oracle) proposed(n *node, entry core.Entry) *proposal {
 		o.fail("%v was proposed twice", entry.Zxid)
 	}
 	p := &proposal{zxid: entry.Zxid, data: entry.Data, parent: o.latest[entry.Zxid.Epoch]}
+	if p.roster = p.parent.roster; entry.IsRoster {
+		p.roster, _ = core.ParseRoster(entry.Data)
+		o.rosters = append(o.rosters, p)
+	}
 	o.proposals[p.zxid], o.latest[p.zxid.Epoch] = p, p
 	return p
 }
@@ -88,6 +96,8 @@ func (o *oracle) applied(n *node, entry core.Entry) *proposal {
 	case !o.lossy:
 		o.settle(p)
 		o.visible = max(o.visible, p.zxid.Counter)
+	case entry.IsRoster:
+		o.settle(p)
 	}
 	return p
 }
@@ -98,7 +108,10 @@ func (o *oracle) synced(n *node, log logImage) {
 		if p.zxid.Epoch != log.epochs.Accepted || p.zxid.Epoch != log.epochs.Current || p.syncedBy&(1<<n.index) != 0 {
 			return
 		}
-		if p.syncedBy |= 1 << n.index; bits.OnesCount(p.syncedBy) > len(o.nodes)/2 {
+		if p.roster.Has(n.id) {
+			p.syncedBy |= 1 << n.index
+		}
+		if bits.OnesCount(p.syncedBy) > len(p.roster.Voters)/2 {
 			o.settle(p)
 		}
 	}
@@ -117,4 +130,15 @@ func (o *oracle) read(n *node, mustSee uint64) {
 	if n.state.zxid.Counter < mustSee {
 		o.fail("stale read: %s read at %v, after entry %d was applied", n.id, n.state.zxid, mustSee)
 	}
+}
+
+// possibleRosters returns the one that is settled, and those that may yet be.
+func (o *oracle) possibleRosters() []core.Roster {
+	possible := []core.Roster{o.settled.roster}
+	for _, p := range o.rosters {
+		if p.roster.Version > o.settled.roster.Version {
+			possible = append(possible, p.roster)
+		}
+	}
+	return possible
 }

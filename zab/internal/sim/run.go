@@ -25,16 +25,23 @@ type Result struct {
 }
 
 // Run puts a group under load and random faults, heals it, and checks that it
-// recovers. The seed also chooses its size and durability mode. If log is not
-// nil, every step is written to it.
+// recovers. The seed also chooses its size, its durability mode and whether its
+// voters change. If log is not nil, every step is written to it.
 func Run(seed uint64, log io.Writer) Result {
 	sizes := []int{3, 5, 3, 7, 3, 5, 1}
-	w := newWorld(seed, sizes[seed%uint64(len(sizes))], seed%4 >= 2)
+	size, spares := sizes[seed%uint64(len(sizes))], 0
+	if seed%3 == 0 {
+		size, spares = min(size, 4), 2
+	}
+	w := newWorld(seed, size, spares, seed%4 >= 2)
 	w.log, w.rough, w.oracle.lossy = log, true, seed%4 == 3
 
 	pace := 50*time.Millisecond + w.upTo(time.Second)
 	w.repeat(40*time.Millisecond, w.request)
 	w.repeat(pace, w.injectFault)
+	if spares > 0 {
+		w.repeat(pace, w.changeVoters)
+	}
 	w.runFor(faultySpan)
 
 	w.rough = false
@@ -72,6 +79,26 @@ func (w *world) request() {
 			n.propose()
 		}
 	}
+}
+
+// changeVoters often cuts the leader off just then, which leaves its roster on a minority.
+func (w *world) changeVoters() {
+	for _, n := range w.nodes {
+		if n.toggle(w.anyNode()) != nil && w.chance(30) {
+			for range len(w.nodes) {
+				w.net.cut(n, w.anyNode())
+			}
+			w.after(w.upTo(3*electionTicks*tickInterval), w.net.heal)
+		}
+		n.toggle(w.anyNode())
+	}
+}
+
+// bearsBlanks reports whether a majority has its disks, even without the victim's.
+// Less is beyond any protocol.
+func (w *world) bearsBlanks(roster core.Roster, victim *node) bool {
+	intact := slices.DeleteFunc(slices.Clone(roster.Voters), func(id core.ID) bool { return w.node(id) == victim || w.node(id).isBlank() })
+	return len(intact) > len(roster.Voters)/2
 }
 
 func (w *world) anyNode() *node { return w.nodes[w.random.IntN(len(w.nodes))] }
@@ -124,8 +151,7 @@ func (w *world) injectFault() {
 			}
 		}
 	case 10:
-		// More than a minority of blank disks is beyond any protocol.
-		if blank := slices.DeleteFunc(slices.Clone(w.nodes), func(n *node) bool { return n != victim && !n.isBlank() }); len(blank) <= len(w.nodes)/2 {
+		if !slices.ContainsFunc(w.oracle.possibleRosters(), func(r core.Roster) bool { return !w.bearsBlanks(r, victim) }) {
 			victim.wipe()
 			w.after(outage/4, victim.start)
 		}

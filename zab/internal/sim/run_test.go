@@ -31,7 +31,7 @@ func TestSeeds(t *testing.T) {
 	t.Log(marks)
 	for _, name := range []string{
 		"crash", "pause", "new leader", "handover", "read", "TRUNC", "SNAP", "state rewound",
-		"wipe", "disk hangs", "log read back", "unsynced writes lost", "message outlived its connection",
+		"wipe", "roster", "disk hangs", "log read back", "unsynced writes lost", "message outlived its connection",
 	} {
 		if marks[name] == 0 {
 			t.Errorf("no run reached %q", name)

@@ -19,8 +19,13 @@ type scene struct {
 
 // play runs a script on several seeds, from a group that has committed something.
 func play(t *testing.T, size int, script func(s scene, leader *node, followers []*node)) {
+	playWithSpares(t, size, 0, script)
+}
+
+// playWithSpares has more nodes, without a vote, which come last among the followers.
+func playWithSpares(t *testing.T, size, spares int, script func(s scene, leader *node, followers []*node)) {
 	for seed := range uint64(20) {
-		s := scene{newWorld(seed, size, false), t}
+		s := scene{newWorld(seed, size, spares, false), t}
 		s.await("a first leader", electionTimeout, s.converged)
 		leader := s.leader()
 		s.commit(leader, 3)

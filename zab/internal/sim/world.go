@@ -41,22 +41,30 @@ type world struct {
 	err   error
 }
 
-func newWorld(seed uint64, size int, periodic bool) *world {
+// newWorld founds a group of a size. The spare nodes follow it without a vote.
+func newWorld(seed uint64, size, spares int, periodic bool) *world {
 	w := &world{
 		random:   rand.New(rand.NewPCG(seed, 0)),
 		periodic: periodic,
 		trace:    xxhash.New(),
 		marks:    map[string]int{},
 	}
-	w.net, w.oracle = newNetwork(w, size), newOracle(w)
+	var founders core.Roster
 	for i := range size {
+		founders.Voters = append(founders.Voters, idOf(i))
+	}
+	w.net, w.oracle = newNetwork(w, size+spares), newOracle(w, founders)
+	for i := range size + spares {
 		w.nodes = append(w.nodes, newNode(w, i))
+		w.nodes[i].wiped = i >= size
 	}
 	for _, n := range w.nodes {
 		n.start()
 	}
 	return w
 }
+
+func idOf(index int) core.ID { return core.ID('a' + rune(index)) }
 
 func (w *world) node(id core.ID) *node { return w.nodes[id[0]-'a'] }
 

@@ -42,6 +42,8 @@ type contents struct {
 	// ends holds the last zxid of each epoch that has entries after the base.
 	ends  []core.Zxid
 	spans []span
+	// rosters holds the entries that are one.
+	rosters []core.Entry
 	// spanOpen says that the last span may take the next entry.
 	spanOpen bool
 	bytes    int64
@@ -120,6 +122,9 @@ func (c *contents) apply(r record) {
 	c.bytes += r.size()
 
 	switch r.kind {
+	case kindRoster:
+		c.rosters = append(c.rosters, r.entry())
+		fallthrough
 	case kindEntry:
 		c.addEntry(r.zxid(), span{first: r.zxid().Counter, segment: seg.number, start: uint32(start), end: uint32(seg.bytes)})
 	case kindTruncate:
@@ -156,6 +161,7 @@ func (c *contents) truncate(after core.Zxid) {
 	}
 	c.ends = append(c.ends[:c.endsUpTo(after.Counter-1)], after)
 	c.spans = c.spans[:c.spansUpTo(after.Counter)]
+	c.rosters = slices.DeleteFunc(c.rosters, func(e core.Entry) bool { return e.Zxid.Counter > after.Counter })
 	c.spanOpen = false
 	for i := len(c.segments) - 1; c.segments[i].prev.Counter > after.Counter; i-- {
 		c.segments[i].prev = after
@@ -163,7 +169,7 @@ func (c *contents) truncate(after core.Zxid) {
 }
 
 func (c *contents) reset(base core.Zxid) {
-	c.ends, c.spans, c.spanOpen = nil, nil, false
+	c.ends, c.spans, c.rosters, c.spanOpen = nil, nil, nil, false
 	for i := range c.segments {
 		c.segments[i].prev = base
 	}
@@ -178,4 +184,5 @@ func (c *contents) trim(oldest uint64) {
 	base := c.base().Counter
 	c.ends = slices.Delete(c.ends, 0, c.endsUpTo(base))
 	c.spans = slices.Delete(c.spans, 0, c.spansUpTo(base))
+	c.rosters = slices.DeleteFunc(c.rosters, func(e core.Entry) bool { return e.Zxid.Counter <= base })
 }

@@ -73,7 +73,9 @@ func openWith(t tester, fs vfs.FS, entries []core.Entry) *Log {
 func powerLoss(fs *vfs.MemFS) *vfs.MemFS { return fs.CrashClone(vfs.CrashCloneCfg{}) }
 
 func sameEntries(a, b []core.Entry) bool {
-	return slices.EqualFunc(a, b, func(x, y core.Entry) bool { return x.Zxid == y.Zxid && bytes.Equal(x.Data, y.Data) })
+	return slices.EqualFunc(a, b, func(x, y core.Entry) bool {
+		return x.Zxid == y.Zxid && x.IsRoster == y.IsRoster && bytes.Equal(x.Data, y.Data)
+	})
 }
 
 func readAll(t tester, l *Log) []core.Entry {

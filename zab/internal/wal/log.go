@@ -88,9 +88,10 @@ func Open(opts Options) (*Log, error) {
 // Stored describes the log, including changes that are not yet synced.
 func (l *Log) Stored() core.Stored {
 	return core.Stored{
-		Epochs: l.contents.epochs,
-		Base:   l.contents.base(),
-		Ends:   append([]core.Zxid(nil), l.contents.ends...),
+		Epochs:  l.contents.epochs,
+		Base:    l.contents.base(),
+		Ends:    append([]core.Zxid(nil), l.contents.ends...),
+		Rosters: append([]core.Entry(nil), l.contents.rosters...),
 	}
 }
 

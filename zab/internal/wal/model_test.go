@@ -45,6 +45,9 @@ func (m model) stored() core.Stored {
 		if i+1 == len(m.entries) || m.entries[i+1].Zxid.Epoch != e.Zxid.Epoch {
 			s.Ends = append(s.Ends, e.Zxid)
 		}
+		if e.IsRoster {
+			s.Rosters = append(s.Rosters, e)
+		}
 	}
 	return s
 }
@@ -133,7 +136,7 @@ func (m *machine) append(t *rapid.T) {
 		}
 		// Few distinct sizes, so that new records line up with torn ones.
 		size := rapid.SampledFrom([]int{0, 20, 20, 4096 - recordHeaderBytes, 9000, 70_000}).Draw(t, "bytes")
-		e := core.Entry{Zxid: z, Data: bytes.Repeat([]byte{byte(m.rng.Uint32())}, size)}
+		e := core.Entry{Zxid: z, Data: bytes.Repeat([]byte{byte(m.rng.Uint32())}, size), IsRoster: size == 20 && m.rng.IntN(3) == 0}
 		batch = append(batch, e)
 		m.push(m.now().with(e))
 	}

@@ -44,7 +44,7 @@ func (l *Log) read(from, to uint64, maxBytes int) ([]core.Entry, error) {
 			if counter < from {
 				continue
 			}
-			entries = append(entries, core.Entry{Zxid: r.zxid(), Data: append([]byte(nil), r.data...)})
+			entries = append(entries, r.entry())
 			maxBytes -= len(r.data)
 			if counter == to || maxBytes < 0 {
 				return entries, nil
@@ -101,7 +101,7 @@ func (rd *reader) nextEntry(counter uint64) (record, error) {
 			return record{}, corruptAt(rd.path, offset, "damaged record")
 		case err != nil:
 			return record{}, err
-		case r.kind != kindEntry:
+		case !r.kind.isEntry():
 			continue
 		case r.zxid().Counter != counter:
 			return record{}, corruptAt(rd.path, offset, "entry out of sequence")

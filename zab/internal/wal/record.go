@@ -19,7 +19,10 @@ const (
 	kindTrim     kind = 5
 	kindLink     kind = 6
 	kindSeal     kind = 7
+	kindRoster   kind = 8
 )
+
+func (k kind) isEntry() bool { return k == kindEntry || k == kindRoster }
 
 // Where each field of a record's header starts. Its own checksum comes first.
 const (
@@ -47,8 +50,15 @@ func zxidRecord(k kind, z core.Zxid) record {
 
 func entryRecord(e core.Entry) record {
 	r := zxidRecord(kindEntry, e.Zxid)
-	r.data = e.Data
+	if r.data = e.Data; e.IsRoster {
+		r.kind = kindRoster
+	}
 	return r
+}
+
+// entry returns one with a copy of the data.
+func (r record) entry() core.Entry {
+	return core.Entry{Zxid: r.zxid(), Data: append([]byte(nil), r.data...), IsRoster: r.kind == kindRoster}
 }
 
 func epochsRecord(e core.Epochs) record {

@@ -162,9 +162,9 @@ func (l *Log) replaySegment() (tail, error) {
 // checkRecord refuses an intact record that this release cannot have written.
 func (l *Log) checkRecord(r record, offset int64) error {
 	switch {
-	case r.kind > kindSeal:
+	case r.kind > kindRoster:
 		return fmt.Errorf("%s has a record of unknown kind %d at offset %d: run the release that wrote it", l.reader.path, r.kind, offset)
-	case r.kind == kindEntry && !follows(r.zxid(), l.contents.last()):
+	case r.kind.isEntry() && !follows(r.zxid(), l.contents.last()):
 		return corruptAt(l.reader.path, offset, "entry out of sequence")
 	case r.kind == kindTruncate && r.zxid().Counter >= l.contents.base().Counter && !l.contents.reaches(r.zxid()):
 		return corruptAt(l.reader.path, offset, "truncation to an entry that is not in the log")

@@ -1,0 +1,113 @@
+package admin
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/route"
+	"github.com/acazoo/acazoo/table"
+	"github.com/acazoo/acazoo/zab"
+)
+
+// ChangeMembers starts a change, unless it plainly could not be completed as things are.
+func ChangeMembers(ctx context.Context, router *route.Router, change layout.MemberChange) error {
+	next, err := router.Cluster().Apply(layout.Change{Members: &change})
+	if err != nil {
+		return err
+	}
+	status := router.Status(ctx)
+	isUp := func(node string) bool {
+		return slices.ContainsFunc(status.Nodes, func(n route.NodeStatus) bool { return n.Name == node && n.Up })
+	}
+	g := next.Group(change.Group)
+	down := slices.DeleteFunc(g.Voters(), isUp)
+	switch {
+	case change.Add != "" && change.Add == g.Joining && !isUp(change.Add):
+		return native.Unavailablef("%s is down: start it first", change.Add)
+	case 2*len(down) >= len(g.Voters()):
+		return native.Unavailablef("%s would have no majority, with %s down", g.Name, strings.Join(down, ", "))
+	}
+	return router.Change(ctx, layout.Change{Members: &change})
+}
+
+// AwaitMembers returns once a group has committed its last change of members.
+func AwaitMembers(ctx context.Context, router *route.Router, group string, progress Progress) error {
+	return await(ctx, router, func(cluster *layout.Cluster) bool {
+		g := cluster.Group(group)
+		if g == nil || g.Settled == g.Revision {
+			return true
+		}
+		what, done, total := "changing the voters of "+group, uint64(0), uint64(0)
+		for _, m := range router.Status(ctx).Group(group).Members {
+			if total = max(total, m.Applied); m.Node == g.Joining {
+				what, done = fmt.Sprintf("%s is catching up with %s", m.Node, group), m.Applied
+			}
+		}
+		progress(what, int64(done), int64(total))
+		return false
+	})
+}
+
+// Drain has a node give up its leaderships for good, and returns once every group of
+// its serves without it, so that it may be stopped.
+func Drain(ctx context.Context, router *route.Router, node string, progress Progress) error {
+	groups := router.Cluster().GroupsOf(node)
+	for _, group := range groups {
+		if voters := router.Cluster().Group(group).Voters(); len(voters) < 3 {
+			return table.Invalidf("%s has only %d members, and cannot serve without %s: use `acazoo member add` first", group, len(voters), node)
+		}
+	}
+	if err := router.Change(ctx, layout.Change{Drain: node}); err != nil {
+		return err
+	}
+	return await(ctx, router, func(cluster *layout.Cluster) bool {
+		status := router.Status(ctx)
+		needing := slices.DeleteFunc(cluster.GroupsOf(node), func(group string) bool {
+			return status.ServesWithout(group, node) && status.Group(group).Leader != node
+		})
+		if len(needing) > 0 {
+			progress(fmt.Sprintf("waiting for %s to serve without %s", needing[0], node), int64(max(len(groups)-len(needing), 0)), int64(len(groups)))
+		}
+		return len(needing) == 0
+	})
+}
+
+// Recovery is a way to restore a group whose majority is gone.
+type Recovery struct {
+	Survivor route.MemberStatus
+	// Others are the members that it leaves out.
+	Others []route.MemberStatus
+	// Moving says that the group is party to a move.
+	Moving bool
+}
+
+// PlanRecovery picks the member with the newest history, unless one is named.
+func PlanRecovery(ctx context.Context, router *route.Router, group, survivor string) (Recovery, error) {
+	status := router.Status(ctx)
+	g := status.Group(group)
+	usable := slices.DeleteFunc(slices.Clone(g.Members), func(m route.MemberStatus) bool {
+		return m.Role == route.RoleDown || m.Failure != "" || m.Role == string(zab.Recovering)
+	})
+	candidates := slices.DeleteFunc(slices.Clone(usable), func(m route.MemberStatus) bool { return survivor != "" && m.Node != survivor })
+	switch {
+	case g.Name == "":
+		return Recovery{}, table.Invalidf("there is no group %.64q: `acazoo status` lists them", group)
+	case g.Leader != "" || 2*len(usable) > len(g.Members):
+		return Recovery{}, table.Invalidf("%s has a majority, and needs no recovery: use `acazoo member replace`", group)
+	case len(candidates) == 0:
+		return Recovery{}, native.Unavailablef("no such member of %s is up with its data: start one, or restore a backup", group)
+	}
+	best := slices.MaxFunc(candidates, func(a, b route.MemberStatus) int {
+		return cmp.Or(cmp.Compare(a.Epoch, b.Epoch), cmp.Compare(a.Logged, b.Logged))
+	})
+	move := status.Layout.Move
+	return Recovery{
+		Survivor: best, Others: slices.DeleteFunc(g.Members, func(m route.MemberStatus) bool { return m == best }),
+		Moving: move != nil && (move.From == group || move.To == group),
+	}, nil
+}

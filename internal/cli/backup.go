@@ -1,0 +1,70 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/acazoo/acazoo/internal/admin"
+	"github.com/acazoo/acazoo/internal/backup"
+	"github.com/acazoo/acazoo/internal/route"
+)
+
+func mebibytes(bytes int64) string { return fmt.Sprintf("%.1f MiB", float64(bytes)/(1<<20)) }
+
+func backupCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "backup DIR",
+		Short: "Copy the schema, the ring and all rows to a new folder within DIR",
+		Long: `Copy the schema, the ring and all rows to a new folder within DIR, while the cluster serves.
+It holds every write that was acknowledged before it began. Files that the last backup
+in DIR has too are linked, and either backup can be deleted without harm to the other.`,
+		Example: "  acazoo backup /backups/acazoo",
+		Args:    arguments(1, 1),
+	}
+	return onLatestLayout(cmd, func(ctx context.Context, router *route.Router, args []string) error {
+		var taken *backup.Backup
+		var reused int64
+		err := withProgress(cmd, func(p admin.Progress) (err error) {
+			taken, reused, err = backup.Take(ctx, router, args[0], p)
+			return err
+		})
+		if err == nil {
+			fmt.Fprintf(cmd.OutOrStdout(), "%s: %s, of which %s are reused\n", printable(taken.Dir), mebibytes(taken.Bytes()), mebibytes(reused))
+		}
+		return err
+	})
+}
+
+func restoreCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "restore DIR",
+		Short: "Fill a fresh cluster from a backup, or from the latest in a folder of them",
+		Long: `Fill a fresh cluster from a backup, or from the latest in a folder of them. The cluster
+needs the same partitioner, and may have any groups. All of the backup is checked first.`,
+		Example: "  acazoo restore /backups/acazoo\n  acazoo restore /backups/acazoo --check",
+		Args:    arguments(1, 1),
+	}
+	checkOnly := cmd.Flags().Bool("check", false, "only check the backup, which needs no cluster")
+	with := func(dir, result string, work func(*backup.Backup, admin.Progress) error) error {
+		b, err := backup.Open(dir)
+		if err == nil {
+			err = withProgress(cmd, func(p admin.Progress) error { return work(b, p) })
+		}
+		if err == nil {
+			fmt.Fprintf(cmd.OutOrStdout(), "%s is %s\n", printable(b.Dir), result)
+		}
+		return err
+	}
+	restore := onLatestLayout(cmd, func(ctx context.Context, router *route.Router, args []string) error {
+		return with(args[0], "restored", func(b *backup.Backup, p admin.Progress) error { return b.Restore(ctx, router, p) })
+	}).RunE
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if !*checkOnly {
+			return restore(cmd, args)
+		}
+		return with(args[0], "whole", func(b *backup.Backup, p admin.Progress) error { return b.Check(cmd.Context(), p) })
+	}
+	return cmd
+}
