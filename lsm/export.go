@@ -1,11 +1,11 @@
 package lsm
 
 import (
-	"bytes"
 	"errors"
 
 	"github.com/cockroachdb/pebble/v2/sstable"
 
+	"github.com/acazoo/acazoo/internal/scratch"
 	"github.com/acazoo/acazoo/lsm/internal/keys"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
@@ -37,9 +37,10 @@ func (p *Pinned) Export(defs []*table.Def, span ring.Range, now table.Stamp, sen
 func (p *Pinned) exportKeys(bounds keys.Bounds, send func([]byte) error) error {
 	view := p.loader.view
 	view.SetBounds(bounds.Lower, bounds.Upper)
+	var file tableBuffer
+	defer func() { scratch.Reset(file.content, 0) }()
 	for valid := view.First(); valid; {
-		file := tableBuffer{}
-		file.Grow(parcelBytes + parcelBytes/8)
+		file.content = scratch.Grow(file.content[:0], parcelBytes)
 		writer := sstable.NewWriter(&file, p.writerOptions)
 		var err error
 		for raw := 0; valid && err == nil; valid = view.Next() {
@@ -52,7 +53,7 @@ func (p *Pinned) exportKeys(bounds keys.Bounds, send func([]byte) error) error {
 			}
 		}
 		if err = errors.Join(err, view.Error(), writer.Close()); err == nil {
-			err = send(appendField([]byte{itemTable}, file.Bytes()))
+			err = send(appendField([]byte{itemTable}, file.content))
 		}
 		if err != nil {
 			return err
@@ -62,11 +63,11 @@ func (p *Pinned) exportKeys(bounds keys.Bounds, send func([]byte) error) error {
 }
 
 // tableBuffer is a table file in memory.
-type tableBuffer struct{ bytes.Buffer }
+type tableBuffer struct{ content []byte }
 
 func (b *tableBuffer) Write(p []byte) error {
-	_, err := b.Buffer.Write(p)
-	return err
+	b.content = append(b.content, p...)
+	return nil
 }
 
 func (*tableBuffer) Finish() error { return nil }

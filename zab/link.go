@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/internal/rawconn"
+	"github.com/acazoo/acazoo/internal/scratch"
 	"github.com/acazoo/acazoo/zab/internal/core"
 )
 
@@ -20,6 +21,8 @@ const (
 	frameHeaderBytes = 4
 	maxFrameBytes    = MaxEntryBytes + 2*batchBytes
 	socketBufferSize = 64 << 10
+	// messageHeaderBytes is ample for all of a message but its entries.
+	messageHeaderBytes = 256
 
 	firstRedialPause = 5 * time.Millisecond
 	lastRedialPause  = 250 * time.Millisecond
@@ -154,9 +157,14 @@ func (l *link) write(ctx context.Context, conn io.Writer) error {
 			}
 		case <-l.outbox.ready:
 			for _, msg := range l.outbox.take() {
-				frame := msg.Append(append(w.AvailableBuffer(), header[:]...))
+				frame := append(w.AvailableBuffer(), header[:]...)
+				if len(msg.Entries) == 1 { // a large entry travels alone
+					frame = scratch.Grow(frame, len(msg.Entries[0].Data)+messageHeaderBytes)
+				}
+				frame = msg.Append(frame)
 				binary.BigEndian.PutUint32(frame, uint32(len(frame)-frameHeaderBytes))
 				_, _ = w.Write(frame)
+				scratch.Reset(frame, scratch.Large)
 			}
 		}
 		if err := w.Flush(); err != nil {
@@ -221,7 +229,7 @@ func readFrame(r io.Reader, limit uint32, progress func()) ([]byte, error) {
 	frame := make([]byte, 0, min(size, 2*batchBytes))
 	for len(frame) < int(size) {
 		if len(frame) == cap(frame) {
-			frame = append(make([]byte, 0, min(int(size), 4*len(frame))), frame...)
+			frame = append(make([]byte, 0, min(int(size), 8*len(frame))), frame...)
 		}
 		part := frame[len(frame):min(cap(frame), len(frame)+socketBufferSize)]
 		if _, err := io.ReadFull(r, part); err != nil {

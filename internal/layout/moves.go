@@ -10,7 +10,7 @@ import (
 
 // Rates of moves, in bytes of table files a second.
 const (
-	DefaultMoveRate = 32 << 20
+	DefaultMoveRate = 8 << 20
 	minMoveRate     = 1 << 10
 	maxMoveRate     = 1 << 40
 )

@@ -5,6 +5,8 @@ import (
 	"sync"
 
 	"github.com/apache/thrift/lib/go/thrift"
+
+	"github.com/acazoo/acazoo/internal/scratch"
 )
 
 // codec is the thrift.TProtocol that generated code sees: it decodes one frame
@@ -46,7 +48,7 @@ func newCodec(in []byte, maxElements int) *codec {
 
 // release ends the life of the codec and of the frame that it encoded.
 func (c *codec) release() {
-	c.in, c.out = nil, reusable(c.out)
+	c.in, c.out = nil, scratch.Reset(c.out, keptBufferBytes)
 	codecs.Put(c)
 }
 

@@ -6,6 +6,8 @@ import (
 	"math"
 
 	"github.com/apache/thrift/lib/go/thrift"
+
+	"github.com/acazoo/acazoo/internal/scratch"
 )
 
 // keptBufferBytes is the largest write buffer that is kept for reuse, so that
@@ -26,14 +28,6 @@ func (e *encoder) frame() []byte {
 
 // size returns the length of the message written, and is negative without one.
 func (e *encoder) size() int { return len(e.out) - lengthBytes }
-
-// reusable empties a buffer, or drops it if it is too large to keep.
-func reusable(buffer []byte) []byte {
-	if cap(buffer) > keptBufferBytes {
-		return nil
-	}
-	return buffer[:0]
-}
 
 func (e *encoder) uint8(value uint8) error {
 	e.out = append(e.out, value)
@@ -101,7 +95,7 @@ func (e *encoder) WriteString(_ context.Context, value string) error {
 }
 
 func (e *encoder) WriteBinary(_ context.Context, value []byte) error {
-	e.out = append(binary.BigEndian.AppendUint32(e.out, uint32(len(value))), value...)
+	e.out = append(binary.BigEndian.AppendUint32(scratch.Grow(e.out, lengthBytes+len(value)), uint32(len(value))), value...)
 	return nil
 }
 

@@ -5,6 +5,8 @@ import (
 	"net"
 	"runtime"
 	"sync"
+
+	"github.com/acazoo/acazoo/internal/scratch"
 )
 
 const (
@@ -55,7 +57,7 @@ func (o *outbox) put(ctx context.Context, frame []byte) (offset int64, err error
 		o.wakeWriter()
 	}
 	offset = o.taken + int64(len(o.backlog))
-	o.backlog = append(o.backlog, frame...)
+	o.backlog = append(scratch.Grow(o.backlog, len(frame)), frame...)
 	return offset, nil
 }
 
@@ -70,7 +72,7 @@ func (o *outbox) drain(to *socket) error {
 			runtime.Gosched()
 		}
 		var open bool
-		if batch, open = o.take(reusable(batch)); !open {
+		if batch, open = o.take(scratch.Reset(batch, keptBufferBytes)); !open {
 			return nil
 		}
 		if err := to.writeFrames(batch); err != nil {

@@ -5,6 +5,8 @@ import (
 	"syscall"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/acazoo/acazoo/internal/scratch"
 )
 
 const (
@@ -49,7 +51,7 @@ func newWriter(file vfs.File, size int64, seg segment, limit int64) *writer {
 }
 
 func (w *writer) put(r record) {
-	w.buf = r.appendTo(w.buf, w.salt, w.written+int64(len(w.buf)), w.synced)
+	w.buf = r.appendTo(scratch.Grow(w.buf, int(r.size())), w.salt, w.written+int64(len(w.buf)), w.synced)
 	w.needsSync = w.needsSync || r.kind != kindSeal
 	w.needsSeal = false
 }
@@ -70,10 +72,7 @@ func (w *writer) flush() error {
 		return err
 	}
 	w.written = end
-	w.buf = w.buf[:0]
-	if cap(w.buf) > keptBufferBytes {
-		w.buf = nil
-	}
+	w.buf = scratch.Reset(w.buf, keptBufferBytes)
 	return nil
 }
 
