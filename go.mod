@@ -9,6 +9,7 @@ require (
 	github.com/cespare/xxhash/v2 v2.3.0
 	github.com/cockroachdb/pebble/v2 v2.1.7
 	github.com/go-zookeeper/zk v1.0.4
+	github.com/google/btree v1.1.3
 	github.com/magiconair/properties v1.19.0
 	github.com/prometheus/procfs v0.10.1
 	github.com/schollz/progressbar/v3 v3.19.1

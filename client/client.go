@@ -41,6 +41,9 @@ type Config struct {
 	// User and Password are for a cluster that has users. They need TLS.
 	User, Password string
 
+	// Near names nodes, such as this site's observers, that timeline reads and streams try first.
+	Near []string
+
 	// Timeout ends a request whose context does not end sooner. The default is
 	// ten seconds. In a scan it applies to each page.
 	Timeout time.Duration
@@ -49,6 +52,7 @@ type Config struct {
 // Client is a connection to a cluster. It is safe for concurrent use, and one
 // is enough for a program: its requests share a few connections to each node.
 type Client struct {
+	handle
 	router *route.Router
 	// open ends when the client is closed.
 	open      context.Context
@@ -56,6 +60,9 @@ type Client struct {
 	followers sync.WaitGroup
 	zooKeeper registry.Store
 }
+
+// handle lets the packages that are built on a Client share its router.
+type handle = route.Handle
 
 // Connect finds the cluster. The context governs only the connecting.
 func Connect(ctx context.Context, config Config) (_ *Client, err error) {
@@ -73,7 +80,8 @@ func Connect(ctx context.Context, config Config) (_ *Client, err error) {
 	if err != nil {
 		return nil, errors.Join(err, c.closeZooKeeper())
 	}
-	c.router = route.New(cluster, route.Options{Timeout: config.Timeout, Credentials: credentials})
+	c.router = route.New(cluster, route.Options{Timeout: config.Timeout, Credentials: credentials, Near: config.Near})
+	c.handle = route.NewHandle(c.router)
 	c.open, c.stop = context.WithCancel(context.Background())
 	if len(config.Nodes) > 0 {
 		c.follow(c.router.PollNodes)

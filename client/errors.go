@@ -31,6 +31,10 @@ var (
 	// member of its group is short of space. It may be sent again later.
 	ErrDiskFull = fault.ErrDiskFull
 
+	// ErrGap comes with table.ErrInvalid for a stream that cannot go on: the log no longer
+	// reaches back to its cursor, or the table was truncated. Start again [FromSnapshot].
+	ErrGap = fault.ErrGap
+
 	// ErrNotFound means that a column has no live value.
 	ErrNotFound = errors.New("not found")
 

@@ -55,8 +55,11 @@ log:
   #sync_interval: 1s
 
   # How much of each group's log is kept for a member that is away. One that
-  # misses more gets a snapshot.
+  # misses more gets a snapshot, and a change stream that does has to start again.
   #retention: 256MiB
+
+  # How long the log of a group that was removed stays, for change streams to finish it.
+  #linger: 5m
 
 storage:
   # Each replica gathers writes in memory up to this size before it writes a file.

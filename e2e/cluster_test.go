@@ -85,7 +85,7 @@ func (c *cluster) start(flags ...string) {
 	manifestFile := filepath.Join(c.dir, "cluster.json")
 	_ = os.Remove(manifestFile)
 	// A loaded test machine must not pass for a failed cluster.
-	args := append([]string{"dev", "--data", c.dir, "--set", "request_timeout=30s"}, flags...)
+	args := append([]string{"dev", "--data", c.dir, "--set", "request_timeout=30s", "--set", "log.linger=1s"}, flags...)
 	c.dev = background(c.t, filepath.Join(c.dir, "dev.log"), exec.Command(program, args...))
 	var manifest dev.Manifest
 	testkit.Await(c.t, "the cluster", func() bool {

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"log"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,6 +19,12 @@ import (
 var program string
 
 func TestMain(m *testing.M) {
+	if dir := os.Getenv(mirrorVariable); dir != "" {
+		if err := runMirror(dir, os.Args[1:]); err != nil {
+			log.Fatal(err)
+		}
+		return
+	}
 	dir, err := os.MkdirTemp("", "acazoo-e2e")
 	if err != nil {
 		panic(err)

@@ -182,6 +182,7 @@ struct ReplicaStatus {
   10: bool compacting  // heavy work, in its turn
   11: list<string> voters  // as this member's log has them
   12: i64 stamp            // of the last write applied
+  13: string source        // where an observer gets its entries
 }
 
 struct Measurement {
@@ -203,6 +204,38 @@ struct Snapshot {
   5: i64 config_version
   6: bool passed         // the move of that configuration has taken effect in this group
   7: list<SnapshotFile> files
+}
+
+// An entry of a group's log.
+struct Place {
+  1: i64 epoch
+  2: i64 counter
+  3: i64 stamp  // the last one up to there
+}
+
+// A member's state at one place. docs/streams.md tells how to read on from there.
+struct FeedStart {
+  1: required Place place
+  2: i64 table_id
+  3: i64 config_version
+  4: bool passed        // the move of that configuration has taken effect in this group
+  5: list<Range> owned  // tokens, above low and up to high
+  6: i64 snapshot       // if one was asked for
+}
+
+struct FeedPage {
+  1: binary updates        // each after its stamp, as docs/storage.md describes them
+  2: required Place place  // where the next page begins
+  3: i64 latest            // the last stamp that the member has applied
+  // If set, a range has come from this group. Read its log up to awaited first.
+  4: string predecessor
+  5: required Place awaited
+}
+
+struct RowsPage {
+  1: binary updates
+  2: binary through  // the page ends with this token,
+  3: binary resume   // unless this is set: then ask again, with it
 }
 
 struct Event {
@@ -234,6 +267,7 @@ enum Refusal {
   REPLY_TOO_LARGE = 3
   DISK_FULL = 4
   DENIED = 5
+  GAP = 6
 }
 
 // The request breaks a rule, and was not applied.
@@ -352,6 +386,20 @@ service Acazoo extends Manager {
     throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
 
   void close_snapshot(1: required Target target, 2: i64 id)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
+
+  // Returns where a member stands, once it has applied a stamp. It keeps a snapshot as
+  // of there, if asked to, until that is closed or has not been used for a minute.
+  FeedStart open_feed(1: required Target target, 2: required TableName table, 3: i64 at_least, 4: bool snapshot)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
+
+  // Returns about 1 MiB of the snapshot's rows within some tokens. With close, it closes it instead.
+  RowsPage read_feed_rows(1: required Target target, 2: required TableName table, 3: i64 snapshot,
+                          4: required Range tokens, 5: binary resume, 6: bool close)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
+
+  // Returns about 1 MiB of a table's updates after a place, or none after wait_ms.
+  FeedPage read_feed(1: required Target target, 2: required TableName table, 3: i64 table_id, 4: required Place after)
     throws (1: Invalid invalid, 2: Unavailable unavailable, 6: WrongGroup wrong_group)
 
   // Tells a member that suspect does not answer. If it hears nothing from that

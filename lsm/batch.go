@@ -7,8 +7,9 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/keys"
+	"github.com/acazoo/acazoo/internal/row"
+	"github.com/acazoo/acazoo/internal/update"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -58,16 +59,18 @@ func (b *Batch) reset() {
 // [Store.AppendSweep] with their commit stamp, which must not be below that of
 // any update applied before.
 func (b *Batch) Apply(updates []byte, stamp table.Stamp) error {
-	b.note(eachUpdate(updates, func(kind byte, head, body []byte) (err error) {
+	b.note(update.Each(updates, func(kind byte, head, body []byte) (err error) {
 		// Bad bytes must stop here: once stored, they would fail every compaction.
 		if b.buf, err = keys.AppendRowKey(b.buf[:0], b.store.partitioner, head); err != nil {
 			return err
 		}
 		switch kind {
-		case updateMerge:
+		case update.Merge:
 			return b.merge(head, body, stamp)
-		case updateIndex:
+		case update.Index:
 			return b.index(head, body)
+		case update.Deletes:
+			return nil
 		default:
 			return b.remove(kind, head, body, stamp)
 		}
@@ -91,7 +94,7 @@ func (b *Batch) index(head, terms []byte) error {
 	for len(terms) > 0 {
 		var term []byte
 		if term, terms = keys.CutTerm(terms); term == nil {
-			return errMalformedUpdate
+			return update.ErrMalformed
 		}
 		b.buf = keys.AppendEntry(b.buf[:0], term, head)
 		if err := b.changes.Set(b.buf, nil, nil); err != nil {

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
+	"github.com/acazoo/acazoo/internal/keys"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )

@@ -7,7 +7,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
+	"github.com/acazoo/acazoo/internal/keys"
 )
 
 // A compaction reads what it discards, whereas Pebble deletes a file unread once

@@ -5,8 +5,9 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/sstable"
 
+	"github.com/acazoo/acazoo/internal/keys"
 	"github.com/acazoo/acazoo/internal/scratch"
-	"github.com/acazoo/acazoo/lsm/internal/keys"
+	"github.com/acazoo/acazoo/internal/update"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
@@ -53,7 +54,7 @@ func (p *Pinned) exportKeys(bounds keys.Bounds, send func([]byte) error) error {
 			}
 		}
 		if err = errors.Join(err, view.Error(), writer.Close()); err == nil {
-			err = send(appendField([]byte{itemTable}, file.content))
+			err = send(update.AppendField([]byte{itemTable}, file.content))
 		}
 		if err != nil {
 			return err
@@ -90,7 +91,7 @@ func (p *Pinned) exportEntries(def *table.Def, span ring.Range, now table.Stamp,
 		for i := 0; i < len(columns) && err == nil; i++ {
 			cell, failure := l.row.Live(columns[i].sortKey, now)
 			if cell != nil {
-				updates = appendUpdate(updates, updateIndex, l.head, columns[i].term(cell.Value))
+				updates = update.Append(updates, update.Index, l.head, columns[i].term(cell.Value))
 			}
 			if err = failure; err == nil && len(updates) >= parcelBytes/8 {
 				err = sendUpdates()

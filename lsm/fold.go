@@ -6,7 +6,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/row"
 )
 
 // foldPolicy says when rows are folded and spilled. It changes how a row is

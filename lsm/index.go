@@ -6,8 +6,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/keys"
+	"github.com/acazoo/acazoo/internal/row"
+	"github.com/acazoo/acazoo/internal/update"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -74,7 +75,7 @@ func (s *Store) AppendIndexEntries(
 		}
 		cell, err := step.live(r, &indexed[i], now)
 		if cell != nil {
-			step.emit(updateIndex, r.head, indexed[i].term(cell.Value))
+			step.emit(update.Index, r.head, indexed[i].term(cell.Value))
 		}
 		return true, err
 	})
@@ -97,7 +98,7 @@ func (s *Store) sweepIndex(step *step, def *table.Def, column *indexedColumn, no
 		if cell != nil {
 			stale.otherValue = keys.AppendDigest(nil, cell.Value)
 		}
-		step.emit(updateUnindex, r.head, stale.append(nil))
+		step.emit(update.Unindex, r.head, stale.append(nil))
 		return true, nil
 	})
 }

@@ -5,7 +5,7 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
+	"github.com/acazoo/acazoo/internal/keys"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )

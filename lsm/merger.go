@@ -7,7 +7,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/row"
 )
 
 // newMerger returns how Pebble merges the deltas written to a row's head. It

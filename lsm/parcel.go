@@ -10,8 +10,9 @@ import (
 	"github.com/cockroachdb/pebble/v2/sstable"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/keys"
+	"github.com/acazoo/acazoo/internal/row"
+	"github.com/acazoo/acazoo/internal/update"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
@@ -29,17 +30,17 @@ const incomingName = "incoming.sst"
 var errMalformedParcel = errors.New("malformed parcel")
 
 func appendUpdatesItem(parcel []byte, stamp table.Stamp, updates []byte) []byte {
-	return appendField(append(parcel, itemUpdates), append(row.AppendStamp(nil, stamp), updates...))
+	return update.AppendField(append(parcel, itemUpdates), append(row.AppendStamp(nil, stamp), updates...))
 }
 
 // AppendTail adds to a parcel what some updates do to the rows of a span. It leaves
 // out sweeps, which the rows can do without.
 func AppendTail(parcel []byte, p ring.Partitioner, span ring.Range, updates []byte, stamp table.Stamp) ([]byte, error) {
 	var kept []byte
-	err := eachUpdate(updates, func(kind byte, head, body []byte) error {
+	err := update.Each(updates, func(kind byte, head, body []byte) error {
 		token, err := keys.Token(p, head)
-		if span.Contains(token) && (kind == updateMerge || kind == updateIndex) {
-			kept = appendUpdate(kept, kind, head, body)
+		if span.Contains(token) && (kind == update.Merge || kind == update.Index) {
+			kept = update.Append(kept, kind, head, body)
 		}
 		return err
 	})
@@ -51,8 +52,8 @@ func AppendTail(parcel []byte, p ring.Partitioner, span ring.Range, updates []by
 
 func eachItem(parcel []byte, onTable func(file []byte) error, onUpdates func([]byte, table.Stamp) error) (err error) {
 	for len(parcel) > 0 && err == nil {
-		body, rest := cutField(parcel[1:])
-		switch stamp, updates := cutStamp(body); {
+		body, rest := update.CutField(parcel[1:])
+		switch stamp, updates := update.CutStamp(body); {
 		case len(updates) == 0:
 			err = errMalformedParcel
 		case parcel[0] == itemTable:
@@ -110,20 +111,20 @@ func (s *Store) isPartial(head []byte) bool {
 func (s *Store) CheckParcel(parcel []byte, defs []*table.Def, span ring.Range) error {
 	var delta row.Row
 	err := eachItem(parcel, func(file []byte) error { return s.checkTable(file, defs, span) }, func(updates []byte, stamp table.Stamp) error {
-		return eachUpdate(updates, func(kind byte, head, body []byte) error {
+		return update.Each(updates, func(kind byte, head, body []byte) error {
 			key, err := keys.AppendRowKey(nil, s.partitioner, head)
 			switch {
 			case err != nil || !span.Contains(s.partitioner.Token(key)):
-				return errMalformedUpdate
-			case kind == updateMerge:
+				return update.ErrMalformed
+			case kind == update.Merge:
 				return delta.DecodeDelta(body, stamp)
 			}
-			for term := body; kind == updateIndex && term != nil; term, body = keys.CutTerm(body) {
+			for term := body; kind == update.Index && term != nil; term, body = keys.CutTerm(body) {
 				if len(body) == 0 {
 					return nil
 				}
 			}
-			return errMalformedUpdate
+			return update.ErrMalformed
 		})
 	})
 	if err != nil {

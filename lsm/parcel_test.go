@@ -11,7 +11,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"pgregory.net/rapid"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
+	"github.com/acazoo/acazoo/internal/keys"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )

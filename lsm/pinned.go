@@ -10,8 +10,8 @@ import (
 	"github.com/cockroachdb/pebble/v2/sstable"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/acazoo/acazoo/internal/keys"
 	"github.com/acazoo/acazoo/lsm/internal/folder"
-	"github.com/acazoo/acazoo/lsm/internal/keys"
 	"github.com/acazoo/acazoo/ring"
 )
 

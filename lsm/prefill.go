@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"time"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
+	"github.com/acazoo/acazoo/internal/keys"
 )
 
 // A row costs a tenth as much to read in order as by its key. So once reads keep

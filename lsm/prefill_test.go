@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/acazoo/acazoo/internal/keys"
 	"github.com/acazoo/acazoo/internal/testkit"
-	"github.com/acazoo/acazoo/lsm/internal/keys"
 	"github.com/acazoo/acazoo/table"
 )
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/keys"
+	"github.com/acazoo/acazoo/internal/row"
 )
 
 // maxPointDeletions is the longest run of spilled cells that is deleted key by

@@ -1,8 +1,8 @@
 package lsm
 
 import (
-	"github.com/acazoo/acazoo/lsm/internal/keys"
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/keys"
+	"github.com/acazoo/acazoo/internal/row"
 	"github.com/acazoo/acazoo/table"
 )
 

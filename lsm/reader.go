@@ -7,8 +7,9 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/keys"
+	"github.com/acazoo/acazoo/internal/row"
+	"github.com/acazoo/acazoo/internal/update"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -53,11 +54,11 @@ func (l *loader) load(stored []byte, pending []Pending) error {
 		}
 	}
 	for _, p := range pending {
-		err := eachUpdate(p.Updates, func(kind byte, head, delta []byte) error {
+		err := update.Each(p.Updates, func(kind byte, head, delta []byte) error {
 			switch {
-			case kind == updateIndex || !bytes.Equal(head, l.head):
+			case kind == update.Index || kind == update.Deletes || !bytes.Equal(head, l.head):
 				return nil
-			case kind == updateMerge:
+			case kind == update.Merge:
 				return l.merger.AddDelta(delta, p.Stamp)
 			default:
 				return errPendingSweep

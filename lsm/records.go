@@ -3,16 +3,21 @@ package lsm
 import (
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
+	"github.com/acazoo/acazoo/internal/keys"
 )
 
 // Records visits the records whose keys start with prefix, in key order and from
 // one consistent view. It stops at the first error of visit and returns it. Key
 // and value are valid only during the visit, and must not be changed.
 func (s *Store) Records(prefix []byte, visit func(key, value []byte) error) error {
+	return s.RecordsFrom(prefix, prefix, visit)
+}
+
+// RecordsFrom is Records without those that come before a key.
+func (s *Store) RecordsFrom(prefix, from []byte, visit func(key, value []byte) error) error {
 	return s.use(func(g *generation) (err error) {
 		lower, upper := keys.Records(prefix)
-		iter, err := newIterator(g.db, lower, upper)
+		iter, err := newIterator(g.db, keys.Later(lower, keys.AppendRecord(nil, from)), upper)
 		if err != nil {
 			return err
 		}

@@ -2,12 +2,12 @@ package lsm
 
 import (
 	"bytes"
-	"encoding/binary"
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/keys"
+	"github.com/acazoo/acazoo/internal/row"
+	"github.com/acazoo/acazoo/internal/update"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -22,23 +22,23 @@ type removal struct {
 // parseRemoval keeps head and body. It holds the cutoffs to the commit stamp,
 // so that what is taken for expired is so for every later write.
 func parseRemoval(kind byte, head, body []byte, stamp table.Stamp) (removal, error) {
-	now, body := cutStamp(body)
+	now, body := update.CutStamp(body)
 	now = min(now, stamp)
 	switch kind {
-	case updateSweep:
-		horizon, body := cutStamp(body)
+	case update.Sweep:
+		horizon, body := update.CutStamp(body)
 		sweep := &row.Sweep{Now: now, Horizon: min(horizon, now)}
-		if sweep.Start, sweep.End = cutField(body); sweep.Start != nil && !sweep.Empty() {
+		if sweep.Start, sweep.End = update.CutField(body); sweep.Start != nil && !sweep.Empty() {
 			return removal{head, func(l *loader, changes *pebble.Batch) error { return purge(l, changes, sweep) }}, nil
 		}
-	case updateUnindex:
+	case update.Unindex:
 		stale := &staleEntry{now: now}
 		stale.term, body = keys.CutTerm(body)
-		if stale.sortKey, stale.otherValue = cutField(body); len(stale.sortKey) > 0 {
+		if stale.sortKey, stale.otherValue = update.CutField(body); len(stale.sortKey) > 0 {
 			return removal{head, stale.remove}, nil
 		}
 	}
-	return removal{}, errMalformedUpdate
+	return removal{}, update.ErrMalformed
 }
 
 // apply reads through an indexed batch, and adds to it.
@@ -55,7 +55,7 @@ func (r removal) apply(changes *pebble.Batch) (err error) {
 }
 
 func appendRowSweep(dst []byte, s *row.Sweep) []byte {
-	return append(appendField(row.AppendStamp(row.AppendStamp(dst, s.Now), s.Horizon), s.Start), s.End...)
+	return append(update.AppendField(row.AppendStamp(row.AppendStamp(dst, s.Now), s.Horizon), s.Start), s.End...)
 }
 
 // staleEntry is an index entry whose row did not bear it out.
@@ -68,7 +68,7 @@ type staleEntry struct {
 }
 
 func (e *staleEntry) append(dst []byte) []byte {
-	return append(appendField(append(row.AppendStamp(dst, e.now), e.term...), e.sortKey), e.otherValue...)
+	return append(update.AppendField(append(row.AppendStamp(dst, e.now), e.term...), e.sortKey), e.otherValue...)
 }
 
 // remove spares the entry if the column has a new value. Without the schema
@@ -79,12 +79,4 @@ func (e *staleEntry) remove(l *loader, changes *pebble.Batch) error {
 		return err
 	}
 	return changes.Delete(keys.AppendEntry(nil, e.term, l.head), nil)
-}
-
-// cutStamp returns nothing if b is cut short.
-func cutStamp(b []byte) (stamp table.Stamp, rest []byte) {
-	if len(b) < row.StampSize {
-		return 0, nil
-	}
-	return table.Stamp(binary.BigEndian.Uint64(b)), b[row.StampSize:]
 }

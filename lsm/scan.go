@@ -3,8 +3,8 @@ package lsm
 import (
 	"fmt"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/keys"
+	"github.com/acazoo/acazoo/internal/row"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )

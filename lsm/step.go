@@ -3,8 +3,9 @@ package lsm
 import (
 	"errors"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/keys"
+	"github.com/acazoo/acazoo/internal/row"
+	"github.com/acazoo/acazoo/internal/update"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -34,7 +35,7 @@ type step struct {
 
 func newStep(dst, from []byte, budgetBytes int) (*step, error) {
 	s := &step{updates: dst, budgetBytes: max(budgetBytes, 1)}
-	if s.from.key, s.from.sortKey = cutField(from); len(from) > 0 && len(s.from.key) == 0 {
+	if s.from.key, s.from.sortKey = update.CutField(from); len(from) > 0 && len(s.from.key) == 0 {
 		return nil, errMalformedCursor
 	}
 	return s, nil
@@ -55,7 +56,7 @@ func (s *step) enter(key []byte, valueBytes int) bool {
 	return true
 }
 
-func (s *step) stopAt(c cursor) { s.next = append(appendField(nil, c.key), c.sortKey...) }
+func (s *step) stopAt(c cursor) { s.next = append(update.AppendField(nil, c.key), c.sortKey...) }
 
 // live returns the current row's cell in an indexed column, or nil, and pays for it.
 func (s *step) live(r *reader, column *indexedColumn, now table.Stamp) (*row.Cell, error) {
@@ -71,7 +72,7 @@ func (s *step) live(r *reader, column *indexedColumn, now table.Stamp) (*row.Cel
 
 // emit pays for the body too, so that the budget also bounds the updates.
 func (s *step) emit(kind byte, head, body []byte) {
-	s.updates = appendUpdate(s.updates, kind, head, body)
+	s.updates = update.Append(s.updates, kind, head, body)
 	s.spentBytes += len(body)
 }
 

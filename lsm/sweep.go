@@ -3,8 +3,9 @@ package lsm
 import (
 	"bytes"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/keys"
+	"github.com/acazoo/acazoo/internal/row"
+	"github.com/acazoo/acazoo/internal/update"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -48,7 +49,7 @@ func sweepRow(step *step, r *reader, sweep row.Sweep) (more bool, err error) {
 	if r.row.Head.Spill.Exists {
 		step.spentBytes += annexCostBytes
 	}
-	ranges, rangeBytes, err := surveyRanges(r, &sweep, step.leftBytes())
+	ranges, rangeBytes, err := surveyRanges(&r.loader, &sweep, step.leftBytes())
 	if err != nil {
 		return false, err
 	}
@@ -58,7 +59,7 @@ func sweepRow(step *step, r *reader, sweep row.Sweep) (more bool, err error) {
 	}
 	step.spentBytes += rangeBytes + cellBytes
 	if reclaims || sweep.PurgesTombstones(r.row.Head, ranges) {
-		step.emit(updateSweep, r.head, appendRowSweep(nil, &sweep))
+		step.emit(update.Sweep, r.head, appendRowSweep(nil, &sweep))
 	}
 	if len(sweep.End) > 0 {
 		step.stopAt(cursor{r.head, sweep.End})
@@ -68,7 +69,7 @@ func sweepRow(step *step, r *reader, sweep row.Sweep) (more bool, err error) {
 
 // surveyRanges returns the spilled range tombstones in the sweep's span, which it
 // ends early if they exceed the budget.
-func surveyRanges(r *reader, sweep *row.Sweep, budgetBytes int) (ranges []row.Range, readBytes int, err error) {
+func surveyRanges(r *loader, sweep *row.Sweep, budgetBytes int) (ranges []row.Range, readBytes int, err error) {
 	if !r.row.Head.Spill.HasRanges {
 		return nil, 0, nil
 	}

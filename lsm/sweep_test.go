@@ -6,8 +6,9 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"github.com/acazoo/acazoo/lsm/internal/keys"
-	"github.com/acazoo/acazoo/lsm/internal/row"
+	"github.com/acazoo/acazoo/internal/keys"
+	"github.com/acazoo/acazoo/internal/row"
+	"github.com/acazoo/acazoo/internal/update"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -122,12 +123,12 @@ func TestMalformedUpkeepIsRefused(t *testing.T) {
 	term := keys.AppendTerm(nil, byA.ID, table.Type{}, []byte("value"))
 	backwards := &row.Sweep{Span: row.Span{Start: []byte("b"), End: []byte("a")}}
 	for i, update := range [][]byte{
-		appendUpdate(nil, updateUnindex+1, head, term),
-		appendUpdate(nil, updateIndex, head[1:], term),
-		appendUpdate(nil, updateIndex, head, term[:len(term)-1]),
-		appendUpdate(nil, updateSweep, head, make([]byte, 2*row.StampSize)),
-		appendUpdate(nil, updateSweep, head, appendRowSweep(nil, backwards)),
-		appendUpdate(nil, updateUnindex, head, (&staleEntry{term: term}).append(nil)),
+		update.Append(nil, update.Unindex+1, head, term),
+		update.Append(nil, update.Index, head[1:], term),
+		update.Append(nil, update.Index, head, term[:len(term)-1]),
+		update.Append(nil, update.Sweep, head, make([]byte, 2*row.StampSize)),
+		update.Append(nil, update.Sweep, head, appendRowSweep(nil, backwards)),
+		update.Append(nil, update.Unindex, head, (&staleEntry{term: term}).append(nil)),
 	} {
 		wantEqual(t, fmt.Sprint("error of update ", i), f.NewBatch().Apply(update, 1) != nil, true)
 	}

@@ -65,6 +65,8 @@ type Config struct {
 	// Founders are the voters that the group began with, and must never change. The
 	// default is all of Members.
 	Founders []string
+	// Sources, if there are any, make the member an observer, until SetSources.
+	Sources []string
 
 	// FS and Dir locate the log. The default FS is the operating system's.
 	FS  vfs.FS

@@ -116,5 +116,11 @@ func (n *Node) SetMembers(members []Member) {
 	})
 }
 
+// SetSources makes this member an observer, which copies the committed entries from the
+// first of them that is in service. With none it follows the leader again, and can get a vote.
+func (n *Node) SetSources(sources []string) {
+	n.step(func() { n.member.SetSources(convertNames[core.ID](sources)) })
+}
+
 // link returns nil unless the name is another member's.
 func (n *Node) link(name string) *link { return (*n.links.Load())[core.ID(name)] }

@@ -52,6 +52,9 @@ type Node struct {
 	view   view
 	reads  []*readBatch
 	fetch  fetch
+	// advanced, if anyone waits for it, is closed once advancedFrom is not the last entry applied.
+	advanced     chan struct{}
+	advancedFrom uint64
 }
 
 // Start recovers the log and joins the group.
@@ -72,7 +75,7 @@ func Start(config Config, state StateMachine, transport *Transport) (*Node, erro
 		Self: core.ID(config.Self), ElectionTicks: electionTicks,
 		BatchBytes: batchBytes, WindowBytes: windowBytes, BacklogBytes: backlogBytes, HandoverLag: handoverLag,
 		BusyEntries: busyEntries, MayLoseCommits: config.SyncInterval > 0, FirstSession: rand.Uint64(),
-		Rejoining: log.IsReplacement(),
+		Rejoining: log.IsReplacement(), Sources: convertNames[core.ID](config.Sources),
 	}
 	roster, err := n.stateRoster()
 	if err == nil {

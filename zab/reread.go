@@ -2,8 +2,10 @@ package zab
 
 import (
 	"context"
+	"errors"
 
 	"github.com/acazoo/acazoo/zab/internal/core"
+	"github.com/acazoo/acazoo/zab/internal/wal"
 )
 
 // ErrTrimmed means that the log no longer has an entry, or has another in its place.
@@ -26,4 +28,33 @@ func (n *Node) Reread(ctx context.Context, after Zxid) ([]Entry, error) {
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
+}
+
+// Advance returns a channel that is closed once this member has applied anything more.
+func (n *Node) Advance() <-chan struct{} {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.advanced == nil {
+		n.advanced, n.advancedFrom = make(chan struct{}), n.member.Progress().Applied
+	}
+	return n.advanced
+}
+
+// ReadLog checks every record of the log in a folder that no Node is using, and then
+// visits its entries. The last may be uncommitted. It changes nothing.
+func ReadLog(dir string, visit func(Entry) error) error {
+	log, err := wal.Inspect(dir)
+	if err != nil {
+		return err
+	}
+	stored := log.Stored()
+	last := append([]Zxid{stored.Base}, stored.Ends...)[len(stored.Ends)].Counter
+	for next := stored.Base.Counter + 1; next <= last && err == nil; {
+		var entries []Entry
+		entries, err = log.Read(next, last, batchBytes)
+		for i := 0; i < len(entries) && err == nil; i++ {
+			err, next = visit(entries[i]), next+1
+		}
+	}
+	return errors.Join(err, log.Close())
 }

@@ -19,6 +19,7 @@ const (
 	Nominee    Role = core.Nominee
 	Leading    Role = core.Leading
 	Recovering Role = core.Recovering
+	Observing  Role = core.Observing
 	Stopped    Role = "stopped"
 )
 
@@ -27,6 +28,8 @@ type Status struct {
 	Role Role
 	// Leader is the member that leads or is about to, if one is known.
 	Leader string
+	// Source is where a member that is Observing gets its entries.
+	Source string
 	// Epoch is the latest epoch whose starting history the member holds.
 	Epoch Epoch
 	// Busy says that the leader would refuse a proposal with ErrBusy.
@@ -54,7 +57,7 @@ func (n *Node) Status() Status {
 	defer n.mu.Unlock()
 	progress := n.member.Progress()
 	return Status{
-		Role: n.view.Role, Leader: string(n.view.Leader), Epoch: n.view.Epoch, Busy: n.view.busy,
+		Role: n.view.Role, Leader: string(n.view.Leader), Source: string(n.view.Source), Epoch: n.view.Epoch, Busy: n.view.busy,
 		Err:     context.Cause(n.ctx),
 		Trimmed: progress.Trimmed, Applied: progress.Applied, Logged: progress.Logged,
 		Changed: n.view.changed,
@@ -70,10 +73,16 @@ func (n *Node) publishLocked() {
 	if next != n.view {
 		if next.Standing != n.view.Standing && (next.Role == Leading || next.Role == Following) {
 			n.config.Logger.Info("in service", "role", next.Role, "leader", next.Leader, "epoch", next.Epoch)
+		} else if next.Source != n.view.Source && next.Role == Observing {
+			n.config.Logger.Info("in service", "role", next.Role, "source", next.Source)
 		}
 		close(next.changed)
 		next.changed = make(chan struct{})
 		n.view = next
+	}
+	if n.advanced != nil && n.member.Progress().Applied != n.advancedFrom {
+		close(n.advanced)
+		n.advanced = nil
 	}
 	n.releaseReadsLocked()
 }

@@ -53,10 +53,33 @@ func AwaitMembers(ctx context.Context, router *route.Router, group string, progr
 	})
 }
 
+// AwaitObserver returns once an observer has what its group had committed at the call.
+func AwaitObserver(ctx context.Context, router *route.Router, group, node string, progress Progress) error {
+	mark, err := router.Mark(ctx, group)
+	if err != nil {
+		return err
+	}
+	return await(ctx, router, func(*layout.Cluster) bool {
+		g, total := router.Status(ctx).Group(group), uint64(0)
+		for _, m := range g.Members {
+			total = max(total, m.Applied)
+		}
+		return !slices.ContainsFunc(g.Observers, func(o route.MemberStatus) bool {
+			if o.Node == node {
+				progress(fmt.Sprintf("%s is catching up with %s", node, group), int64(o.Applied), int64(total))
+			}
+			return o.Node == node && o.Stamp < mark
+		})
+	})
+}
+
 // Drain has a node give up its leaderships for good, and returns once every group of
 // its serves without it, so that it may be stopped.
 func Drain(ctx context.Context, router *route.Router, node string, progress Progress) error {
-	groups := router.Cluster().GroupsOf(node)
+	memberships := func(cluster *layout.Cluster) []string {
+		return slices.DeleteFunc(cluster.GroupsOf(node), func(group string) bool { return cluster.Group(group).Observer(node) != nil })
+	}
+	groups := memberships(router.Cluster())
 	for _, group := range groups {
 		if voters := router.Cluster().Group(group).Voters(); len(voters) < 3 {
 			return table.Invalidf("%s has only %d members, and cannot serve without %s: use `acazoo member add` first", group, len(voters), node)
@@ -67,7 +90,7 @@ func Drain(ctx context.Context, router *route.Router, node string, progress Prog
 	}
 	return await(ctx, router, func(cluster *layout.Cluster) bool {
 		status := router.Status(ctx)
-		needing := slices.DeleteFunc(cluster.GroupsOf(node), func(group string) bool {
+		needing := slices.DeleteFunc(memberships(cluster), func(group string) bool {
 			return status.ServesWithout(group, node) && status.Group(group).Leader != node
 		})
 		if len(needing) > 0 {

@@ -34,9 +34,9 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 	}
 	cobra.EnableCommandSorting = false
 	add("Running a cluster", devCommand(), nodeCommand(), cmCommand(), statusCommand(), ringCommand(), electCommand(), compactCommand(), verifyCommand(), passwordCommand())
-	add("Changing a cluster", groupCommand(), splitCommand(), movesCommand(), memberCommand(), drainCommand(), resumeCommand(), forgetCommand())
-	add("Backups and recovery", backupCommand(), restoreCommand(), recoverCommand())
-	add("Data", createCommand(), tablesCommand(), dropCommand(), putCommand(), getCommand(), scanCommand(), deleteCommand())
+	add("Changing a cluster", groupCommand(), splitCommand(), movesCommand(), memberCommand(), observerCommand(), drainCommand(), resumeCommand(), forgetCommand())
+	add("Backups and recovery", backupCommand(), restoreCommand(), recoverCommand(), logCommand())
+	add("Data", createCommand(), tablesCommand(), dropCommand(), putCommand(), getCommand(), scanCommand(), deleteCommand(), watchCommand())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w: see `%s --help`", err, cmd.CommandPath())
 	})

@@ -46,7 +46,7 @@ func statusCommand() *cobra.Command {
 func (s clusterStatus) print(out io.Writer) error {
 	g, busy := newGrid(out, "GROUP", "NODE", "ROLE", "EPOCH", "APPLIED", "LOGGED", "DEBT"), map[string]bool{}
 	for _, group := range s.Groups {
-		for _, m := range group.Members {
+		for _, m := range slices.Concat(group.Members, group.Observers) {
 			if busy[m.Node] = true; m.Role == route.RoleDown {
 				g.line(group.Name, m.Node, m.Role, "-", "-", "-", "-", s.remark(group.Name, m))
 			} else {
@@ -78,6 +78,8 @@ func (s clusterStatus) remark(group string, m route.MemberStatus) string {
 	switch g := s.Layout.Group(group); {
 	case m.Failure != "":
 		return m.Failure
+	case m.Source != "":
+		return "from " + m.Source
 	case g.Joining == m.Node:
 		return "being added"
 	case slices.Contains(g.Leaving, m.Node):

@@ -36,6 +36,7 @@ type Node struct {
 	Durability      string
 	SyncInterval    time.Duration
 	LogRetention    Size
+	LogLinger       time.Duration
 	ElectionTimeout time.Duration
 	RequestTimeout  time.Duration
 
@@ -58,7 +59,7 @@ type Node struct {
 func defaultNode() Node {
 	return Node{
 		Place:      Place{Host: loopback, Port: DefaultPort},
-		Durability: Batch, SyncInterval: time.Second, LogRetention: 256 * MiB,
+		Durability: Batch, SyncInterval: time.Second, LogRetention: 256 * MiB, LogLinger: 5 * time.Minute,
 		ElectionTimeout: time.Second, RequestTimeout: 5 * time.Second,
 		MemtableSize: 32 * MiB, CacheSize: 512 * MiB, MinFreeSpace: 256 * MiB,
 		CompactionPolicy: turns.Weighted, CompactionThreshold: 64 * MiB, CompactionCooldown: 5 * time.Second,
@@ -71,7 +72,7 @@ func (n *Node) settings() settings {
 	return n.with(settings{
 		"thrift.tls": &n.ThriftTLS, "users": &n.UsersFile,
 		"name": &n.Name, "data": &n.Data, "host": &n.Host, "bind": &n.Bind, "port": &n.Port, "cm": &n.Managers,
-		"durability": &n.Durability, "log.sync_interval": &n.SyncInterval, "log.retention": &n.LogRetention,
+		"durability": &n.Durability, "log.sync_interval": &n.SyncInterval, "log.retention": &n.LogRetention, "log.linger": &n.LogLinger,
 		"election_timeout": &n.ElectionTimeout, "request_timeout": &n.RequestTimeout,
 		"storage.memtable_size": &n.MemtableSize, "storage.cache_size": &n.CacheSize, "storage.min_free_space": &n.MinFreeSpace,
 		"thrift.max_frame_size": &n.MaxFrameSize, "thrift.max_connections": &n.MaxConnections, "thrift.one_reads": &n.OneReads,
@@ -138,6 +139,7 @@ func (n *Node) check() error {
 		oneOf("thrift.one_reads", &n.OneReads, Strong, Timeline),
 		within("log.sync_interval", n.SyncInterval, time.Millisecond, time.Minute),
 		within("log.retention", n.LogRetention, 64*KiB, TiB),
+		within("log.linger", n.LogLinger, 0, 30*24*time.Hour),
 		within("election_timeout", n.ElectionTimeout, 100*time.Millisecond, time.Minute),
 		within("request_timeout", n.RequestTimeout, 10*time.Millisecond, time.Hour),
 		within("storage.memtable_size", n.MemtableSize, 64*KiB, 2*GiB),

@@ -24,6 +24,9 @@ var (
 	// ErrDiskFull comes with table.ErrInvalid for a write that there is no room for.
 	ErrDiskFull = errors.New("a disk is nearly full")
 
+	// ErrGap comes with table.ErrInvalid for a change stream that cannot go on from where it is.
+	ErrGap = errors.New("the stream cannot go on without a gap")
+
 	// ErrReplyTooLarge comes with table.ErrInvalid for a read that has found too much.
 	ErrReplyTooLarge = errors.New("the reply is too large")
 )

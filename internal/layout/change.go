@@ -36,7 +36,8 @@ type Change struct {
 	Rate        int64 `json:"rate,omitempty"`
 	CancelMoves bool  `json:"cancel_moves,omitempty"`
 
-	Members *MemberChange `json:"members,omitempty"`
+	Members  *MemberChange   `json:"members,omitempty"`
+	Observer *ObserverChange `json:"observer,omitempty"`
 	// Recover makes its Survivor the only member of the group with its Name.
 	Recover *Group `json:"recover,omitempty"`
 	Drain   string `json:"drain,omitempty"`
@@ -100,6 +101,7 @@ func (c *Cluster) Apply(ch Change) (*Cluster, error) {
 	when(ch.Transfer != nil, func() error { return next.transfer(*ch.Transfer, ch.Rate) })
 	when(ch.CancelMoves, next.cancelMoves)
 	when(ch.Members != nil, func() error { return next.changeMembers(*ch.Members) })
+	when(ch.Observer != nil, func() error { return next.changeObserver(*ch.Observer) })
 	when(ch.Recover != nil, func() error { return next.recover(ch.Recover.Name, ch.Recover.Survivor) })
 	when(ch.Drain != "", func() error { return next.drain(ch.Drain) })
 	when(ch.Resume != "", func() error { return next.resume(ch.Resume) })

@@ -116,7 +116,7 @@ func decode(document []byte, into any) error {
 // checkReferences lets the rest of the program follow names without checking them.
 func (c *Cluster) checkReferences() error {
 	for _, g := range c.Groups {
-		if CheckName(g.Name) != nil || len(g.Members) == 0 || slices.ContainsFunc(g.Members, func(m string) bool { return c.Node(m) == nil }) {
+		if CheckName(g.Name) != nil || len(g.Members) == 0 || slices.ContainsFunc(g.Hosts(), func(m string) bool { return c.Node(m) == nil }) {
 			return fmt.Errorf("group %q is malformed", g.Name)
 		}
 	}

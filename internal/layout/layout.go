@@ -62,6 +62,8 @@ type Group struct {
 	Leader  string   `json:"leader"`
 	Epoch   uint64   `json:"epoch"`
 
+	Observers []Observer `json:"observers,omitempty"`
+
 	// Founders are the first members, once those have changed.
 	Founders []string `json:"founders,omitempty"`
 	// Revision counts the changes of members, and Settled is the last that the group has
@@ -94,10 +96,10 @@ func (c *Cluster) Group(name string) *Group {
 	return nil
 }
 
-// GroupsOf returns the names of the groups that a node is a member of.
+// GroupsOf returns the names of the groups that a node has a replica of.
 func (c *Cluster) GroupsOf(node string) (groups []string) {
 	for _, g := range c.Groups {
-		if slices.Contains(g.Members, node) {
+		if slices.Contains(g.Hosts(), node) {
 			groups = append(groups, g.Name)
 		}
 	}

@@ -72,6 +72,7 @@ func (c *Cluster) addMember(g *Group, node string) error {
 		return table.Invalidf("%s is still making its last change of members: wait for that, or undo it", g.Name)
 	default:
 		g.Members, g.Joining = slices.Concat(g.Members, []string{node}), node
+		g.dropObserver(node, node) // one that is promoted keeps its replica
 	}
 	return c.checkNode(node)
 }
@@ -81,7 +82,8 @@ func (c *Cluster) settle(report Group) error {
 	if g == nil || g.Revision != report.Revision || g.Settled == g.Revision {
 		return errNoNews
 	}
-	g.Members, g.Settled, g.Joining, g.Leaving = g.Voters(), g.Revision, "", nil
+	g.keepMembers(g.Voters())
+	g.Settled = g.Revision
 	return nil
 }
 
@@ -94,7 +96,14 @@ func (c *Cluster) recover(name, survivor string) error {
 		return table.Invalidf("%.64q is not a member of %s", survivor, name)
 	}
 	g.revise()
-	g.Members, g.Joining, g.Leaving, g.Leader = []string{survivor}, "", nil, ""
-	g.Lineage, g.Survivor = g.Revision, survivor
+	g.keepMembers([]string{survivor})
+	g.Lineage, g.Survivor, g.Leader = g.Revision, survivor, ""
 	return nil
+}
+
+func (g *Group) keepMembers(kept []string) {
+	for _, gone := range without(g.Members, kept...) {
+		g.dropObserver(gone, "")
+	}
+	g.Members, g.Joining, g.Leaving = kept, "", nil
 }

@@ -62,7 +62,7 @@ func (c *Cluster) resume(node string) error {
 
 func (c *Cluster) forget(node string) error {
 	if groups := c.GroupsOf(node); groups != nil {
-		return table.Invalidf("%s is a member of %s: take it out with `acazoo member` first", node, strings.Join(groups, ", "))
+		return table.Invalidf("%s has a replica of %s: take it out with `acazoo member` or `acazoo observer` first", node, strings.Join(groups, ", "))
 	}
 	err := c.resume(node)
 	c.Nodes = slices.DeleteFunc(c.Nodes, func(n Node) bool { return n.Name == node })

@@ -204,7 +204,7 @@ func toStatus(s *ReplicaStatus) acazoo.ReplicaStatus {
 	return acazoo.ReplicaStatus{
 		Group: s.Group, Role: s.Role, Leader: s.Leader, Epoch: int64(s.Epoch), Failure: s.Failure,
 		Trimmed: int64(s.Trimmed), Applied: int64(s.Applied), Logged: int64(s.Logged), Debt: s.Debt, Compacting: s.Compacting,
-		Voters: s.Voters, Stamp: int64(s.Stamp),
+		Voters: s.Voters, Stamp: int64(s.Stamp), Source: s.Source,
 	}
 }
 
@@ -212,7 +212,7 @@ func fromStatus(s *acazoo.ReplicaStatus) ReplicaStatus {
 	return ReplicaStatus{
 		Group: s.Group, Role: s.Role, Leader: s.Leader, Epoch: uint64(s.Epoch), Failure: s.Failure,
 		Trimmed: uint64(s.Trimmed), Applied: uint64(s.Applied), Logged: uint64(s.Logged), Debt: s.Debt, Compacting: s.Compacting,
-		Voters: s.Voters, Stamp: table.Stamp(s.Stamp),
+		Voters: s.Voters, Stamp: table.Stamp(s.Stamp), Source: s.Source,
 	}
 }
 

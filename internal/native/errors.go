@@ -73,6 +73,7 @@ var refusals = map[acazoo.Refusal]error{
 	acazoo.Refusal_REPLY_TOO_LARGE: fault.ErrReplyTooLarge,
 	acazoo.Refusal_DISK_FULL:       fault.ErrDiskFull,
 	acazoo.Refusal_DENIED:          fault.ErrDenied,
+	acazoo.Refusal_GAP:             fault.ErrGap,
 }
 
 // toException maps the error of a call that changes nothing, or is harmless to repeat.

@@ -201,3 +201,24 @@ func (g *guard) CloseSnapshot(ctx context.Context, t Target, id uint64) error {
 	}
 	return g.service.CloseSnapshot(ctx, t, id)
 }
+
+func (g *guard) OpenFeed(ctx context.Context, t Target, name table.Name, atLeast table.Stamp, snapshot bool) (FeedStart, error) {
+	if err := g.require(ctx, auth.Read, name.Keyspace); err != nil {
+		return FeedStart{}, err
+	}
+	return g.service.OpenFeed(ctx, t, name, atLeast, snapshot)
+}
+
+func (g *guard) ReadFeedRows(ctx context.Context, t Target, q RowsRequest) (RowsPage, error) {
+	if err := g.require(ctx, auth.Read, q.Table.Keyspace); err != nil {
+		return RowsPage{}, err
+	}
+	return g.service.ReadFeedRows(ctx, t, q)
+}
+
+func (g *guard) ReadFeed(ctx context.Context, t Target, name table.Name, id table.ID, after Place) (FeedPage, error) {
+	if err := g.require(ctx, auth.Read, name.Keyspace); err != nil {
+		return FeedPage{}, err
+	}
+	return g.service.ReadFeed(ctx, t, name, id, after)
+}

@@ -26,7 +26,7 @@ const (
 	StepBatch StepKind = "batch"
 	// StepRetries brings a page of the sender's records of writes.
 	StepRetries StepKind = "retries"
-	// StepPass makes the group the owner.
+	// StepPass makes the group the owner. In a move, From has no write to the range after Tail.
 	StepPass StepKind = "pass"
 )
 
@@ -48,6 +48,7 @@ type Step struct {
 	Start   []byte    `json:"start,omitempty"`
 	End     []byte    `json:"end,omitempty"`
 	Tail    [2]uint64 `json:"tail,omitzero"`
+	From    string    `json:"from,omitempty"`
 	Payload []byte    `json:"-"`
 }
 

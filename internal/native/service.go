@@ -35,6 +35,7 @@ type Manager interface {
 type Service interface {
 	Manager
 	Bulk
+	Feed
 	Write(context.Context, Target, Once, []table.Mutation) (WriteReply, error)
 	WriteAtomic(context.Context, Target, Once, []table.Mutation) (WriteReply, error)
 	WritePart(context.Context, Target, BatchPart) error
@@ -135,7 +136,7 @@ type ReplicaStatus struct {
 	Trimmed, Applied, Logged uint64
 	Debt                     int64
 	Compacting               bool
-	Failure                  string
+	Failure, Source          string
 	Voters                   []string
 	Stamp                    table.Stamp
 }
@@ -152,4 +153,6 @@ const (
 	RoleFollower = "follower"
 	// RoleLearner follows without a vote.
 	RoleLearner = "learner"
+	// RoleObserver copies the committed log from another replica.
+	RoleObserver = "observer"
 )

@@ -45,6 +45,8 @@ type hosted struct {
 	closing atomic.Bool
 	// told is the last layout whose members it was given.
 	told *layout.Cluster
+	// retiredAt is set once its group has been dissolved, and it serves only change streams.
+	retiredAt atomic.Pointer[time.Time]
 	// hasServed is set once it has been seen in service.
 	hasServed bool
 
@@ -109,8 +111,15 @@ func (h *host) set(group string, r *hosted) {
 
 func (h *host) dir(group string) string { return filepath.Join(h.node.config.Data, "groups", group) }
 
-func (h *host) membersOf(cluster *layout.Cluster, g layout.Group) (members []zab.Member) {
-	for _, name := range g.Members {
+func (h *host) membership(cluster *layout.Cluster, g layout.Group) replica.Membership {
+	return replica.Membership{
+		Members: h.peers(cluster, g, g.Members), Observers: h.peers(cluster, g, g.ObserverNodes()),
+		Reluctant: cluster.Reluctant(&g), Sources: g.Sources(h.node.config.Name),
+	}
+}
+
+func (h *host) peers(cluster *layout.Cluster, g layout.Group, names []string) (members []zab.Member) {
+	for _, name := range names {
 		node := *cluster.Node(name)
 		if name == h.node.config.Name {
 			node = h.node.self() // whatever the layout says, it is what it is
@@ -125,8 +134,8 @@ func (h *host) open(cluster *layout.Cluster, g layout.Group) *hosted {
 	options := replica.Options{
 		Dir: h.dir(g.Name), Transport: h.transport,
 		Log: zab.Config{
-			Group: g.Name, Self: settings.Name, Members: h.membersOf(cluster, g), FS: h.node.fs, Logger: logger,
-			Founders: g.FirstMembers(), Returning: slices.Contains(h.node.record.joined(), g.Name) || g.Revision > 0,
+			Group: g.Name, Self: settings.Name, Members: h.peers(cluster, g, g.Hosts()), Sources: g.Sources(settings.Name), FS: h.node.fs, Logger: logger,
+			Founders: g.FirstMembers(), Returning: slices.Contains(h.node.record.joined(), g.Name) || g.Revision > 0 || g.Observer(settings.Name) != nil,
 			Dial: func(ctx context.Context, address string) (net.Conn, error) {
 				return rpc.Connect(ctx, address, settings.TLS)
 			},

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/acazoo/acazoo/internal/layout"
 )
@@ -22,7 +23,7 @@ func (h *host) match(cluster *layout.Cluster) {
 		}
 	}
 	for _, g := range cluster.Groups {
-		if !slices.Contains(g.Members, self) || outdated[g.Name] {
+		if !slices.Contains(g.Hosts(), self) || outdated[g.Name] {
 			continue
 		}
 		if h.all()[g.Name] == nil {
@@ -31,7 +32,7 @@ func (h *host) match(cluster *layout.Cluster) {
 		r := h.all()[g.Name]
 		if r.failure == nil && r.told != cluster {
 			r.told = cluster
-			r.SetMembers(h.membersOf(cluster, g), cluster.Reluctant(&g))
+			r.SetMembers(h.membership(cluster, g))
 		}
 		if r.failure == nil && g.Survivor == self && g.Settled < g.Lineage {
 			r.Impose(g.Lineage, g.Epoch)
@@ -39,16 +40,30 @@ func (h *host) match(cluster *layout.Cluster) {
 	}
 }
 
+// lingers keeps the replica of a dissolved group for a while, as streams have yet to read the end of its log.
+func (h *host) lingers(r *hosted) bool {
+	if r.failure != nil {
+		return false
+	}
+	if r.retiredAt.CompareAndSwap(nil, new(time.Now())) {
+		r.stopDuties()
+	}
+	return time.Since(*r.retiredAt.Load()) < h.node.config.LogLinger
+}
+
 // clearAway removes a replica that the layout has no more use for. A group or a member
 // goes only once others have all its rows. But a replica that a recovery has passed over
 // may have the only copy of some writes, so that is kept aside.
 func (h *host) clearAway(cluster *layout.Cluster, group string) error {
 	g, self, lineage := cluster.Group(group), h.node.config.Name, h.node.record.lineage(group)
-	member := g != nil && slices.Contains(g.Members, self)
+	member := g != nil && slices.Contains(g.Hosts(), self)
 	if member && g.Lineage == lineage || g == nil && !slices.Contains(cluster.Retired, group) {
 		return nil
 	}
 	if r := h.all()[group]; r != nil {
+		if g == nil && cluster.HasTables() && h.lingers(r) {
+			return nil
+		}
 		if r.closing.Load() {
 			return errors.New("it is still closing")
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/acazoo/acazoo/internal/config"
@@ -88,7 +89,7 @@ func (n *node) admitLoss(ctx context.Context, cluster *layout.Cluster) error {
 	defer router.Close()
 	status := router.Status(ctx)
 	for _, group := range groups {
-		if len(cluster.Group(group).Members) == 1 {
+		if slices.Equal(cluster.Group(group).Members, []string{n.config.Name}) {
 			return table.Invalidf("node %s keeps the only replica of %s in another data folder: start it on that one", n.config.Name, group)
 		}
 		if !status.ServesWithout(group, n.config.Name) {

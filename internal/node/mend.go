@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"sync"
 	"syscall"
 	"time"
@@ -90,7 +91,7 @@ func (h *host) tend(r *hosted, dispensable func() bool) error {
 		})
 	case r.Damage() != nil && dispensable():
 		r.Stop(r.Damage())
-	case (s.Role == zab.Following || s.Role == zab.Leading) && !r.hasServed:
+	case (s.Role == zab.Following || s.Role == zab.Leading || s.Role == zab.Observing) && !r.hasServed:
 		r.hasServed = true
 		return h.node.fs.RemoveAll(h.damagedDir(r.group))
 	case s.Role == zab.Recovering && h.disk.Full() && dispensable(): // there is no room for both copies
@@ -101,7 +102,7 @@ func (h *host) tend(r *hosted, dispensable func() bool) error {
 
 func (h *host) canRebuild(r *hosted) bool {
 	g := h.node.router.Cluster().Group(r.group)
-	return replica.IsDamage(r.failure) && g != nil && len(g.Members) > 1
+	return replica.IsDamage(r.failure) && g != nil && !slices.Equal(g.Members, []string{h.node.config.Name})
 }
 
 func (h *host) damagedDir(group string) string {

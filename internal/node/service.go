@@ -18,6 +18,14 @@ type service struct {
 }
 
 func (s service) replica(group string) (*hosted, error) {
+	r, err := s.replicaOrRetired(group)
+	if err == nil && r.retiredAt.Load() != nil {
+		return nil, &native.WrongGroupError{ConfigVersion: s.router.Cluster().ConfigVersion}
+	}
+	return r, err
+}
+
+func (s service) replicaOrRetired(group string) (*hosted, error) {
 	r := s.host.all()[group]
 	switch {
 	case r == nil:

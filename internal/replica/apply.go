@@ -31,6 +31,8 @@ func (m stateMachine) Roster() ([]byte, error) { return m.record(rosterKey) }
 
 // Apply lets the store pass through the very states before and after a command that stands alone.
 func (m stateMachine) Apply(entries []zab.Entry) error {
+	m.applying.Lock()
+	defer m.applying.Unlock()
 	standsAlone := func(e zab.Entry) bool { return e.IsRoster || command(e.Data).standsAlone() }
 	for len(entries) > 0 {
 		count, apply := len(entries), m.applyBatch
@@ -185,6 +187,8 @@ func (s stagedSnapshot) Applied() zab.Zxid { return toZxid(s.received.Position()
 func (s stagedSnapshot) Discard() { _ = s.received.Discard() }
 
 func (s stagedSnapshot) Install() error {
+	s.replica.applying.Lock()
+	defer s.replica.applying.Unlock()
 	s.replica.publishConfig(blankConfig()) // no read may answer until the new state is loaded
 	if err := s.replica.store.Install(s.received); err != nil {
 		return err

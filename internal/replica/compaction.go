@@ -67,6 +67,8 @@ type compactor struct {
 	reportedAt time.Time
 	// counted says that the replica is among Disk.compacting.
 	counted bool
+	// observing says that no quorum waits for this replica, so that it needs no turns.
+	observing atomic.Bool
 	// fullFollower names one whose disk is nearly full, if the leader knows of any.
 	fullFollower atomic.Pointer[string]
 
@@ -103,8 +105,8 @@ func (c *compactor) setMembers(members []zab.Member, reluctant []string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.others, c.reluctant = nil, reluctant
-	place := max(0, slices.IndexFunc(members, func(m zab.Member) bool { return m.Name == c.self }))
-	for i := 1; i < len(members); i++ {
+	place := slices.IndexFunc(members, func(m zab.Member) bool { return m.Name == c.self })
+	for i := 1; place >= 0 && i < len(members); i++ {
 		c.others = append(c.others, members[(place+i)%len(members)].Name)
 	}
 }
@@ -211,6 +213,9 @@ func (c *compactor) share(compacting bool) {
 
 func (c *compactor) follow(s *zab.Status) {
 	report := c.report()
+	if report.Heavy && c.observing.Load() {
+		c.beginTurn()
+	}
 	if s.Role == zab.Following && (report != c.reported || time.Since(c.reportedAt) >= reportInterval) {
 		c.reported, c.reportedAt = report, time.Now()
 		c.replica.tell(s.Leader, note{Epoch: s.Epoch, Report: &report, Full: c.Disk.full.Load(), Granted: c.granted})

@@ -13,10 +13,21 @@ var rosterKey = []byte("roster")
 
 var errLeaving = errors.New("this member has to hand over before it can be removed")
 
-// SetMembers tells who holds a replica, and which of them should not lead.
-func (r *Replica) SetMembers(members []zab.Member, reluctant []string) {
-	r.node.SetMembers(members)
-	r.compactor.setMembers(members, reluctant)
+// Membership is who holds a replica of a group.
+type Membership struct {
+	Members, Observers []zab.Member
+	// Reluctant names those that should not lead.
+	Reluctant []string
+	// Sources, for an observer, names those to copy from, the best first.
+	Sources []string
+}
+
+// SetMembers tells of a change in that.
+func (r *Replica) SetMembers(m Membership) {
+	r.node.SetMembers(slices.Concat(m.Members, m.Observers))
+	r.node.SetSources(m.Sources)
+	r.compactor.setMembers(m.Members, m.Reluctant)
+	r.compactor.observing.Store(len(m.Sources) > 0)
 }
 
 // Impose makes this member the only voter, as zab.Node.Impose does.

@@ -222,5 +222,5 @@ func (s *sender) cutOver(ctx context.Context) error {
 	if err := s.Send(ctx, native.Step{Kind: native.StepRetries, Payload: page.encode()}); err != nil {
 		return err
 	}
-	return s.Send(ctx, native.Step{Kind: native.StepPass})
+	return s.Send(ctx, native.Step{Kind: native.StepPass, From: s.group, Tail: s.Reached.Tail})
 }

@@ -52,7 +52,8 @@ type Replica struct {
 	compactor   *compactor
 	warming     warming
 	pins        pins
-	snapshots   snapshots
+	snapshots   leases[*lsm.Snapshot]
+	feeds       leases[*feedSnapshot]
 	storeFailed chan error
 	damage      atomic.Pointer[error]
 	// open ends when Close begins.
@@ -72,6 +73,9 @@ type Replica struct {
 	// logHeldAt is where the tail of a move starts, while this member sends one.
 	logHeldAt atomic.Pointer[zab.Zxid]
 
+	// applying is held while the store changes, for those who need it, the stamps and config to agree.
+	applying sync.Mutex
+
 	rowLocks rowLocks
 	// mu orders proposals. It is taken before any lock of node.
 	mu      sync.Mutex
@@ -86,6 +90,7 @@ func Open(o Options) (_ *Replica, err error) {
 		logger: cmp.Or(o.Log.Logger, slog.Default()), storeFailed: make(chan error, 1),
 		warming: warming{requests: make(chan note, 1), replies: make(chan note, maxUnreadNotes)},
 	}
+	r.snapshots.life, r.snapshots.limit, r.feeds.life, r.feeds.limit = snapshotLife, maxSnapshots, feedSnapshotLife, maxFeedSnapshots
 	if r.clock == nil {
 		r.clock = time.Now
 	}
@@ -129,6 +134,7 @@ func (r *Replica) Close() error {
 	err := r.node.Close()
 	r.pins.releaseAll()
 	r.snapshots.closeAll()
+	r.feeds.closeAll()
 	return errors.Join(err, r.store.Close())
 }
 
@@ -142,7 +148,7 @@ func (r *Replica) Status() native.ReplicaStatus {
 	s, backlog := r.node.Status(), r.store.Backlog()
 	status := native.ReplicaStatus{
 		Group: r.group, Role: string(s.Role), Leader: s.Leader, Epoch: uint64(s.Epoch),
-		Trimmed: s.Trimmed, Applied: s.Applied, Logged: s.Logged, Debt: backlog.Debt, Compacting: backlog.Running,
+		Trimmed: s.Trimmed, Applied: s.Applied, Logged: s.Logged, Source: s.Source, Debt: backlog.Debt, Compacting: backlog.Running,
 	}
 	roster, _ := r.node.Roster()
 	status.Voters, status.Stamp = roster.Voters, table.Stamp(r.appliedStamp.Load())

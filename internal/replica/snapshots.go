@@ -6,16 +6,11 @@ import (
 	"crypto/sha256"
 	"errors"
 	"io"
-	"maps"
-	"math/rand/v2"
-	"slices"
-	"sync"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/acazoo/acazoo/internal/native"
-	"github.com/acazoo/acazoo/lsm"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -25,61 +20,11 @@ const (
 	maxSnapshots = 4
 )
 
-// snapshots are those that backups are reading.
-type snapshots struct {
-	mu   sync.Mutex
-	open map[uint64]openSnapshot
-}
-
-type openSnapshot struct {
-	*lsm.Snapshot
-	expiry *time.Timer
-}
-
-func (s *snapshots) add(snapshot *lsm.Snapshot) (id uint64, err error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if len(s.open) >= maxSnapshots {
-		return 0, table.Invalidf("%d backups are reading it already, or were interrupted within the last %v", maxSnapshots, snapshotLife)
-	}
-	if s.open == nil {
-		s.open = map[uint64]openSnapshot{}
-	}
-	id = rand.Uint64()
-	s.open[id] = openSnapshot{snapshot, time.AfterFunc(snapshotLife, func() { _ = s.close(id) })}
-	return id, nil
-}
-
-func (s *snapshots) close(id uint64) error {
-	s.mu.Lock()
-	snapshot, found := s.open[id]
-	delete(s.open, id)
-	s.mu.Unlock()
-	if !found {
-		return nil
-	}
-	snapshot.expiry.Stop()
-	return snapshot.Close()
-}
-
-// closeAll can ignore errors, as the store removes leftovers when it next opens.
-func (s *snapshots) closeAll() {
-	s.mu.Lock()
-	ids := slices.Collect(maps.Keys(s.open))
-	s.mu.Unlock()
-	for _, id := range ids {
-		_ = s.close(id)
-	}
-}
-
-func (s *snapshots) read(id uint64, name string, read func(vfs.File, int64) error) error {
-	s.mu.Lock()
-	snapshot, found := s.open[id]
-	s.mu.Unlock()
+func (r *Replica) readSnapshotFile(id uint64, name string, read func(vfs.File, int64) error) error {
+	snapshot, found := r.snapshots.renew(id)
 	if !found {
 		return table.Invalidf("it no longer has that snapshot")
 	}
-	snapshot.expiry.Reset(snapshotLife)
 	file, size, err := snapshot.Open(name)
 	if err != nil {
 		return err
@@ -111,7 +56,9 @@ func (r *Replica) OpenSnapshot(ctx context.Context, wait time.Duration, atLeast 
 		}
 	}
 	if err == nil {
-		described.ID, err = r.snapshots.add(snapshot)
+		if described.ID = r.snapshots.add(snapshot); described.ID == 0 {
+			err = table.Invalidf("%d backups are reading it already, or were interrupted within the last %v", maxSnapshots, snapshotLife)
+		}
 	}
 	if err != nil {
 		return native.Snapshot{}, errors.Join(err, snapshot.Close())
@@ -122,7 +69,7 @@ func (r *Replica) OpenSnapshot(ctx context.Context, wait time.Duration, atLeast 
 // HashSnapshotFile returns the SHA-256 of one of a snapshot's files.
 func (r *Replica) HashSnapshotFile(id uint64, name string) ([]byte, error) {
 	hash := sha256.New()
-	err := r.snapshots.read(id, name, func(file vfs.File, size int64) error {
+	err := r.readSnapshotFile(id, name, func(file vfs.File, size int64) error {
 		_, err := io.CopyBuffer(hash, io.NewSectionReader(file, 0, size), make([]byte, 256<<10))
 		return err
 	})
@@ -131,7 +78,7 @@ func (r *Replica) HashSnapshotFile(id uint64, name string) ([]byte, error) {
 
 // ReadSnapshotFile returns a page of one.
 func (r *Replica) ReadSnapshotFile(id uint64, name string, offset int64) (page []byte, err error) {
-	err = r.snapshots.read(id, name, func(file vfs.File, size int64) error {
+	err = r.readSnapshotFile(id, name, func(file vfs.File, size int64) error {
 		if offset < 0 || offset >= size {
 			return table.Invalidf("the file has %d bytes", size)
 		}

@@ -65,7 +65,7 @@ func (r *Replica) awaitLeading(ctx context.Context, hold *hold) (*zab.Status, er
 			return s, nil
 		case zab.Following, zab.Joining:
 			return nil, &native.NotLeaderError{Leader: s.Leader, Epoch: uint64(s.Epoch)}
-		case zab.Recovering:
+		case zab.Recovering, zab.Observing:
 			return nil, &native.NotLeaderError{Leader: s.Leader}
 		case zab.Stopped:
 			return nil, native.Unavailablef("%v", s.Err)

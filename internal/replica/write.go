@@ -7,10 +7,14 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/row"
 	"github.com/acazoo/acazoo/lsm"
 	"github.com/acazoo/acazoo/table"
 	"github.com/acazoo/acazoo/zab"
 )
+
+// maxWriteBytes lets an entry fit a reply too, with a stamp for each of its updates.
+const maxWriteBytes = zab.MaxEntryBytes - 1<<10
 
 // Write commits the mutations as one entry.
 func (r *Replica) Write(ctx context.Context, wait time.Duration, once native.Once, mutations []table.Mutation) (native.WriteReply, error) {
@@ -69,10 +73,10 @@ func (r *Replica) check(config *config, mutations []table.Mutation) ([]*table.De
 }
 
 func (r *Replica) appendUpdates(c command, defs []*table.Def, mutations []table.Mutation) (command, error) {
-	for i := 0; i < len(mutations) && len(c) <= zab.MaxEntryBytes; i++ {
+	for i := 0; i < len(mutations) && len(c) <= maxWriteBytes; i++ {
 		c = lsm.AppendUpdate(c, r.partitioner, defs[i], &mutations[i])
 	}
-	if len(c) > zab.MaxEntryBytes {
+	if len(c)+row.StampSize*3*len(mutations) > maxWriteBytes {
 		return nil, table.Invalidf("the write is over the limit of %d MiB: split it", zab.MaxEntryBytes>>20)
 	}
 	return c, nil

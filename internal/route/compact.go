@@ -25,7 +25,7 @@ func (r *Router) Compact(ctx context.Context, groups []string, done func(group, 
 	}
 	var members errgroup.Group
 	for _, name := range groups {
-		for _, node := range v.Group(name).Members {
+		for _, node := range v.Group(name).Hosts() {
 			members.Go(func() error {
 				if err := v.services[node].Compact(ctx, native.Target{Group: name}); err != nil {
 					return fmt.Errorf("%s has not compacted %s: %w", node, name, err)

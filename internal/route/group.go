@@ -16,6 +16,9 @@ import (
 // freshFor is how long a stamp is trusted to be within the group's memory of writes.
 const freshFor = time.Second
 
+// avoidFor is how long a replica that has failed a timeline read is spared the next.
+const avoidFor = 10 * time.Second
+
 // started is the origin of a monotonic clock.
 var started = time.Now()
 
@@ -36,8 +39,13 @@ type group struct {
 	// guess is the leader, or else the member to ask next.
 	guess string
 	epoch uint64
-	// reader is the member that timeline reads go to first.
-	reader string
+	// readers are all replicas, in the order in which timeline reads try them. They too are
+	// replaced. For a while after avoidedAt, the first so many are skipped.
+	readers   []string
+	skipped   int
+	avoidedAt time.Time
+	// spread makes clients start at different members.
+	spread int
 }
 
 // newGroup starts with this node's own replica, or else spreads clients over all.
@@ -45,7 +53,7 @@ func newGroup(g layout.Group, self string) *group {
 	if !slices.Contains(g.Members, self) {
 		self = g.Members[rand.IntN(len(g.Members))]
 	}
-	return &group{name: g.Name, subject: "group " + g.Name, guess: self, reader: self}
+	return &group{name: g.Name, subject: "group " + g.Name, guess: self, spread: slices.Index(g.Members, self)}
 }
 
 func (g *group) members() []string {
@@ -54,29 +62,40 @@ func (g *group) members() []string {
 	return g.names
 }
 
-func (g *group) setMembers(names []string) {
+func (g *group) setReplicas(described layout.Group, near []string) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.names = names
-	for _, hint := range []*string{&g.guess, &g.reader} {
-		if !slices.Contains(names, *hint) {
-			*hint = names[rand.IntN(len(names))]
+	if g.names = described.Members; !slices.Contains(g.names, g.guess) {
+		g.guess = g.names[rand.IntN(len(g.names))]
+	}
+	first, readers := g.spread%len(g.names), []string(nil)
+	for _, node := range slices.Concat(near, g.names[first:], described.Hosts()) {
+		if slices.Contains(described.Hosts(), node) && !slices.Contains(readers, node) {
+			readers = append(readers, node)
 		}
+	}
+	if !slices.Equal(readers, g.readers) {
+		g.readers, g.skipped = readers, 0
 	}
 }
 
-func (g *group) nearest() string {
+// nearest returns all replicas, from the one that a timeline read should try first.
+func (g *group) nearest() []string {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	return g.reader
+	if g.skipped == 0 || time.Since(g.avoidedAt) > avoidFor {
+		g.skipped = 0
+		return g.readers
+	}
+	return slices.Concat(g.readers[g.skipped:], g.readers[:g.skipped])
 }
 
-// avoid moves timeline reads away from a member that has failed one.
+// avoid moves timeline reads away from a replica that has failed one.
 func (g *group) avoid(node string) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if g.reader == node {
-		g.reader = after(g.names, node)
+	if g.readers[g.skipped] == node {
+		g.skipped, g.avoidedAt = (g.skipped+1)%len(g.readers), time.Now()
 	}
 }
 

@@ -42,7 +42,7 @@ func (r *Router) read(ctx context.Context, v *view, group string, timeline bool,
 }
 
 func (r *Router) readTimeline(ctx context.Context, v *view, g *group, attempt readCall) error {
-	node, patience := g.nearest(), maxHold
+	node, patience := g.nearest()[0], maxHold
 	return r.persist(ctx, g.subject, func(time.Duration) error {
 		asked := node
 		limited, cancel := context.WithTimeout(ctx, patience)
@@ -55,7 +55,7 @@ func (r *Router) readTimeline(ctx context.Context, v *view, g *group, attempt re
 		if r.isStale(ctx, v, g.name, err) {
 			return final{errRerouted}
 		}
-		if node = after(g.members(), asked); limited.Err() != nil {
+		if node = after(g.nearest(), asked); limited.Err() != nil {
 			patience *= 2 // it may be slow, and not hung
 		}
 		if _, behind := errors.AsType[*native.NotLeaderError](err); behind {

@@ -28,6 +28,9 @@ type Options struct {
 	// Local, if set, is the node named Self, and is called directly.
 	Local native.Service
 	Self  string
+	// Near names the nodes that timeline reads and streams try first, after Self.
+	Near []string
+
 	// Accept, if set, sees each later layout before the router does, and may refuse it.
 	Accept func(previous, next *layout.Cluster) error
 }
@@ -95,6 +98,17 @@ func New(cluster *layout.Cluster, options Options) *Router {
 	return r
 }
 
+// Handle lets a type of another package hold a router that only this module's packages can get at.
+type Handle struct{ router *Router }
+
+// NewHandle returns one to embed.
+func NewHandle(r *Router) Handle { return Handle{r} }
+
+func (h Handle) held() *Router { return h.router }
+
+// Of returns the router of a value that embeds a Handle.
+func Of(holder interface{ held() *Router }) *Router { return holder.held() }
+
 // Close closes the connections.
 func (r *Router) Close() {
 	r.mu.Lock()
@@ -159,7 +173,7 @@ func (r *Router) newView(cluster *layout.Cluster, previous *view) *view {
 		if v.groups[g.Name] = previous.groups[g.Name]; v.groups[g.Name] == nil {
 			v.groups[g.Name] = newGroup(g, r.options.Self)
 		}
-		v.groups[g.Name].setMembers(g.Members)
+		v.groups[g.Name].setReplicas(g, append([]string{r.options.Self}, r.options.Near...))
 		if v.groups[g.Name].isNews(g.Epoch) && (previous.Cluster == nil || !previous.has(g)) {
 			v.groups[g.Name].redirect(g.Leader, g.Epoch)
 		}

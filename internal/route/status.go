@@ -37,9 +37,10 @@ type NodeStatus struct {
 type GroupStatus struct {
 	Name string `json:"name"`
 	// Leader is empty if no member that answered leads.
-	Leader  string         `json:"leader"`
-	Epoch   uint64         `json:"epoch"`
-	Members []MemberStatus `json:"members"`
+	Leader    string         `json:"leader"`
+	Epoch     uint64         `json:"epoch"`
+	Members   []MemberStatus `json:"members"`
+	Observers []MemberStatus `json:"observers,omitempty"`
 	// Voters are as the leader has them.
 	Voters []string `json:"voters,omitempty"`
 }
@@ -58,6 +59,8 @@ type MemberStatus struct {
 	Failure    string `json:"failure,omitempty"`
 	// Stamp is that of the last write applied.
 	Stamp table.Stamp `json:"stamp"`
+	// Source is where an observer gets its entries.
+	Source string `json:"source,omitempty"`
 }
 
 // Status asks every node for the state of its replicas.
@@ -84,12 +87,16 @@ func (r *Router) Status(ctx context.Context) Status {
 
 	for i, g := range v.Groups {
 		status.Groups[i].Name = g.Name
-		for _, node := range g.Members {
+		for _, node := range g.Hosts() {
 			report, answered := reports[[2]string{g.Name, node}]
 			if !answered {
 				report.Role = RoleDown
 			}
-			status.Groups[i].add(node, report)
+			if g.Observer(node) != nil {
+				status.Groups[i].Observers = append(status.Groups[i].Observers, memberStatus(node, report))
+			} else {
+				status.Groups[i].add(node, report)
+			}
 		}
 	}
 	return status
@@ -117,8 +124,12 @@ func (s Status) Group(name string) GroupStatus {
 	return GroupStatus{}
 }
 
+func memberStatus(node string, s native.ReplicaStatus) MemberStatus {
+	return MemberStatus{node, s.Role, s.Epoch, s.Trimmed, s.Applied, s.Logged, s.Debt, s.Compacting, s.Failure, s.Stamp, s.Source}
+}
+
 func (g *GroupStatus) add(node string, s native.ReplicaStatus) {
-	g.Members = append(g.Members, MemberStatus{node, s.Role, s.Epoch, s.Trimmed, s.Applied, s.Logged, s.Debt, s.Compacting, s.Failure, s.Stamp})
+	g.Members = append(g.Members, memberStatus(node, s))
 	if s.Epoch > g.Epoch {
 		g.Epoch, g.Leader = s.Epoch, ""
 	}

@@ -43,7 +43,7 @@ func (r *Router) Verify(ctx context.Context, groupName string) (Verification, er
 	if err != nil {
 		return Verification{}, err
 	}
-	members := v.Group(g.name).Members
+	members := v.Group(g.name).Hosts()
 	result := Verification{g.name, make([]MemberDigests, len(members))}
 	var asking sync.WaitGroup
 	for i, node := range members {

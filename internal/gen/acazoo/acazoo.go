@@ -102,6 +102,7 @@ const (
 	Refusal_REPLY_TOO_LARGE Refusal = 3
 	Refusal_DISK_FULL       Refusal = 4
 	Refusal_DENIED          Refusal = 5
+	Refusal_GAP             Refusal = 6
 )
 
 func (p Refusal) String() string {
@@ -118,6 +119,8 @@ func (p Refusal) String() string {
 		return "DISK_FULL"
 	case Refusal_DENIED:
 		return "DENIED"
+	case Refusal_GAP:
+		return "GAP"
 	}
 	return "<UNSET>"
 }
@@ -136,6 +139,8 @@ func RefusalFromString(s string) (Refusal, error) {
 		return Refusal_DISK_FULL, nil
 	case "DENIED":
 		return Refusal_DENIED, nil
+	case "GAP":
+		return Refusal_GAP, nil
 	}
 	return Refusal(0), fmt.Errorf("not a valid Refusal string")
 }
@@ -5753,6 +5758,7 @@ func (p *ScanReply) String() string {
 //   - Compacting
 //   - Voters
 //   - Stamp
+//   - Source
 type ReplicaStatus struct {
 	Group      string   `thrift:"group,1" db:"group" json:"group"`
 	Role       string   `thrift:"role,2" db:"role" json:"role"`
@@ -5766,6 +5772,7 @@ type ReplicaStatus struct {
 	Compacting bool     `thrift:"compacting,10" db:"compacting" json:"compacting"`
 	Voters     []string `thrift:"voters,11" db:"voters" json:"voters"`
 	Stamp      int64    `thrift:"stamp,12" db:"stamp" json:"stamp"`
+	Source     string   `thrift:"source,13" db:"source" json:"source"`
 }
 
 func NewReplicaStatus() *ReplicaStatus {
@@ -5818,6 +5825,10 @@ func (p *ReplicaStatus) GetVoters() []string {
 
 func (p *ReplicaStatus) GetStamp() int64 {
 	return p.Stamp
+}
+
+func (p *ReplicaStatus) GetSource() string {
+	return p.Source
 }
 func (p *ReplicaStatus) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -5946,6 +5957,16 @@ func (p *ReplicaStatus) Read(ctx context.Context, iprot thrift.TProtocol) error 
 		case 12:
 			if fieldTypeId == thrift.I64 {
 				if err := p.ReadField12(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 13:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField13(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -6089,6 +6110,15 @@ func (p *ReplicaStatus) ReadField12(ctx context.Context, iprot thrift.TProtocol)
 	return nil
 }
 
+func (p *ReplicaStatus) ReadField13(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 13: ", err)
+	} else {
+		p.Source = v
+	}
+	return nil
+}
+
 func (p *ReplicaStatus) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "ReplicaStatus"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -6128,6 +6158,9 @@ func (p *ReplicaStatus) Write(ctx context.Context, oprot thrift.TProtocol) error
 			return err
 		}
 		if err := p.writeField12(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField13(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -6304,6 +6337,19 @@ func (p *ReplicaStatus) writeField12(ctx context.Context, oprot thrift.TProtocol
 	return err
 }
 
+func (p *ReplicaStatus) writeField13(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "source", thrift.STRING, 13); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 13:source: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Source)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.source (13) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 13:source: ", p), err)
+	}
+	return err
+}
+
 func (p *ReplicaStatus) Equals(other *ReplicaStatus) bool {
 	if p == other {
 		return true
@@ -6350,6 +6396,9 @@ func (p *ReplicaStatus) Equals(other *ReplicaStatus) bool {
 		}
 	}
 	if p.Stamp != other.Stamp {
+		return false
+	}
+	if p.Source != other.Source {
 		return false
 	}
 	return true
@@ -7070,6 +7119,1088 @@ func (p *Snapshot) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("Snapshot(%+v)", *p)
+}
+
+// Attributes:
+//   - Epoch
+//   - Counter
+//   - Stamp
+type Place struct {
+	Epoch   int64 `thrift:"epoch,1" db:"epoch" json:"epoch"`
+	Counter int64 `thrift:"counter,2" db:"counter" json:"counter"`
+	Stamp   int64 `thrift:"stamp,3" db:"stamp" json:"stamp"`
+}
+
+func NewPlace() *Place {
+	return &Place{}
+}
+
+func (p *Place) GetEpoch() int64 {
+	return p.Epoch
+}
+
+func (p *Place) GetCounter() int64 {
+	return p.Counter
+}
+
+func (p *Place) GetStamp() int64 {
+	return p.Stamp
+}
+func (p *Place) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *Place) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Epoch = v
+	}
+	return nil
+}
+
+func (p *Place) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Counter = v
+	}
+	return nil
+}
+
+func (p *Place) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Stamp = v
+	}
+	return nil
+}
+
+func (p *Place) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "Place"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *Place) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "epoch", thrift.I64, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:epoch: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Epoch)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.epoch (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:epoch: ", p), err)
+	}
+	return err
+}
+
+func (p *Place) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "counter", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:counter: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Counter)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.counter (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:counter: ", p), err)
+	}
+	return err
+}
+
+func (p *Place) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "stamp", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:stamp: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Stamp)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.stamp (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:stamp: ", p), err)
+	}
+	return err
+}
+
+func (p *Place) Equals(other *Place) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if p.Epoch != other.Epoch {
+		return false
+	}
+	if p.Counter != other.Counter {
+		return false
+	}
+	if p.Stamp != other.Stamp {
+		return false
+	}
+	return true
+}
+
+func (p *Place) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("Place(%+v)", *p)
+}
+
+// Attributes:
+//   - Place
+//   - TableID
+//   - ConfigVersion
+//   - Passed
+//   - Owned
+//   - Snapshot
+type FeedStart struct {
+	Place         *Place   `thrift:"place,1,required" db:"place" json:"place"`
+	TableID       int64    `thrift:"table_id,2" db:"table_id" json:"table_id"`
+	ConfigVersion int64    `thrift:"config_version,3" db:"config_version" json:"config_version"`
+	Passed        bool     `thrift:"passed,4" db:"passed" json:"passed"`
+	Owned         []*Range `thrift:"owned,5" db:"owned" json:"owned"`
+	Snapshot      int64    `thrift:"snapshot,6" db:"snapshot" json:"snapshot"`
+}
+
+func NewFeedStart() *FeedStart {
+	return &FeedStart{}
+}
+
+var FeedStart_Place_DEFAULT *Place
+
+func (p *FeedStart) GetPlace() *Place {
+	if !p.IsSetPlace() {
+		return FeedStart_Place_DEFAULT
+	}
+	return p.Place
+}
+
+func (p *FeedStart) GetTableID() int64 {
+	return p.TableID
+}
+
+func (p *FeedStart) GetConfigVersion() int64 {
+	return p.ConfigVersion
+}
+
+func (p *FeedStart) GetPassed() bool {
+	return p.Passed
+}
+
+func (p *FeedStart) GetOwned() []*Range {
+	return p.Owned
+}
+
+func (p *FeedStart) GetSnapshot() int64 {
+	return p.Snapshot
+}
+func (p *FeedStart) IsSetPlace() bool {
+	return p.Place != nil
+}
+
+func (p *FeedStart) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetPlace bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetPlace = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetPlace {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Place is not set"))
+	}
+	return nil
+}
+
+func (p *FeedStart) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Place = &Place{}
+	if err := p.Place.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Place), err)
+	}
+	return nil
+}
+
+func (p *FeedStart) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.TableID = v
+	}
+	return nil
+}
+
+func (p *FeedStart) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.ConfigVersion = v
+	}
+	return nil
+}
+
+func (p *FeedStart) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Passed = v
+	}
+	return nil
+}
+
+func (p *FeedStart) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Range, 0, size)
+	p.Owned = tSlice
+	for i := 0; i < size; i++ {
+		_elem36 := &Range{}
+		if err := _elem36.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem36), err)
+		}
+		p.Owned = append(p.Owned, _elem36)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *FeedStart) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.Snapshot = v
+	}
+	return nil
+}
+
+func (p *FeedStart) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "FeedStart"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *FeedStart) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "place", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:place: ", p), err)
+	}
+	if err := p.Place.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Place), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:place: ", p), err)
+	}
+	return err
+}
+
+func (p *FeedStart) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "table_id", thrift.I64, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:table_id: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.TableID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.table_id (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:table_id: ", p), err)
+	}
+	return err
+}
+
+func (p *FeedStart) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "config_version", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:config_version: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.ConfigVersion)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.config_version (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:config_version: ", p), err)
+	}
+	return err
+}
+
+func (p *FeedStart) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "passed", thrift.BOOL, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:passed: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Passed)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.passed (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:passed: ", p), err)
+	}
+	return err
+}
+
+func (p *FeedStart) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "owned", thrift.LIST, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:owned: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Owned)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Owned {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:owned: ", p), err)
+	}
+	return err
+}
+
+func (p *FeedStart) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "snapshot", thrift.I64, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:snapshot: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Snapshot)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.snapshot (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:snapshot: ", p), err)
+	}
+	return err
+}
+
+func (p *FeedStart) Equals(other *FeedStart) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if !p.Place.Equals(other.Place) {
+		return false
+	}
+	if p.TableID != other.TableID {
+		return false
+	}
+	if p.ConfigVersion != other.ConfigVersion {
+		return false
+	}
+	if p.Passed != other.Passed {
+		return false
+	}
+	if len(p.Owned) != len(other.Owned) {
+		return false
+	}
+	for i, _tgt := range p.Owned {
+		_src37 := other.Owned[i]
+		if !_tgt.Equals(_src37) {
+			return false
+		}
+	}
+	if p.Snapshot != other.Snapshot {
+		return false
+	}
+	return true
+}
+
+func (p *FeedStart) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("FeedStart(%+v)", *p)
+}
+
+// Attributes:
+//   - Updates
+//   - Place
+//   - Latest
+//   - Predecessor
+//   - Awaited
+type FeedPage struct {
+	Updates     []byte `thrift:"updates,1" db:"updates" json:"updates"`
+	Place       *Place `thrift:"place,2,required" db:"place" json:"place"`
+	Latest      int64  `thrift:"latest,3" db:"latest" json:"latest"`
+	Predecessor string `thrift:"predecessor,4" db:"predecessor" json:"predecessor"`
+	Awaited     *Place `thrift:"awaited,5,required" db:"awaited" json:"awaited"`
+}
+
+func NewFeedPage() *FeedPage {
+	return &FeedPage{}
+}
+
+func (p *FeedPage) GetUpdates() []byte {
+	return p.Updates
+}
+
+var FeedPage_Place_DEFAULT *Place
+
+func (p *FeedPage) GetPlace() *Place {
+	if !p.IsSetPlace() {
+		return FeedPage_Place_DEFAULT
+	}
+	return p.Place
+}
+
+func (p *FeedPage) GetLatest() int64 {
+	return p.Latest
+}
+
+func (p *FeedPage) GetPredecessor() string {
+	return p.Predecessor
+}
+
+var FeedPage_Awaited_DEFAULT *Place
+
+func (p *FeedPage) GetAwaited() *Place {
+	if !p.IsSetAwaited() {
+		return FeedPage_Awaited_DEFAULT
+	}
+	return p.Awaited
+}
+func (p *FeedPage) IsSetPlace() bool {
+	return p.Place != nil
+}
+
+func (p *FeedPage) IsSetAwaited() bool {
+	return p.Awaited != nil
+}
+
+func (p *FeedPage) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetPlace bool = false
+	var issetAwaited bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetPlace = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+				issetAwaited = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetPlace {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Place is not set"))
+	}
+	if !issetAwaited {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Awaited is not set"))
+	}
+	return nil
+}
+
+func (p *FeedPage) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Updates = v
+	}
+	return nil
+}
+
+func (p *FeedPage) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Place = &Place{}
+	if err := p.Place.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Place), err)
+	}
+	return nil
+}
+
+func (p *FeedPage) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Latest = v
+	}
+	return nil
+}
+
+func (p *FeedPage) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Predecessor = v
+	}
+	return nil
+}
+
+func (p *FeedPage) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Awaited = &Place{}
+	if err := p.Awaited.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Awaited), err)
+	}
+	return nil
+}
+
+func (p *FeedPage) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "FeedPage"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *FeedPage) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "updates", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:updates: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Updates); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.updates (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:updates: ", p), err)
+	}
+	return err
+}
+
+func (p *FeedPage) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "place", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:place: ", p), err)
+	}
+	if err := p.Place.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Place), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:place: ", p), err)
+	}
+	return err
+}
+
+func (p *FeedPage) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "latest", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:latest: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Latest)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.latest (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:latest: ", p), err)
+	}
+	return err
+}
+
+func (p *FeedPage) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "predecessor", thrift.STRING, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:predecessor: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Predecessor)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.predecessor (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:predecessor: ", p), err)
+	}
+	return err
+}
+
+func (p *FeedPage) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "awaited", thrift.STRUCT, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:awaited: ", p), err)
+	}
+	if err := p.Awaited.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Awaited), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:awaited: ", p), err)
+	}
+	return err
+}
+
+func (p *FeedPage) Equals(other *FeedPage) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.Updates, other.Updates) != 0 {
+		return false
+	}
+	if !p.Place.Equals(other.Place) {
+		return false
+	}
+	if p.Latest != other.Latest {
+		return false
+	}
+	if p.Predecessor != other.Predecessor {
+		return false
+	}
+	if !p.Awaited.Equals(other.Awaited) {
+		return false
+	}
+	return true
+}
+
+func (p *FeedPage) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("FeedPage(%+v)", *p)
+}
+
+// Attributes:
+//   - Updates
+//   - Through
+//   - Resume
+type RowsPage struct {
+	Updates []byte `thrift:"updates,1" db:"updates" json:"updates"`
+	Through []byte `thrift:"through,2" db:"through" json:"through"`
+	Resume  []byte `thrift:"resume,3" db:"resume" json:"resume"`
+}
+
+func NewRowsPage() *RowsPage {
+	return &RowsPage{}
+}
+
+func (p *RowsPage) GetUpdates() []byte {
+	return p.Updates
+}
+
+func (p *RowsPage) GetThrough() []byte {
+	return p.Through
+}
+
+func (p *RowsPage) GetResume() []byte {
+	return p.Resume
+}
+func (p *RowsPage) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *RowsPage) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 1: ", err)
+	} else {
+		p.Updates = v
+	}
+	return nil
+}
+
+func (p *RowsPage) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Through = v
+	}
+	return nil
+}
+
+func (p *RowsPage) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Resume = v
+	}
+	return nil
+}
+
+func (p *RowsPage) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "RowsPage"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *RowsPage) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "updates", thrift.STRING, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:updates: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Updates); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.updates (1) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:updates: ", p), err)
+	}
+	return err
+}
+
+func (p *RowsPage) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "through", thrift.STRING, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:through: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Through); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.through (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:through: ", p), err)
+	}
+	return err
+}
+
+func (p *RowsPage) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "resume", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:resume: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Resume); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.resume (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:resume: ", p), err)
+	}
+	return err
+}
+
+func (p *RowsPage) Equals(other *RowsPage) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if bytes.Compare(p.Updates, other.Updates) != 0 {
+		return false
+	}
+	if bytes.Compare(p.Through, other.Through) != 0 {
+		return false
+	}
+	if bytes.Compare(p.Resume, other.Resume) != 0 {
+		return false
+	}
+	return true
+}
+
+func (p *RowsPage) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("RowsPage(%+v)", *p)
 }
 
 // Attributes:
@@ -8669,26 +9800,26 @@ func (p *ManagerClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 //   - SchemaVersion
 //   - WaitMs
 func (p *ManagerClient) Describe(ctx context.Context, version int64, schema_version int64, wait_ms int32) (_r *Layout, _err error) {
-	var _args36 ManagerDescribeArgs
-	_args36.Version = version
-	_args36.SchemaVersion = schema_version
-	_args36.WaitMs = wait_ms
-	var _result38 ManagerDescribeResult
-	var _meta37 thrift.ResponseMeta
-	_meta37, _err = p.Client_().Call(ctx, "describe", &_args36, &_result38)
-	p.SetLastResponseMeta_(_meta37)
+	var _args38 ManagerDescribeArgs
+	_args38.Version = version
+	_args38.SchemaVersion = schema_version
+	_args38.WaitMs = wait_ms
+	var _result40 ManagerDescribeResult
+	var _meta39 thrift.ResponseMeta
+	_meta39, _err = p.Client_().Call(ctx, "describe", &_args38, &_result40)
+	p.SetLastResponseMeta_(_meta39)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result38.Invalid != nil:
-		return _r, _result38.Invalid
-	case _result38.Unavailable != nil:
-		return _r, _result38.Unavailable
+	case _result40.Invalid != nil:
+		return _r, _result40.Invalid
+	case _result40.Unavailable != nil:
+		return _r, _result40.Unavailable
 	}
 
-	if _ret39 := _result38.GetSuccess(); _ret39 != nil {
-		return _ret39, nil
+	if _ret41 := _result40.GetSuccess(); _ret41 != nil {
+		return _ret41, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
 }
@@ -8697,45 +9828,45 @@ func (p *ManagerClient) Describe(ctx context.Context, version int64, schema_vers
 //   - Change
 //   - WaitMs
 func (p *ManagerClient) Change(ctx context.Context, change []byte, wait_ms int32) (_r int64, _err error) {
-	var _args40 ManagerChangeArgs
-	_args40.Change = change
-	_args40.WaitMs = wait_ms
-	var _result42 ManagerChangeResult
-	var _meta41 thrift.ResponseMeta
-	_meta41, _err = p.Client_().Call(ctx, "change", &_args40, &_result42)
-	p.SetLastResponseMeta_(_meta41)
+	var _args42 ManagerChangeArgs
+	_args42.Change = change
+	_args42.WaitMs = wait_ms
+	var _result44 ManagerChangeResult
+	var _meta43 thrift.ResponseMeta
+	_meta43, _err = p.Client_().Call(ctx, "change", &_args42, &_result44)
+	p.SetLastResponseMeta_(_meta43)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result42.Invalid != nil:
-		return _r, _result42.Invalid
-	case _result42.Unavailable != nil:
-		return _r, _result42.Unavailable
-	case _result42.Unknown != nil:
-		return _r, _result42.Unknown
+	case _result44.Invalid != nil:
+		return _r, _result44.Invalid
+	case _result44.Unavailable != nil:
+		return _r, _result44.Unavailable
+	case _result44.Unknown != nil:
+		return _r, _result44.Unknown
 	}
 
-	return _result42.GetSuccess(), nil
+	return _result44.GetSuccess(), nil
 }
 
 func (p *ManagerClient) Managers(ctx context.Context) (_r []string, _err error) {
-	var _args43 ManagerManagersArgs
-	var _result45 ManagerManagersResult
-	var _meta44 thrift.ResponseMeta
-	_meta44, _err = p.Client_().Call(ctx, "managers", &_args43, &_result45)
-	p.SetLastResponseMeta_(_meta44)
+	var _args45 ManagerManagersArgs
+	var _result47 ManagerManagersResult
+	var _meta46 thrift.ResponseMeta
+	_meta46, _err = p.Client_().Call(ctx, "managers", &_args45, &_result47)
+	p.SetLastResponseMeta_(_meta46)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result45.Invalid != nil:
-		return _r, _result45.Invalid
-	case _result45.Unavailable != nil:
-		return _r, _result45.Unavailable
+	case _result47.Invalid != nil:
+		return _r, _result47.Invalid
+	case _result47.Unavailable != nil:
+		return _r, _result47.Unavailable
 	}
 
-	return _result45.GetSuccess(), nil
+	return _result47.GetSuccess(), nil
 }
 
 type ManagerProcessor struct {
@@ -8758,11 +9889,11 @@ func (p *ManagerProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewManagerProcessor(handler Manager) *ManagerProcessor {
 
-	self46 := &ManagerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self46.processorMap["describe"] = &managerProcessorDescribe{handler: handler}
-	self46.processorMap["change"] = &managerProcessorChange{handler: handler}
-	self46.processorMap["managers"] = &managerProcessorManagers{handler: handler}
-	return self46
+	self48 := &ManagerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self48.processorMap["describe"] = &managerProcessorDescribe{handler: handler}
+	self48.processorMap["change"] = &managerProcessorChange{handler: handler}
+	self48.processorMap["managers"] = &managerProcessorManagers{handler: handler}
+	return self48
 }
 
 func (p *ManagerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -8775,12 +9906,12 @@ func (p *ManagerProcessor) Process(ctx context.Context, iprot, oprot thrift.TPro
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x47 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x49 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x47.Write(ctx, oprot)
+	x49.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x47
+	return false, x49
 
 }
 
@@ -8789,7 +9920,7 @@ type managerProcessorDescribe struct {
 }
 
 func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err48 error
+	var _write_err50 error
 	args := ManagerDescribeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8841,21 +9972,21 @@ func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc49 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
+			_exc51 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err48 = thrift.WrapTException(err2)
+				_write_err50 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc49.Write(ctx, oprot); _write_err48 == nil && err2 != nil {
-				_write_err48 = thrift.WrapTException(err2)
+			if err2 := _exc51.Write(ctx, oprot); _write_err50 == nil && err2 != nil {
+				_write_err50 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err48 == nil && err2 != nil {
-				_write_err48 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err50 == nil && err2 != nil {
+				_write_err50 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err48 == nil && err2 != nil {
-				_write_err48 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err50 == nil && err2 != nil {
+				_write_err50 = thrift.WrapTException(err2)
 			}
-			if _write_err48 != nil {
-				return false, thrift.WrapTException(_write_err48)
+			if _write_err50 != nil {
+				return false, thrift.WrapTException(_write_err50)
 			}
 			return true, err
 		}
@@ -8864,19 +9995,19 @@ func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.REPLY, seqId); err2 != nil {
-		_write_err48 = thrift.WrapTException(err2)
+		_write_err50 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err48 == nil && err2 != nil {
-		_write_err48 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err50 == nil && err2 != nil {
+		_write_err50 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err48 == nil && err2 != nil {
-		_write_err48 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err50 == nil && err2 != nil {
+		_write_err50 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err48 == nil && err2 != nil {
-		_write_err48 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err50 == nil && err2 != nil {
+		_write_err50 = thrift.WrapTException(err2)
 	}
-	if _write_err48 != nil {
-		return false, thrift.WrapTException(_write_err48)
+	if _write_err50 != nil {
+		return false, thrift.WrapTException(_write_err50)
 	}
 	return true, err
 }
@@ -8886,7 +10017,7 @@ type managerProcessorChange struct {
 }
 
 func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err50 error
+	var _write_err52 error
 	args := ManagerChangeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -8940,21 +10071,21 @@ func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc51 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing change: "+err2.Error())
+			_exc53 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing change: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "change", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err50 = thrift.WrapTException(err2)
+				_write_err52 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc51.Write(ctx, oprot); _write_err50 == nil && err2 != nil {
-				_write_err50 = thrift.WrapTException(err2)
+			if err2 := _exc53.Write(ctx, oprot); _write_err52 == nil && err2 != nil {
+				_write_err52 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err50 == nil && err2 != nil {
-				_write_err50 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err52 == nil && err2 != nil {
+				_write_err52 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err50 == nil && err2 != nil {
-				_write_err50 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err52 == nil && err2 != nil {
+				_write_err52 = thrift.WrapTException(err2)
 			}
-			if _write_err50 != nil {
-				return false, thrift.WrapTException(_write_err50)
+			if _write_err52 != nil {
+				return false, thrift.WrapTException(_write_err52)
 			}
 			return true, err
 		}
@@ -8963,19 +10094,19 @@ func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "change", thrift.REPLY, seqId); err2 != nil {
-		_write_err50 = thrift.WrapTException(err2)
+		_write_err52 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err50 == nil && err2 != nil {
-		_write_err50 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err52 == nil && err2 != nil {
+		_write_err52 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err50 == nil && err2 != nil {
-		_write_err50 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err52 == nil && err2 != nil {
+		_write_err52 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err50 == nil && err2 != nil {
-		_write_err50 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err52 == nil && err2 != nil {
+		_write_err52 = thrift.WrapTException(err2)
 	}
-	if _write_err50 != nil {
-		return false, thrift.WrapTException(_write_err50)
+	if _write_err52 != nil {
+		return false, thrift.WrapTException(_write_err52)
 	}
 	return true, err
 }
@@ -8985,7 +10116,7 @@ type managerProcessorManagers struct {
 }
 
 func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err52 error
+	var _write_err54 error
 	args := ManagerManagersArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9037,21 +10168,21 @@ func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc53 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing managers: "+err2.Error())
+			_exc55 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing managers: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "managers", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err52 = thrift.WrapTException(err2)
+				_write_err54 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc53.Write(ctx, oprot); _write_err52 == nil && err2 != nil {
-				_write_err52 = thrift.WrapTException(err2)
+			if err2 := _exc55.Write(ctx, oprot); _write_err54 == nil && err2 != nil {
+				_write_err54 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err52 == nil && err2 != nil {
-				_write_err52 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err54 == nil && err2 != nil {
+				_write_err54 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err52 == nil && err2 != nil {
-				_write_err52 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err54 == nil && err2 != nil {
+				_write_err54 = thrift.WrapTException(err2)
 			}
-			if _write_err52 != nil {
-				return false, thrift.WrapTException(_write_err52)
+			if _write_err54 != nil {
+				return false, thrift.WrapTException(_write_err54)
 			}
 			return true, err
 		}
@@ -9060,19 +10191,19 @@ func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "managers", thrift.REPLY, seqId); err2 != nil {
-		_write_err52 = thrift.WrapTException(err2)
+		_write_err54 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err52 == nil && err2 != nil {
-		_write_err52 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err54 == nil && err2 != nil {
+		_write_err54 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err52 == nil && err2 != nil {
-		_write_err52 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err54 == nil && err2 != nil {
+		_write_err54 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err52 == nil && err2 != nil {
-		_write_err52 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err54 == nil && err2 != nil {
+		_write_err54 = thrift.WrapTException(err2)
 	}
-	if _write_err52 != nil {
-		return false, thrift.WrapTException(_write_err52)
+	if _write_err54 != nil {
+		return false, thrift.WrapTException(_write_err54)
 	}
 	return true, err
 }
@@ -10046,13 +11177,13 @@ func (p *ManagerManagersResult) ReadField0(ctx context.Context, iprot thrift.TPr
 	tSlice := make([]string, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		var _elem54 string
+		var _elem56 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem54 = v
+			_elem56 = v
 		}
-		p.Success = append(p.Success, _elem54)
+		p.Success = append(p.Success, _elem56)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -10230,6 +11361,26 @@ type Acazoo interface {
 	CloseSnapshot(ctx context.Context, target *Target, id int64) (_err error)
 	// Parameters:
 	//  - Target
+	//  - Table
+	//  - AtLeast
+	//  - Snapshot
+	OpenFeed(ctx context.Context, target *Target, table *TableName, at_least int64, snapshot bool) (_r *FeedStart, _err error)
+	// Parameters:
+	//  - Target
+	//  - Table
+	//  - Snapshot
+	//  - Tokens
+	//  - Resume
+	//  - Close
+	ReadFeedRows(ctx context.Context, target *Target, table *TableName, snapshot int64, tokens *Range, resume []byte, close bool) (_r *RowsPage, _err error)
+	// Parameters:
+	//  - Target
+	//  - Table
+	//  - TableID
+	//  - After
+	ReadFeed(ctx context.Context, target *Target, table *TableName, table_id int64, after *Place) (_r *FeedPage, _err error)
+	// Parameters:
+	//  - Target
 	//  - Suspect
 	CheckLeader(ctx context.Context, target *Target, suspect string) (_r *ReplicaStatus, _err error)
 	// Parameters:
@@ -10260,21 +11411,21 @@ func NewAcazooClient(c thrift.TClient) *AcazooClient {
 //   - User
 //   - Password
 func (p *AcazooClient) Login(ctx context.Context, user string, password string) (_err error) {
-	var _args55 AcazooLoginArgs
-	_args55.User = user
-	_args55.Password = password
-	var _result57 AcazooLoginResult
-	var _meta56 thrift.ResponseMeta
-	_meta56, _err = p.Client_().Call(ctx, "login", &_args55, &_result57)
-	p.SetLastResponseMeta_(_meta56)
+	var _args57 AcazooLoginArgs
+	_args57.User = user
+	_args57.Password = password
+	var _result59 AcazooLoginResult
+	var _meta58 thrift.ResponseMeta
+	_meta58, _err = p.Client_().Call(ctx, "login", &_args57, &_result59)
+	p.SetLastResponseMeta_(_meta58)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result57.Invalid != nil:
-		return _result57.Invalid
-	case _result57.Unavailable != nil:
-		return _result57.Unavailable
+	case _result59.Invalid != nil:
+		return _result59.Invalid
+	case _result59.Unavailable != nil:
+		return _result59.Unavailable
 	}
 
 	return nil
@@ -10283,32 +11434,32 @@ func (p *AcazooClient) Login(ctx context.Context, user string, password string) 
 // Parameters:
 //   - Request
 func (p *AcazooClient) Write(ctx context.Context, request *WriteRequest) (_r *WriteReply, _err error) {
-	var _args58 AcazooWriteArgs
-	_args58.Request = request
-	var _result60 AcazooWriteResult
-	var _meta59 thrift.ResponseMeta
-	_meta59, _err = p.Client_().Call(ctx, "write", &_args58, &_result60)
-	p.SetLastResponseMeta_(_meta59)
+	var _args60 AcazooWriteArgs
+	_args60.Request = request
+	var _result62 AcazooWriteResult
+	var _meta61 thrift.ResponseMeta
+	_meta61, _err = p.Client_().Call(ctx, "write", &_args60, &_result62)
+	p.SetLastResponseMeta_(_meta61)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result60.Invalid != nil:
-		return _r, _result60.Invalid
-	case _result60.Unavailable != nil:
-		return _r, _result60.Unavailable
-	case _result60.NotLeader != nil:
-		return _r, _result60.NotLeader
-	case _result60.Forgotten != nil:
-		return _r, _result60.Forgotten
-	case _result60.Unknown != nil:
-		return _r, _result60.Unknown
-	case _result60.WrongGroup != nil:
-		return _r, _result60.WrongGroup
+	case _result62.Invalid != nil:
+		return _r, _result62.Invalid
+	case _result62.Unavailable != nil:
+		return _r, _result62.Unavailable
+	case _result62.NotLeader != nil:
+		return _r, _result62.NotLeader
+	case _result62.Forgotten != nil:
+		return _r, _result62.Forgotten
+	case _result62.Unknown != nil:
+		return _r, _result62.Unknown
+	case _result62.WrongGroup != nil:
+		return _r, _result62.WrongGroup
 	}
 
-	if _ret61 := _result60.GetSuccess(); _ret61 != nil {
-		return _ret61, nil
+	if _ret63 := _result62.GetSuccess(); _ret63 != nil {
+		return _ret63, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "write failed: unknown result")
 }
@@ -10317,25 +11468,25 @@ func (p *AcazooClient) Write(ctx context.Context, request *WriteRequest) (_r *Wr
 //   - Target
 //   - Part
 func (p *AcazooClient) WritePart(ctx context.Context, target *Target, part *BatchPart) (_err error) {
-	var _args62 AcazooWritePartArgs
-	_args62.Target = target
-	_args62.Part = part
-	var _result64 AcazooWritePartResult
-	var _meta63 thrift.ResponseMeta
-	_meta63, _err = p.Client_().Call(ctx, "write_part", &_args62, &_result64)
-	p.SetLastResponseMeta_(_meta63)
+	var _args64 AcazooWritePartArgs
+	_args64.Target = target
+	_args64.Part = part
+	var _result66 AcazooWritePartResult
+	var _meta65 thrift.ResponseMeta
+	_meta65, _err = p.Client_().Call(ctx, "write_part", &_args64, &_result66)
+	p.SetLastResponseMeta_(_meta65)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result64.Invalid != nil:
-		return _result64.Invalid
-	case _result64.Unavailable != nil:
-		return _result64.Unavailable
-	case _result64.NotLeader != nil:
-		return _result64.NotLeader
-	case _result64.WrongGroup != nil:
-		return _result64.WrongGroup
+	case _result66.Invalid != nil:
+		return _result66.Invalid
+	case _result66.Unavailable != nil:
+		return _result66.Unavailable
+	case _result66.NotLeader != nil:
+		return _result66.NotLeader
+	case _result66.WrongGroup != nil:
+		return _result66.WrongGroup
 	}
 
 	return nil
@@ -10344,28 +11495,28 @@ func (p *AcazooClient) WritePart(ctx context.Context, target *Target, part *Batc
 // Parameters:
 //   - Request
 func (p *AcazooClient) Read(ctx context.Context, request *ReadRequest) (_r *ReadReply, _err error) {
-	var _args65 AcazooReadArgs
-	_args65.Request = request
-	var _result67 AcazooReadResult
-	var _meta66 thrift.ResponseMeta
-	_meta66, _err = p.Client_().Call(ctx, "read", &_args65, &_result67)
-	p.SetLastResponseMeta_(_meta66)
+	var _args67 AcazooReadArgs
+	_args67.Request = request
+	var _result69 AcazooReadResult
+	var _meta68 thrift.ResponseMeta
+	_meta68, _err = p.Client_().Call(ctx, "read", &_args67, &_result69)
+	p.SetLastResponseMeta_(_meta68)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result67.Invalid != nil:
-		return _r, _result67.Invalid
-	case _result67.Unavailable != nil:
-		return _r, _result67.Unavailable
-	case _result67.NotLeader != nil:
-		return _r, _result67.NotLeader
-	case _result67.WrongGroup != nil:
-		return _r, _result67.WrongGroup
+	case _result69.Invalid != nil:
+		return _r, _result69.Invalid
+	case _result69.Unavailable != nil:
+		return _r, _result69.Unavailable
+	case _result69.NotLeader != nil:
+		return _r, _result69.NotLeader
+	case _result69.WrongGroup != nil:
+		return _r, _result69.WrongGroup
 	}
 
-	if _ret68 := _result67.GetSuccess(); _ret68 != nil {
-		return _ret68, nil
+	if _ret70 := _result69.GetSuccess(); _ret70 != nil {
+		return _ret70, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read failed: unknown result")
 }
@@ -10373,28 +11524,28 @@ func (p *AcazooClient) Read(ctx context.Context, request *ReadRequest) (_r *Read
 // Parameters:
 //   - Request
 func (p *AcazooClient) Scan(ctx context.Context, request *ScanRequest) (_r *ScanReply, _err error) {
-	var _args69 AcazooScanArgs
-	_args69.Request = request
-	var _result71 AcazooScanResult
-	var _meta70 thrift.ResponseMeta
-	_meta70, _err = p.Client_().Call(ctx, "scan", &_args69, &_result71)
-	p.SetLastResponseMeta_(_meta70)
+	var _args71 AcazooScanArgs
+	_args71.Request = request
+	var _result73 AcazooScanResult
+	var _meta72 thrift.ResponseMeta
+	_meta72, _err = p.Client_().Call(ctx, "scan", &_args71, &_result73)
+	p.SetLastResponseMeta_(_meta72)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result71.Invalid != nil:
-		return _r, _result71.Invalid
-	case _result71.Unavailable != nil:
-		return _r, _result71.Unavailable
-	case _result71.NotLeader != nil:
-		return _r, _result71.NotLeader
-	case _result71.WrongGroup != nil:
-		return _r, _result71.WrongGroup
+	case _result73.Invalid != nil:
+		return _r, _result73.Invalid
+	case _result73.Unavailable != nil:
+		return _r, _result73.Unavailable
+	case _result73.NotLeader != nil:
+		return _r, _result73.NotLeader
+	case _result73.WrongGroup != nil:
+		return _r, _result73.WrongGroup
 	}
 
-	if _ret72 := _result71.GetSuccess(); _ret72 != nil {
-		return _ret72, nil
+	if _ret74 := _result73.GetSuccess(); _ret74 != nil {
+		return _ret74, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "scan failed: unknown result")
 }
@@ -10403,90 +11554,90 @@ func (p *AcazooClient) Scan(ctx context.Context, request *ScanRequest) (_r *Scan
 //   - Target
 //   - AtLeast
 func (p *AcazooClient) ConfigVersion(ctx context.Context, target *Target, at_least int64) (_r int64, _err error) {
-	var _args73 AcazooConfigVersionArgs
-	_args73.Target = target
-	_args73.AtLeast = at_least
-	var _result75 AcazooConfigVersionResult
-	var _meta74 thrift.ResponseMeta
-	_meta74, _err = p.Client_().Call(ctx, "config_version", &_args73, &_result75)
-	p.SetLastResponseMeta_(_meta74)
+	var _args75 AcazooConfigVersionArgs
+	_args75.Target = target
+	_args75.AtLeast = at_least
+	var _result77 AcazooConfigVersionResult
+	var _meta76 thrift.ResponseMeta
+	_meta76, _err = p.Client_().Call(ctx, "config_version", &_args75, &_result77)
+	p.SetLastResponseMeta_(_meta76)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result75.Invalid != nil:
-		return _r, _result75.Invalid
-	case _result75.Unavailable != nil:
-		return _r, _result75.Unavailable
-	case _result75.NotLeader != nil:
-		return _r, _result75.NotLeader
-	case _result75.WrongGroup != nil:
-		return _r, _result75.WrongGroup
+	case _result77.Invalid != nil:
+		return _r, _result77.Invalid
+	case _result77.Unavailable != nil:
+		return _r, _result77.Unavailable
+	case _result77.NotLeader != nil:
+		return _r, _result77.NotLeader
+	case _result77.WrongGroup != nil:
+		return _r, _result77.WrongGroup
 	}
 
-	return _result75.GetSuccess(), nil
+	return _result77.GetSuccess(), nil
 }
 
 func (p *AcazooClient) Status(ctx context.Context) (_r []*ReplicaStatus, _err error) {
-	var _args76 AcazooStatusArgs
-	var _result78 AcazooStatusResult
-	var _meta77 thrift.ResponseMeta
-	_meta77, _err = p.Client_().Call(ctx, "status", &_args76, &_result78)
-	p.SetLastResponseMeta_(_meta77)
+	var _args78 AcazooStatusArgs
+	var _result80 AcazooStatusResult
+	var _meta79 thrift.ResponseMeta
+	_meta79, _err = p.Client_().Call(ctx, "status", &_args78, &_result80)
+	p.SetLastResponseMeta_(_meta79)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result78.Invalid != nil:
-		return _r, _result78.Invalid
-	case _result78.Unavailable != nil:
-		return _r, _result78.Unavailable
+	case _result80.Invalid != nil:
+		return _r, _result80.Invalid
+	case _result80.Unavailable != nil:
+		return _r, _result80.Unavailable
 	}
 
-	return _result78.GetSuccess(), nil
+	return _result80.GetSuccess(), nil
 }
 
 // Parameters:
 //   - After
 func (p *AcazooClient) Events(ctx context.Context, after int64) (_r []*Event, _err error) {
-	var _args79 AcazooEventsArgs
-	_args79.After = after
-	var _result81 AcazooEventsResult
-	var _meta80 thrift.ResponseMeta
-	_meta80, _err = p.Client_().Call(ctx, "events", &_args79, &_result81)
-	p.SetLastResponseMeta_(_meta80)
+	var _args81 AcazooEventsArgs
+	_args81.After = after
+	var _result83 AcazooEventsResult
+	var _meta82 thrift.ResponseMeta
+	_meta82, _err = p.Client_().Call(ctx, "events", &_args81, &_result83)
+	p.SetLastResponseMeta_(_meta82)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result81.Invalid != nil:
-		return _r, _result81.Invalid
-	case _result81.Unavailable != nil:
-		return _r, _result81.Unavailable
+	case _result83.Invalid != nil:
+		return _r, _result83.Invalid
+	case _result83.Unavailable != nil:
+		return _r, _result83.Unavailable
 	}
 
-	return _result81.GetSuccess(), nil
+	return _result83.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Target
 func (p *AcazooClient) Compact(ctx context.Context, target *Target) (_err error) {
-	var _args82 AcazooCompactArgs
-	_args82.Target = target
-	var _result84 AcazooCompactResult
-	var _meta83 thrift.ResponseMeta
-	_meta83, _err = p.Client_().Call(ctx, "compact", &_args82, &_result84)
-	p.SetLastResponseMeta_(_meta83)
+	var _args84 AcazooCompactArgs
+	_args84.Target = target
+	var _result86 AcazooCompactResult
+	var _meta85 thrift.ResponseMeta
+	_meta85, _err = p.Client_().Call(ctx, "compact", &_args84, &_result86)
+	p.SetLastResponseMeta_(_meta85)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result84.Invalid != nil:
-		return _result84.Invalid
-	case _result84.Unavailable != nil:
-		return _result84.Unavailable
-	case _result84.WrongGroup != nil:
-		return _result84.WrongGroup
+	case _result86.Invalid != nil:
+		return _result86.Invalid
+	case _result86.Unavailable != nil:
+		return _result86.Unavailable
+	case _result86.WrongGroup != nil:
+		return _result86.WrongGroup
 	}
 
 	return nil
@@ -10495,53 +11646,53 @@ func (p *AcazooClient) Compact(ctx context.Context, target *Target) (_err error)
 // Parameters:
 //   - Target
 func (p *AcazooClient) Mark(ctx context.Context, target *Target) (_r int64, _err error) {
-	var _args85 AcazooMarkArgs
-	_args85.Target = target
-	var _result87 AcazooMarkResult
-	var _meta86 thrift.ResponseMeta
-	_meta86, _err = p.Client_().Call(ctx, "mark", &_args85, &_result87)
-	p.SetLastResponseMeta_(_meta86)
+	var _args87 AcazooMarkArgs
+	_args87.Target = target
+	var _result89 AcazooMarkResult
+	var _meta88 thrift.ResponseMeta
+	_meta88, _err = p.Client_().Call(ctx, "mark", &_args87, &_result89)
+	p.SetLastResponseMeta_(_meta88)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result87.Invalid != nil:
-		return _r, _result87.Invalid
-	case _result87.Unavailable != nil:
-		return _r, _result87.Unavailable
-	case _result87.NotLeader != nil:
-		return _r, _result87.NotLeader
-	case _result87.WrongGroup != nil:
-		return _r, _result87.WrongGroup
+	case _result89.Invalid != nil:
+		return _r, _result89.Invalid
+	case _result89.Unavailable != nil:
+		return _r, _result89.Unavailable
+	case _result89.NotLeader != nil:
+		return _r, _result89.NotLeader
+	case _result89.WrongGroup != nil:
+		return _r, _result89.WrongGroup
 	}
 
-	return _result87.GetSuccess(), nil
+	return _result89.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Target
 //   - Mark
 func (p *AcazooClient) Digests(ctx context.Context, target *Target, mark int64) (_r []*Digest, _err error) {
-	var _args88 AcazooDigestsArgs
-	_args88.Target = target
-	_args88.Mark = mark
-	var _result90 AcazooDigestsResult
-	var _meta89 thrift.ResponseMeta
-	_meta89, _err = p.Client_().Call(ctx, "digests", &_args88, &_result90)
-	p.SetLastResponseMeta_(_meta89)
+	var _args90 AcazooDigestsArgs
+	_args90.Target = target
+	_args90.Mark = mark
+	var _result92 AcazooDigestsResult
+	var _meta91 thrift.ResponseMeta
+	_meta91, _err = p.Client_().Call(ctx, "digests", &_args90, &_result92)
+	p.SetLastResponseMeta_(_meta91)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result90.Invalid != nil:
-		return _r, _result90.Invalid
-	case _result90.Unavailable != nil:
-		return _r, _result90.Unavailable
-	case _result90.WrongGroup != nil:
-		return _r, _result90.WrongGroup
+	case _result92.Invalid != nil:
+		return _r, _result92.Invalid
+	case _result92.Unavailable != nil:
+		return _r, _result92.Unavailable
+	case _result92.WrongGroup != nil:
+		return _r, _result92.WrongGroup
 	}
 
-	return _result90.GetSuccess(), nil
+	return _result92.GetSuccess(), nil
 }
 
 // Parameters:
@@ -10550,29 +11701,29 @@ func (p *AcazooClient) Digests(ctx context.Context, target *Target, mark int64) 
 //   - EndToken
 //   - WithMedian
 func (p *AcazooClient) Measure(ctx context.Context, target *Target, start_token []byte, end_token []byte, with_median bool) (_r *Measurement, _err error) {
-	var _args91 AcazooMeasureArgs
-	_args91.Target = target
-	_args91.StartToken = start_token
-	_args91.EndToken = end_token
-	_args91.WithMedian = with_median
-	var _result93 AcazooMeasureResult
-	var _meta92 thrift.ResponseMeta
-	_meta92, _err = p.Client_().Call(ctx, "measure", &_args91, &_result93)
-	p.SetLastResponseMeta_(_meta92)
+	var _args93 AcazooMeasureArgs
+	_args93.Target = target
+	_args93.StartToken = start_token
+	_args93.EndToken = end_token
+	_args93.WithMedian = with_median
+	var _result95 AcazooMeasureResult
+	var _meta94 thrift.ResponseMeta
+	_meta94, _err = p.Client_().Call(ctx, "measure", &_args93, &_result95)
+	p.SetLastResponseMeta_(_meta94)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result93.Invalid != nil:
-		return _r, _result93.Invalid
-	case _result93.Unavailable != nil:
-		return _r, _result93.Unavailable
-	case _result93.WrongGroup != nil:
-		return _r, _result93.WrongGroup
+	case _result95.Invalid != nil:
+		return _r, _result95.Invalid
+	case _result95.Unavailable != nil:
+		return _r, _result95.Unavailable
+	case _result95.WrongGroup != nil:
+		return _r, _result95.WrongGroup
 	}
 
-	if _ret94 := _result93.GetSuccess(); _ret94 != nil {
-		return _ret94, nil
+	if _ret96 := _result95.GetSuccess(); _ret96 != nil {
+		return _ret96, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "measure failed: unknown result")
 }
@@ -10582,56 +11733,56 @@ func (p *AcazooClient) Measure(ctx context.Context, target *Target, start_token 
 //   - Step
 //   - Payload
 func (p *AcazooClient) Intake(ctx context.Context, target *Target, step []byte, payload []byte) (_r []byte, _err error) {
-	var _args95 AcazooIntakeArgs
-	_args95.Target = target
-	_args95.Step = step
-	_args95.Payload = payload
-	var _result97 AcazooIntakeResult
-	var _meta96 thrift.ResponseMeta
-	_meta96, _err = p.Client_().Call(ctx, "intake", &_args95, &_result97)
-	p.SetLastResponseMeta_(_meta96)
+	var _args97 AcazooIntakeArgs
+	_args97.Target = target
+	_args97.Step = step
+	_args97.Payload = payload
+	var _result99 AcazooIntakeResult
+	var _meta98 thrift.ResponseMeta
+	_meta98, _err = p.Client_().Call(ctx, "intake", &_args97, &_result99)
+	p.SetLastResponseMeta_(_meta98)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result97.Invalid != nil:
-		return _r, _result97.Invalid
-	case _result97.Unavailable != nil:
-		return _r, _result97.Unavailable
-	case _result97.NotLeader != nil:
-		return _r, _result97.NotLeader
-	case _result97.WrongGroup != nil:
-		return _r, _result97.WrongGroup
+	case _result99.Invalid != nil:
+		return _r, _result99.Invalid
+	case _result99.Unavailable != nil:
+		return _r, _result99.Unavailable
+	case _result99.NotLeader != nil:
+		return _r, _result99.NotLeader
+	case _result99.WrongGroup != nil:
+		return _r, _result99.WrongGroup
 	}
 
-	return _result97.GetSuccess(), nil
+	return _result99.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Target
 //   - AtLeast
 func (p *AcazooClient) OpenSnapshot(ctx context.Context, target *Target, at_least int64) (_r *Snapshot, _err error) {
-	var _args98 AcazooOpenSnapshotArgs
-	_args98.Target = target
-	_args98.AtLeast = at_least
-	var _result100 AcazooOpenSnapshotResult
-	var _meta99 thrift.ResponseMeta
-	_meta99, _err = p.Client_().Call(ctx, "open_snapshot", &_args98, &_result100)
-	p.SetLastResponseMeta_(_meta99)
+	var _args100 AcazooOpenSnapshotArgs
+	_args100.Target = target
+	_args100.AtLeast = at_least
+	var _result102 AcazooOpenSnapshotResult
+	var _meta101 thrift.ResponseMeta
+	_meta101, _err = p.Client_().Call(ctx, "open_snapshot", &_args100, &_result102)
+	p.SetLastResponseMeta_(_meta101)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result100.Invalid != nil:
-		return _r, _result100.Invalid
-	case _result100.Unavailable != nil:
-		return _r, _result100.Unavailable
-	case _result100.WrongGroup != nil:
-		return _r, _result100.WrongGroup
+	case _result102.Invalid != nil:
+		return _r, _result102.Invalid
+	case _result102.Unavailable != nil:
+		return _r, _result102.Unavailable
+	case _result102.WrongGroup != nil:
+		return _r, _result102.WrongGroup
 	}
 
-	if _ret101 := _result100.GetSuccess(); _ret101 != nil {
-		return _ret101, nil
+	if _ret103 := _result102.GetSuccess(); _ret103 != nil {
+		return _ret103, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open_snapshot failed: unknown result")
 }
@@ -10641,27 +11792,27 @@ func (p *AcazooClient) OpenSnapshot(ctx context.Context, target *Target, at_leas
 //   - ID
 //   - Name
 func (p *AcazooClient) HashSnapshotFile(ctx context.Context, target *Target, id int64, name string) (_r []byte, _err error) {
-	var _args102 AcazooHashSnapshotFileArgs
-	_args102.Target = target
-	_args102.ID = id
-	_args102.Name = name
-	var _result104 AcazooHashSnapshotFileResult
-	var _meta103 thrift.ResponseMeta
-	_meta103, _err = p.Client_().Call(ctx, "hash_snapshot_file", &_args102, &_result104)
-	p.SetLastResponseMeta_(_meta103)
+	var _args104 AcazooHashSnapshotFileArgs
+	_args104.Target = target
+	_args104.ID = id
+	_args104.Name = name
+	var _result106 AcazooHashSnapshotFileResult
+	var _meta105 thrift.ResponseMeta
+	_meta105, _err = p.Client_().Call(ctx, "hash_snapshot_file", &_args104, &_result106)
+	p.SetLastResponseMeta_(_meta105)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result104.Invalid != nil:
-		return _r, _result104.Invalid
-	case _result104.Unavailable != nil:
-		return _r, _result104.Unavailable
-	case _result104.WrongGroup != nil:
-		return _r, _result104.WrongGroup
+	case _result106.Invalid != nil:
+		return _r, _result106.Invalid
+	case _result106.Unavailable != nil:
+		return _r, _result106.Unavailable
+	case _result106.WrongGroup != nil:
+		return _r, _result106.WrongGroup
 	}
 
-	return _result104.GetSuccess(), nil
+	return _result106.GetSuccess(), nil
 }
 
 // Parameters:
@@ -10670,51 +11821,51 @@ func (p *AcazooClient) HashSnapshotFile(ctx context.Context, target *Target, id 
 //   - Name
 //   - Offset
 func (p *AcazooClient) ReadSnapshotFile(ctx context.Context, target *Target, id int64, name string, offset int64) (_r []byte, _err error) {
-	var _args105 AcazooReadSnapshotFileArgs
-	_args105.Target = target
-	_args105.ID = id
-	_args105.Name = name
-	_args105.Offset = offset
-	var _result107 AcazooReadSnapshotFileResult
-	var _meta106 thrift.ResponseMeta
-	_meta106, _err = p.Client_().Call(ctx, "read_snapshot_file", &_args105, &_result107)
-	p.SetLastResponseMeta_(_meta106)
+	var _args107 AcazooReadSnapshotFileArgs
+	_args107.Target = target
+	_args107.ID = id
+	_args107.Name = name
+	_args107.Offset = offset
+	var _result109 AcazooReadSnapshotFileResult
+	var _meta108 thrift.ResponseMeta
+	_meta108, _err = p.Client_().Call(ctx, "read_snapshot_file", &_args107, &_result109)
+	p.SetLastResponseMeta_(_meta108)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result107.Invalid != nil:
-		return _r, _result107.Invalid
-	case _result107.Unavailable != nil:
-		return _r, _result107.Unavailable
-	case _result107.WrongGroup != nil:
-		return _r, _result107.WrongGroup
+	case _result109.Invalid != nil:
+		return _r, _result109.Invalid
+	case _result109.Unavailable != nil:
+		return _r, _result109.Unavailable
+	case _result109.WrongGroup != nil:
+		return _r, _result109.WrongGroup
 	}
 
-	return _result107.GetSuccess(), nil
+	return _result109.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Target
 //   - ID
 func (p *AcazooClient) CloseSnapshot(ctx context.Context, target *Target, id int64) (_err error) {
-	var _args108 AcazooCloseSnapshotArgs
-	_args108.Target = target
-	_args108.ID = id
-	var _result110 AcazooCloseSnapshotResult
-	var _meta109 thrift.ResponseMeta
-	_meta109, _err = p.Client_().Call(ctx, "close_snapshot", &_args108, &_result110)
-	p.SetLastResponseMeta_(_meta109)
+	var _args110 AcazooCloseSnapshotArgs
+	_args110.Target = target
+	_args110.ID = id
+	var _result112 AcazooCloseSnapshotResult
+	var _meta111 thrift.ResponseMeta
+	_meta111, _err = p.Client_().Call(ctx, "close_snapshot", &_args110, &_result112)
+	p.SetLastResponseMeta_(_meta111)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result110.Invalid != nil:
-		return _result110.Invalid
-	case _result110.Unavailable != nil:
-		return _result110.Unavailable
-	case _result110.WrongGroup != nil:
-		return _result110.WrongGroup
+	case _result112.Invalid != nil:
+		return _result112.Invalid
+	case _result112.Unavailable != nil:
+		return _result112.Unavailable
+	case _result112.WrongGroup != nil:
+		return _result112.WrongGroup
 	}
 
 	return nil
@@ -10722,29 +11873,132 @@ func (p *AcazooClient) CloseSnapshot(ctx context.Context, target *Target, id int
 
 // Parameters:
 //   - Target
-//   - Suspect
-func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect string) (_r *ReplicaStatus, _err error) {
-	var _args111 AcazooCheckLeaderArgs
-	_args111.Target = target
-	_args111.Suspect = suspect
-	var _result113 AcazooCheckLeaderResult
-	var _meta112 thrift.ResponseMeta
-	_meta112, _err = p.Client_().Call(ctx, "check_leader", &_args111, &_result113)
-	p.SetLastResponseMeta_(_meta112)
+//   - Table
+//   - AtLeast
+//   - Snapshot
+func (p *AcazooClient) OpenFeed(ctx context.Context, target *Target, table *TableName, at_least int64, snapshot bool) (_r *FeedStart, _err error) {
+	var _args113 AcazooOpenFeedArgs
+	_args113.Target = target
+	_args113.Table = table
+	_args113.AtLeast = at_least
+	_args113.Snapshot = snapshot
+	var _result115 AcazooOpenFeedResult
+	var _meta114 thrift.ResponseMeta
+	_meta114, _err = p.Client_().Call(ctx, "open_feed", &_args113, &_result115)
+	p.SetLastResponseMeta_(_meta114)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result113.Invalid != nil:
-		return _r, _result113.Invalid
-	case _result113.Unavailable != nil:
-		return _r, _result113.Unavailable
-	case _result113.WrongGroup != nil:
-		return _r, _result113.WrongGroup
+	case _result115.Invalid != nil:
+		return _r, _result115.Invalid
+	case _result115.Unavailable != nil:
+		return _r, _result115.Unavailable
+	case _result115.WrongGroup != nil:
+		return _r, _result115.WrongGroup
 	}
 
-	if _ret114 := _result113.GetSuccess(); _ret114 != nil {
-		return _ret114, nil
+	if _ret116 := _result115.GetSuccess(); _ret116 != nil {
+		return _ret116, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open_feed failed: unknown result")
+}
+
+// Parameters:
+//   - Target
+//   - Table
+//   - Snapshot
+//   - Tokens
+//   - Resume
+//   - Close
+func (p *AcazooClient) ReadFeedRows(ctx context.Context, target *Target, table *TableName, snapshot int64, tokens *Range, resume []byte, close bool) (_r *RowsPage, _err error) {
+	var _args117 AcazooReadFeedRowsArgs
+	_args117.Target = target
+	_args117.Table = table
+	_args117.Snapshot = snapshot
+	_args117.Tokens = tokens
+	_args117.Resume = resume
+	_args117.Close = close
+	var _result119 AcazooReadFeedRowsResult
+	var _meta118 thrift.ResponseMeta
+	_meta118, _err = p.Client_().Call(ctx, "read_feed_rows", &_args117, &_result119)
+	p.SetLastResponseMeta_(_meta118)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result119.Invalid != nil:
+		return _r, _result119.Invalid
+	case _result119.Unavailable != nil:
+		return _r, _result119.Unavailable
+	case _result119.WrongGroup != nil:
+		return _r, _result119.WrongGroup
+	}
+
+	if _ret120 := _result119.GetSuccess(); _ret120 != nil {
+		return _ret120, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read_feed_rows failed: unknown result")
+}
+
+// Parameters:
+//   - Target
+//   - Table
+//   - TableID
+//   - After
+func (p *AcazooClient) ReadFeed(ctx context.Context, target *Target, table *TableName, table_id int64, after *Place) (_r *FeedPage, _err error) {
+	var _args121 AcazooReadFeedArgs
+	_args121.Target = target
+	_args121.Table = table
+	_args121.TableID = table_id
+	_args121.After = after
+	var _result123 AcazooReadFeedResult
+	var _meta122 thrift.ResponseMeta
+	_meta122, _err = p.Client_().Call(ctx, "read_feed", &_args121, &_result123)
+	p.SetLastResponseMeta_(_meta122)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result123.Invalid != nil:
+		return _r, _result123.Invalid
+	case _result123.Unavailable != nil:
+		return _r, _result123.Unavailable
+	case _result123.WrongGroup != nil:
+		return _r, _result123.WrongGroup
+	}
+
+	if _ret124 := _result123.GetSuccess(); _ret124 != nil {
+		return _ret124, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read_feed failed: unknown result")
+}
+
+// Parameters:
+//   - Target
+//   - Suspect
+func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect string) (_r *ReplicaStatus, _err error) {
+	var _args125 AcazooCheckLeaderArgs
+	_args125.Target = target
+	_args125.Suspect = suspect
+	var _result127 AcazooCheckLeaderResult
+	var _meta126 thrift.ResponseMeta
+	_meta126, _err = p.Client_().Call(ctx, "check_leader", &_args125, &_result127)
+	p.SetLastResponseMeta_(_meta126)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result127.Invalid != nil:
+		return _r, _result127.Invalid
+	case _result127.Unavailable != nil:
+		return _r, _result127.Unavailable
+	case _result127.WrongGroup != nil:
+		return _r, _result127.WrongGroup
+	}
+
+	if _ret128 := _result127.GetSuccess(); _ret128 != nil {
+		return _ret128, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "check_leader failed: unknown result")
 }
@@ -10753,25 +12007,25 @@ func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect 
 //   - Target
 //   - Successor
 func (p *AcazooClient) Handover(ctx context.Context, target *Target, successor string) (_err error) {
-	var _args115 AcazooHandoverArgs
-	_args115.Target = target
-	_args115.Successor = successor
-	var _result117 AcazooHandoverResult
-	var _meta116 thrift.ResponseMeta
-	_meta116, _err = p.Client_().Call(ctx, "handover", &_args115, &_result117)
-	p.SetLastResponseMeta_(_meta116)
+	var _args129 AcazooHandoverArgs
+	_args129.Target = target
+	_args129.Successor = successor
+	var _result131 AcazooHandoverResult
+	var _meta130 thrift.ResponseMeta
+	_meta130, _err = p.Client_().Call(ctx, "handover", &_args129, &_result131)
+	p.SetLastResponseMeta_(_meta130)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result117.Invalid != nil:
-		return _result117.Invalid
-	case _result117.Unavailable != nil:
-		return _result117.Unavailable
-	case _result117.NotLeader != nil:
-		return _result117.NotLeader
-	case _result117.WrongGroup != nil:
-		return _result117.WrongGroup
+	case _result131.Invalid != nil:
+		return _result131.Invalid
+	case _result131.Unavailable != nil:
+		return _result131.Unavailable
+	case _result131.NotLeader != nil:
+		return _result131.NotLeader
+	case _result131.WrongGroup != nil:
+		return _result131.WrongGroup
 	}
 
 	return nil
@@ -10782,27 +12036,30 @@ type AcazooProcessor struct {
 }
 
 func NewAcazooProcessor(handler Acazoo) *AcazooProcessor {
-	self118 := &AcazooProcessor{NewManagerProcessor(handler)}
-	self118.AddToProcessorMap("login", &acazooProcessorLogin{handler: handler})
-	self118.AddToProcessorMap("write", &acazooProcessorWrite{handler: handler})
-	self118.AddToProcessorMap("write_part", &acazooProcessorWritePart{handler: handler})
-	self118.AddToProcessorMap("read", &acazooProcessorRead{handler: handler})
-	self118.AddToProcessorMap("scan", &acazooProcessorScan{handler: handler})
-	self118.AddToProcessorMap("config_version", &acazooProcessorConfigVersion{handler: handler})
-	self118.AddToProcessorMap("status", &acazooProcessorStatus{handler: handler})
-	self118.AddToProcessorMap("events", &acazooProcessorEvents{handler: handler})
-	self118.AddToProcessorMap("compact", &acazooProcessorCompact{handler: handler})
-	self118.AddToProcessorMap("mark", &acazooProcessorMark{handler: handler})
-	self118.AddToProcessorMap("digests", &acazooProcessorDigests{handler: handler})
-	self118.AddToProcessorMap("measure", &acazooProcessorMeasure{handler: handler})
-	self118.AddToProcessorMap("intake", &acazooProcessorIntake{handler: handler})
-	self118.AddToProcessorMap("open_snapshot", &acazooProcessorOpenSnapshot{handler: handler})
-	self118.AddToProcessorMap("hash_snapshot_file", &acazooProcessorHashSnapshotFile{handler: handler})
-	self118.AddToProcessorMap("read_snapshot_file", &acazooProcessorReadSnapshotFile{handler: handler})
-	self118.AddToProcessorMap("close_snapshot", &acazooProcessorCloseSnapshot{handler: handler})
-	self118.AddToProcessorMap("check_leader", &acazooProcessorCheckLeader{handler: handler})
-	self118.AddToProcessorMap("handover", &acazooProcessorHandover{handler: handler})
-	return self118
+	self132 := &AcazooProcessor{NewManagerProcessor(handler)}
+	self132.AddToProcessorMap("login", &acazooProcessorLogin{handler: handler})
+	self132.AddToProcessorMap("write", &acazooProcessorWrite{handler: handler})
+	self132.AddToProcessorMap("write_part", &acazooProcessorWritePart{handler: handler})
+	self132.AddToProcessorMap("read", &acazooProcessorRead{handler: handler})
+	self132.AddToProcessorMap("scan", &acazooProcessorScan{handler: handler})
+	self132.AddToProcessorMap("config_version", &acazooProcessorConfigVersion{handler: handler})
+	self132.AddToProcessorMap("status", &acazooProcessorStatus{handler: handler})
+	self132.AddToProcessorMap("events", &acazooProcessorEvents{handler: handler})
+	self132.AddToProcessorMap("compact", &acazooProcessorCompact{handler: handler})
+	self132.AddToProcessorMap("mark", &acazooProcessorMark{handler: handler})
+	self132.AddToProcessorMap("digests", &acazooProcessorDigests{handler: handler})
+	self132.AddToProcessorMap("measure", &acazooProcessorMeasure{handler: handler})
+	self132.AddToProcessorMap("intake", &acazooProcessorIntake{handler: handler})
+	self132.AddToProcessorMap("open_snapshot", &acazooProcessorOpenSnapshot{handler: handler})
+	self132.AddToProcessorMap("hash_snapshot_file", &acazooProcessorHashSnapshotFile{handler: handler})
+	self132.AddToProcessorMap("read_snapshot_file", &acazooProcessorReadSnapshotFile{handler: handler})
+	self132.AddToProcessorMap("close_snapshot", &acazooProcessorCloseSnapshot{handler: handler})
+	self132.AddToProcessorMap("open_feed", &acazooProcessorOpenFeed{handler: handler})
+	self132.AddToProcessorMap("read_feed_rows", &acazooProcessorReadFeedRows{handler: handler})
+	self132.AddToProcessorMap("read_feed", &acazooProcessorReadFeed{handler: handler})
+	self132.AddToProcessorMap("check_leader", &acazooProcessorCheckLeader{handler: handler})
+	self132.AddToProcessorMap("handover", &acazooProcessorHandover{handler: handler})
+	return self132
 }
 
 type acazooProcessorLogin struct {
@@ -10810,7 +12067,7 @@ type acazooProcessorLogin struct {
 }
 
 func (p *acazooProcessorLogin) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err119 error
+	var _write_err133 error
 	args := AcazooLoginArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10862,40 +12119,40 @@ func (p *acazooProcessorLogin) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc120 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing login: "+err2.Error())
+			_exc134 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing login: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "login", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+				_write_err133 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc120.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := _exc134.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
+				_write_err133 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
+				_write_err133 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
-				_write_err119 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
+				_write_err133 = thrift.WrapTException(err2)
 			}
-			if _write_err119 != nil {
-				return false, thrift.WrapTException(_write_err119)
+			if _write_err133 != nil {
+				return false, thrift.WrapTException(_write_err133)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "login", thrift.REPLY, seqId); err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+		_write_err133 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
+		_write_err133 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
+		_write_err133 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err119 == nil && err2 != nil {
-		_write_err119 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
+		_write_err133 = thrift.WrapTException(err2)
 	}
-	if _write_err119 != nil {
-		return false, thrift.WrapTException(_write_err119)
+	if _write_err133 != nil {
+		return false, thrift.WrapTException(_write_err133)
 	}
 	return true, err
 }
@@ -10905,7 +12162,7 @@ type acazooProcessorWrite struct {
 }
 
 func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err121 error
+	var _write_err135 error
 	args := AcazooWriteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10965,21 +12222,21 @@ func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc122 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write: "+err2.Error())
+			_exc136 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "write", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+				_write_err135 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc122.Write(ctx, oprot); _write_err121 == nil && err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+			if err2 := _exc136.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
+				_write_err135 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err121 == nil && err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
+				_write_err135 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err121 == nil && err2 != nil {
-				_write_err121 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
+				_write_err135 = thrift.WrapTException(err2)
 			}
-			if _write_err121 != nil {
-				return false, thrift.WrapTException(_write_err121)
+			if _write_err135 != nil {
+				return false, thrift.WrapTException(_write_err135)
 			}
 			return true, err
 		}
@@ -10988,19 +12245,19 @@ func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "write", thrift.REPLY, seqId); err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+		_write_err135 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err121 == nil && err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
+		_write_err135 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err121 == nil && err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
+		_write_err135 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err121 == nil && err2 != nil {
-		_write_err121 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
+		_write_err135 = thrift.WrapTException(err2)
 	}
-	if _write_err121 != nil {
-		return false, thrift.WrapTException(_write_err121)
+	if _write_err135 != nil {
+		return false, thrift.WrapTException(_write_err135)
 	}
 	return true, err
 }
@@ -11010,7 +12267,7 @@ type acazooProcessorWritePart struct {
 }
 
 func (p *acazooProcessorWritePart) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err123 error
+	var _write_err137 error
 	args := AcazooWritePartArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -11066,40 +12323,40 @@ func (p *acazooProcessorWritePart) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc124 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write_part: "+err2.Error())
+			_exc138 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write_part: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "write_part", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+				_write_err137 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc124.Write(ctx, oprot); _write_err123 == nil && err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+			if err2 := _exc138.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
+				_write_err137 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err123 == nil && err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
+				_write_err137 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err123 == nil && err2 != nil {
-				_write_err123 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
+				_write_err137 = thrift.WrapTException(err2)
 			}
-			if _write_err123 != nil {
-				return false, thrift.WrapTException(_write_err123)
+			if _write_err137 != nil {
+				return false, thrift.WrapTException(_write_err137)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "write_part", thrift.REPLY, seqId); err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+		_write_err137 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err123 == nil && err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
+		_write_err137 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err123 == nil && err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
+		_write_err137 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err123 == nil && err2 != nil {
-		_write_err123 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
+		_write_err137 = thrift.WrapTException(err2)
 	}
-	if _write_err123 != nil {
-		return false, thrift.WrapTException(_write_err123)
+	if _write_err137 != nil {
+		return false, thrift.WrapTException(_write_err137)
 	}
 	return true, err
 }
@@ -11109,7 +12366,7 @@ type acazooProcessorRead struct {
 }
 
 func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err125 error
+	var _write_err139 error
 	args := AcazooReadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -11165,21 +12422,21 @@ func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc126 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read: "+err2.Error())
+			_exc140 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "read", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+				_write_err139 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc126.Write(ctx, oprot); _write_err125 == nil && err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+			if err2 := _exc140.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
+				_write_err139 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err125 == nil && err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
+				_write_err139 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err125 == nil && err2 != nil {
-				_write_err125 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
+				_write_err139 = thrift.WrapTException(err2)
 			}
-			if _write_err125 != nil {
-				return false, thrift.WrapTException(_write_err125)
+			if _write_err139 != nil {
+				return false, thrift.WrapTException(_write_err139)
 			}
 			return true, err
 		}
@@ -11188,19 +12445,19 @@ func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "read", thrift.REPLY, seqId); err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+		_write_err139 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err125 == nil && err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
+		_write_err139 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err125 == nil && err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
+		_write_err139 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err125 == nil && err2 != nil {
-		_write_err125 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
+		_write_err139 = thrift.WrapTException(err2)
 	}
-	if _write_err125 != nil {
-		return false, thrift.WrapTException(_write_err125)
+	if _write_err139 != nil {
+		return false, thrift.WrapTException(_write_err139)
 	}
 	return true, err
 }
@@ -11210,7 +12467,7 @@ type acazooProcessorScan struct {
 }
 
 func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err127 error
+	var _write_err141 error
 	args := AcazooScanArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -11266,21 +12523,21 @@ func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc128 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing scan: "+err2.Error())
+			_exc142 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing scan: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "scan", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+				_write_err141 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc128.Write(ctx, oprot); _write_err127 == nil && err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+			if err2 := _exc142.Write(ctx, oprot); _write_err141 == nil && err2 != nil {
+				_write_err141 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err127 == nil && err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err141 == nil && err2 != nil {
+				_write_err141 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err127 == nil && err2 != nil {
-				_write_err127 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err141 == nil && err2 != nil {
+				_write_err141 = thrift.WrapTException(err2)
 			}
-			if _write_err127 != nil {
-				return false, thrift.WrapTException(_write_err127)
+			if _write_err141 != nil {
+				return false, thrift.WrapTException(_write_err141)
 			}
 			return true, err
 		}
@@ -11289,19 +12546,19 @@ func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "scan", thrift.REPLY, seqId); err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+		_write_err141 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err127 == nil && err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err141 == nil && err2 != nil {
+		_write_err141 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err127 == nil && err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err141 == nil && err2 != nil {
+		_write_err141 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err127 == nil && err2 != nil {
-		_write_err127 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err141 == nil && err2 != nil {
+		_write_err141 = thrift.WrapTException(err2)
 	}
-	if _write_err127 != nil {
-		return false, thrift.WrapTException(_write_err127)
+	if _write_err141 != nil {
+		return false, thrift.WrapTException(_write_err141)
 	}
 	return true, err
 }
@@ -11311,7 +12568,7 @@ type acazooProcessorConfigVersion struct {
 }
 
 func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err129 error
+	var _write_err143 error
 	args := AcazooConfigVersionArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -11367,21 +12624,21 @@ func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc130 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing config_version: "+err2.Error())
+			_exc144 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing config_version: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "config_version", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+				_write_err143 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc130.Write(ctx, oprot); _write_err129 == nil && err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+			if err2 := _exc144.Write(ctx, oprot); _write_err143 == nil && err2 != nil {
+				_write_err143 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err129 == nil && err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err143 == nil && err2 != nil {
+				_write_err143 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err129 == nil && err2 != nil {
-				_write_err129 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err143 == nil && err2 != nil {
+				_write_err143 = thrift.WrapTException(err2)
 			}
-			if _write_err129 != nil {
-				return false, thrift.WrapTException(_write_err129)
+			if _write_err143 != nil {
+				return false, thrift.WrapTException(_write_err143)
 			}
 			return true, err
 		}
@@ -11390,19 +12647,19 @@ func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "config_version", thrift.REPLY, seqId); err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+		_write_err143 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err129 == nil && err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err143 == nil && err2 != nil {
+		_write_err143 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err129 == nil && err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err143 == nil && err2 != nil {
+		_write_err143 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err129 == nil && err2 != nil {
-		_write_err129 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err143 == nil && err2 != nil {
+		_write_err143 = thrift.WrapTException(err2)
 	}
-	if _write_err129 != nil {
-		return false, thrift.WrapTException(_write_err129)
+	if _write_err143 != nil {
+		return false, thrift.WrapTException(_write_err143)
 	}
 	return true, err
 }
@@ -11412,7 +12669,7 @@ type acazooProcessorStatus struct {
 }
 
 func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err131 error
+	var _write_err145 error
 	args := AcazooStatusArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -11464,21 +12721,21 @@ func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc132 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing status: "+err2.Error())
+			_exc146 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing status: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "status", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+				_write_err145 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc132.Write(ctx, oprot); _write_err131 == nil && err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+			if err2 := _exc146.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err131 == nil && err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err131 == nil && err2 != nil {
-				_write_err131 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
 			}
-			if _write_err131 != nil {
-				return false, thrift.WrapTException(_write_err131)
+			if _write_err145 != nil {
+				return false, thrift.WrapTException(_write_err145)
 			}
 			return true, err
 		}
@@ -11487,19 +12744,19 @@ func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "status", thrift.REPLY, seqId); err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+		_write_err145 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err131 == nil && err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err131 == nil && err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err131 == nil && err2 != nil {
-		_write_err131 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
 	}
-	if _write_err131 != nil {
-		return false, thrift.WrapTException(_write_err131)
+	if _write_err145 != nil {
+		return false, thrift.WrapTException(_write_err145)
 	}
 	return true, err
 }
@@ -11509,7 +12766,7 @@ type acazooProcessorEvents struct {
 }
 
 func (p *acazooProcessorEvents) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err133 error
+	var _write_err147 error
 	args := AcazooEventsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -11561,21 +12818,21 @@ func (p *acazooProcessorEvents) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc134 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing events: "+err2.Error())
+			_exc148 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing events: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "events", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+				_write_err147 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc134.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := _exc148.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
 			}
-			if _write_err133 != nil {
-				return false, thrift.WrapTException(_write_err133)
+			if _write_err147 != nil {
+				return false, thrift.WrapTException(_write_err147)
 			}
 			return true, err
 		}
@@ -11584,19 +12841,19 @@ func (p *acazooProcessorEvents) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "events", thrift.REPLY, seqId); err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+		_write_err147 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
 	}
-	if _write_err133 != nil {
-		return false, thrift.WrapTException(_write_err133)
+	if _write_err147 != nil {
+		return false, thrift.WrapTException(_write_err147)
 	}
 	return true, err
 }
@@ -11606,7 +12863,7 @@ type acazooProcessorCompact struct {
 }
 
 func (p *acazooProcessorCompact) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err135 error
+	var _write_err149 error
 	args := AcazooCompactArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -11660,40 +12917,40 @@ func (p *acazooProcessorCompact) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc136 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing compact: "+err2.Error())
+			_exc150 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing compact: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "compact", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+				_write_err149 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc136.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := _exc150.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
 			}
-			if _write_err135 != nil {
-				return false, thrift.WrapTException(_write_err135)
+			if _write_err149 != nil {
+				return false, thrift.WrapTException(_write_err149)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "compact", thrift.REPLY, seqId); err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+		_write_err149 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
 	}
-	if _write_err135 != nil {
-		return false, thrift.WrapTException(_write_err135)
+	if _write_err149 != nil {
+		return false, thrift.WrapTException(_write_err149)
 	}
 	return true, err
 }
@@ -11703,7 +12960,7 @@ type acazooProcessorMark struct {
 }
 
 func (p *acazooProcessorMark) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err137 error
+	var _write_err151 error
 	args := AcazooMarkArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -11759,21 +13016,21 @@ func (p *acazooProcessorMark) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc138 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mark: "+err2.Error())
+			_exc152 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mark: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "mark", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+				_write_err151 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc138.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+			if err2 := _exc152.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
 			}
-			if _write_err137 != nil {
-				return false, thrift.WrapTException(_write_err137)
+			if _write_err151 != nil {
+				return false, thrift.WrapTException(_write_err151)
 			}
 			return true, err
 		}
@@ -11782,19 +13039,19 @@ func (p *acazooProcessorMark) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "mark", thrift.REPLY, seqId); err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+		_write_err151 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
 	}
-	if _write_err137 != nil {
-		return false, thrift.WrapTException(_write_err137)
+	if _write_err151 != nil {
+		return false, thrift.WrapTException(_write_err151)
 	}
 	return true, err
 }
@@ -11804,7 +13061,7 @@ type acazooProcessorDigests struct {
 }
 
 func (p *acazooProcessorDigests) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err139 error
+	var _write_err153 error
 	args := AcazooDigestsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -11858,21 +13115,21 @@ func (p *acazooProcessorDigests) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc140 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing digests: "+err2.Error())
+			_exc154 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing digests: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "digests", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc140.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+			if err2 := _exc154.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if _write_err139 != nil {
-				return false, thrift.WrapTException(_write_err139)
+			if _write_err153 != nil {
+				return false, thrift.WrapTException(_write_err153)
 			}
 			return true, err
 		}
@@ -11881,19 +13138,19 @@ func (p *acazooProcessorDigests) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "digests", thrift.REPLY, seqId); err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if _write_err139 != nil {
-		return false, thrift.WrapTException(_write_err139)
+	if _write_err153 != nil {
+		return false, thrift.WrapTException(_write_err153)
 	}
 	return true, err
 }
@@ -11903,7 +13160,7 @@ type acazooProcessorMeasure struct {
 }
 
 func (p *acazooProcessorMeasure) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err141 error
+	var _write_err155 error
 	args := AcazooMeasureArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -11957,21 +13214,21 @@ func (p *acazooProcessorMeasure) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc142 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing measure: "+err2.Error())
+			_exc156 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing measure: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "measure", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err141 = thrift.WrapTException(err2)
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc142.Write(ctx, oprot); _write_err141 == nil && err2 != nil {
-				_write_err141 = thrift.WrapTException(err2)
+			if err2 := _exc156.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err141 == nil && err2 != nil {
-				_write_err141 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err141 == nil && err2 != nil {
-				_write_err141 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if _write_err141 != nil {
-				return false, thrift.WrapTException(_write_err141)
+			if _write_err155 != nil {
+				return false, thrift.WrapTException(_write_err155)
 			}
 			return true, err
 		}
@@ -11980,19 +13237,19 @@ func (p *acazooProcessorMeasure) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "measure", thrift.REPLY, seqId); err2 != nil {
-		_write_err141 = thrift.WrapTException(err2)
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err141 == nil && err2 != nil {
-		_write_err141 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err141 == nil && err2 != nil {
-		_write_err141 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err141 == nil && err2 != nil {
-		_write_err141 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if _write_err141 != nil {
-		return false, thrift.WrapTException(_write_err141)
+	if _write_err155 != nil {
+		return false, thrift.WrapTException(_write_err155)
 	}
 	return true, err
 }
@@ -12002,7 +13259,7 @@ type acazooProcessorIntake struct {
 }
 
 func (p *acazooProcessorIntake) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err143 error
+	var _write_err157 error
 	args := AcazooIntakeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12058,21 +13315,21 @@ func (p *acazooProcessorIntake) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc144 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing intake: "+err2.Error())
+			_exc158 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing intake: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "intake", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err143 = thrift.WrapTException(err2)
+				_write_err157 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc144.Write(ctx, oprot); _write_err143 == nil && err2 != nil {
-				_write_err143 = thrift.WrapTException(err2)
+			if err2 := _exc158.Write(ctx, oprot); _write_err157 == nil && err2 != nil {
+				_write_err157 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err143 == nil && err2 != nil {
-				_write_err143 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err157 == nil && err2 != nil {
+				_write_err157 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err143 == nil && err2 != nil {
-				_write_err143 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err157 == nil && err2 != nil {
+				_write_err157 = thrift.WrapTException(err2)
 			}
-			if _write_err143 != nil {
-				return false, thrift.WrapTException(_write_err143)
+			if _write_err157 != nil {
+				return false, thrift.WrapTException(_write_err157)
 			}
 			return true, err
 		}
@@ -12081,19 +13338,19 @@ func (p *acazooProcessorIntake) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "intake", thrift.REPLY, seqId); err2 != nil {
-		_write_err143 = thrift.WrapTException(err2)
+		_write_err157 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err143 == nil && err2 != nil {
-		_write_err143 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err157 == nil && err2 != nil {
+		_write_err157 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err143 == nil && err2 != nil {
-		_write_err143 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err157 == nil && err2 != nil {
+		_write_err157 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err143 == nil && err2 != nil {
-		_write_err143 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err157 == nil && err2 != nil {
+		_write_err157 = thrift.WrapTException(err2)
 	}
-	if _write_err143 != nil {
-		return false, thrift.WrapTException(_write_err143)
+	if _write_err157 != nil {
+		return false, thrift.WrapTException(_write_err157)
 	}
 	return true, err
 }
@@ -12103,7 +13360,7 @@ type acazooProcessorOpenSnapshot struct {
 }
 
 func (p *acazooProcessorOpenSnapshot) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err145 error
+	var _write_err159 error
 	args := AcazooOpenSnapshotArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12157,21 +13414,21 @@ func (p *acazooProcessorOpenSnapshot) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc146 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open_snapshot: "+err2.Error())
+			_exc160 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open_snapshot: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "open_snapshot", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+				_write_err159 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc146.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+			if err2 := _exc160.Write(ctx, oprot); _write_err159 == nil && err2 != nil {
+				_write_err159 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err159 == nil && err2 != nil {
+				_write_err159 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err159 == nil && err2 != nil {
+				_write_err159 = thrift.WrapTException(err2)
 			}
-			if _write_err145 != nil {
-				return false, thrift.WrapTException(_write_err145)
+			if _write_err159 != nil {
+				return false, thrift.WrapTException(_write_err159)
 			}
 			return true, err
 		}
@@ -12180,19 +13437,19 @@ func (p *acazooProcessorOpenSnapshot) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "open_snapshot", thrift.REPLY, seqId); err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+		_write_err159 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err159 == nil && err2 != nil {
+		_write_err159 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err159 == nil && err2 != nil {
+		_write_err159 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err159 == nil && err2 != nil {
+		_write_err159 = thrift.WrapTException(err2)
 	}
-	if _write_err145 != nil {
-		return false, thrift.WrapTException(_write_err145)
+	if _write_err159 != nil {
+		return false, thrift.WrapTException(_write_err159)
 	}
 	return true, err
 }
@@ -12202,7 +13459,7 @@ type acazooProcessorHashSnapshotFile struct {
 }
 
 func (p *acazooProcessorHashSnapshotFile) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err147 error
+	var _write_err161 error
 	args := AcazooHashSnapshotFileArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12256,21 +13513,21 @@ func (p *acazooProcessorHashSnapshotFile) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc148 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hash_snapshot_file: "+err2.Error())
+			_exc162 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hash_snapshot_file: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "hash_snapshot_file", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+				_write_err161 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc148.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+			if err2 := _exc162.Write(ctx, oprot); _write_err161 == nil && err2 != nil {
+				_write_err161 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err161 == nil && err2 != nil {
+				_write_err161 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err161 == nil && err2 != nil {
+				_write_err161 = thrift.WrapTException(err2)
 			}
-			if _write_err147 != nil {
-				return false, thrift.WrapTException(_write_err147)
+			if _write_err161 != nil {
+				return false, thrift.WrapTException(_write_err161)
 			}
 			return true, err
 		}
@@ -12279,19 +13536,19 @@ func (p *acazooProcessorHashSnapshotFile) Process(ctx context.Context, seqId int
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "hash_snapshot_file", thrift.REPLY, seqId); err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+		_write_err161 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err161 == nil && err2 != nil {
+		_write_err161 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err161 == nil && err2 != nil {
+		_write_err161 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err161 == nil && err2 != nil {
+		_write_err161 = thrift.WrapTException(err2)
 	}
-	if _write_err147 != nil {
-		return false, thrift.WrapTException(_write_err147)
+	if _write_err161 != nil {
+		return false, thrift.WrapTException(_write_err161)
 	}
 	return true, err
 }
@@ -12301,7 +13558,7 @@ type acazooProcessorReadSnapshotFile struct {
 }
 
 func (p *acazooProcessorReadSnapshotFile) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err149 error
+	var _write_err163 error
 	args := AcazooReadSnapshotFileArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12355,21 +13612,21 @@ func (p *acazooProcessorReadSnapshotFile) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc150 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read_snapshot_file: "+err2.Error())
+			_exc164 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read_snapshot_file: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "read_snapshot_file", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+				_write_err163 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc150.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+			if err2 := _exc164.Write(ctx, oprot); _write_err163 == nil && err2 != nil {
+				_write_err163 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err163 == nil && err2 != nil {
+				_write_err163 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err163 == nil && err2 != nil {
+				_write_err163 = thrift.WrapTException(err2)
 			}
-			if _write_err149 != nil {
-				return false, thrift.WrapTException(_write_err149)
+			if _write_err163 != nil {
+				return false, thrift.WrapTException(_write_err163)
 			}
 			return true, err
 		}
@@ -12378,19 +13635,19 @@ func (p *acazooProcessorReadSnapshotFile) Process(ctx context.Context, seqId int
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "read_snapshot_file", thrift.REPLY, seqId); err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+		_write_err163 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err163 == nil && err2 != nil {
+		_write_err163 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err163 == nil && err2 != nil {
+		_write_err163 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err163 == nil && err2 != nil {
+		_write_err163 = thrift.WrapTException(err2)
 	}
-	if _write_err149 != nil {
-		return false, thrift.WrapTException(_write_err149)
+	if _write_err163 != nil {
+		return false, thrift.WrapTException(_write_err163)
 	}
 	return true, err
 }
@@ -12400,7 +13657,7 @@ type acazooProcessorCloseSnapshot struct {
 }
 
 func (p *acazooProcessorCloseSnapshot) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err151 error
+	var _write_err165 error
 	args := AcazooCloseSnapshotArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12454,40 +13711,337 @@ func (p *acazooProcessorCloseSnapshot) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc152 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing close_snapshot: "+err2.Error())
+			_exc166 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing close_snapshot: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "close_snapshot", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err151 = thrift.WrapTException(err2)
+				_write_err165 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc152.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
-				_write_err151 = thrift.WrapTException(err2)
+			if err2 := _exc166.Write(ctx, oprot); _write_err165 == nil && err2 != nil {
+				_write_err165 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
-				_write_err151 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err165 == nil && err2 != nil {
+				_write_err165 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
-				_write_err151 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err165 == nil && err2 != nil {
+				_write_err165 = thrift.WrapTException(err2)
 			}
-			if _write_err151 != nil {
-				return false, thrift.WrapTException(_write_err151)
+			if _write_err165 != nil {
+				return false, thrift.WrapTException(_write_err165)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "close_snapshot", thrift.REPLY, seqId); err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+		_write_err165 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err165 == nil && err2 != nil {
+		_write_err165 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err165 == nil && err2 != nil {
+		_write_err165 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err165 == nil && err2 != nil {
+		_write_err165 = thrift.WrapTException(err2)
 	}
-	if _write_err151 != nil {
-		return false, thrift.WrapTException(_write_err151)
+	if _write_err165 != nil {
+		return false, thrift.WrapTException(_write_err165)
+	}
+	return true, err
+}
+
+type acazooProcessorOpenFeed struct {
+	handler Acazoo
+}
+
+func (p *acazooProcessorOpenFeed) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err167 error
+	args := AcazooOpenFeedArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "open_feed", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := AcazooOpenFeedResult{}
+	if retval, err2 := p.handler.OpenFeed(ctx, args.Target, args.Table, args.AtLeast, args.Snapshot); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		case *WrongGroup:
+			result.WrongGroup = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc168 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open_feed: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "open_feed", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err167 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc168.Write(ctx, oprot); _write_err167 == nil && err2 != nil {
+				_write_err167 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err167 == nil && err2 != nil {
+				_write_err167 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err167 == nil && err2 != nil {
+				_write_err167 = thrift.WrapTException(err2)
+			}
+			if _write_err167 != nil {
+				return false, thrift.WrapTException(_write_err167)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "open_feed", thrift.REPLY, seqId); err2 != nil {
+		_write_err167 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err167 == nil && err2 != nil {
+		_write_err167 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err167 == nil && err2 != nil {
+		_write_err167 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err167 == nil && err2 != nil {
+		_write_err167 = thrift.WrapTException(err2)
+	}
+	if _write_err167 != nil {
+		return false, thrift.WrapTException(_write_err167)
+	}
+	return true, err
+}
+
+type acazooProcessorReadFeedRows struct {
+	handler Acazoo
+}
+
+func (p *acazooProcessorReadFeedRows) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err169 error
+	args := AcazooReadFeedRowsArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "read_feed_rows", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := AcazooReadFeedRowsResult{}
+	if retval, err2 := p.handler.ReadFeedRows(ctx, args.Target, args.Table, args.Snapshot, args.Tokens, args.Resume, args.Close); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		case *WrongGroup:
+			result.WrongGroup = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc170 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read_feed_rows: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "read_feed_rows", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err169 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc170.Write(ctx, oprot); _write_err169 == nil && err2 != nil {
+				_write_err169 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err169 == nil && err2 != nil {
+				_write_err169 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err169 == nil && err2 != nil {
+				_write_err169 = thrift.WrapTException(err2)
+			}
+			if _write_err169 != nil {
+				return false, thrift.WrapTException(_write_err169)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "read_feed_rows", thrift.REPLY, seqId); err2 != nil {
+		_write_err169 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err169 == nil && err2 != nil {
+		_write_err169 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err169 == nil && err2 != nil {
+		_write_err169 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err169 == nil && err2 != nil {
+		_write_err169 = thrift.WrapTException(err2)
+	}
+	if _write_err169 != nil {
+		return false, thrift.WrapTException(_write_err169)
+	}
+	return true, err
+}
+
+type acazooProcessorReadFeed struct {
+	handler Acazoo
+}
+
+func (p *acazooProcessorReadFeed) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err171 error
+	args := AcazooReadFeedArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "read_feed", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := AcazooReadFeedResult{}
+	if retval, err2 := p.handler.ReadFeed(ctx, args.Target, args.Table, args.TableID, args.After); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		case *WrongGroup:
+			result.WrongGroup = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc172 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read_feed: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "read_feed", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err171 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc172.Write(ctx, oprot); _write_err171 == nil && err2 != nil {
+				_write_err171 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err171 == nil && err2 != nil {
+				_write_err171 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err171 == nil && err2 != nil {
+				_write_err171 = thrift.WrapTException(err2)
+			}
+			if _write_err171 != nil {
+				return false, thrift.WrapTException(_write_err171)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "read_feed", thrift.REPLY, seqId); err2 != nil {
+		_write_err171 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err171 == nil && err2 != nil {
+		_write_err171 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err171 == nil && err2 != nil {
+		_write_err171 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err171 == nil && err2 != nil {
+		_write_err171 = thrift.WrapTException(err2)
+	}
+	if _write_err171 != nil {
+		return false, thrift.WrapTException(_write_err171)
 	}
 	return true, err
 }
@@ -12497,7 +14051,7 @@ type acazooProcessorCheckLeader struct {
 }
 
 func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err153 error
+	var _write_err173 error
 	args := AcazooCheckLeaderArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12551,21 +14105,21 @@ func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc154 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing check_leader: "+err2.Error())
+			_exc174 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing check_leader: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "check_leader", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err153 = thrift.WrapTException(err2)
+				_write_err173 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc154.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
-				_write_err153 = thrift.WrapTException(err2)
+			if err2 := _exc174.Write(ctx, oprot); _write_err173 == nil && err2 != nil {
+				_write_err173 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
-				_write_err153 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err173 == nil && err2 != nil {
+				_write_err173 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
-				_write_err153 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err173 == nil && err2 != nil {
+				_write_err173 = thrift.WrapTException(err2)
 			}
-			if _write_err153 != nil {
-				return false, thrift.WrapTException(_write_err153)
+			if _write_err173 != nil {
+				return false, thrift.WrapTException(_write_err173)
 			}
 			return true, err
 		}
@@ -12574,19 +14128,19 @@ func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "check_leader", thrift.REPLY, seqId); err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+		_write_err173 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err173 == nil && err2 != nil {
+		_write_err173 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err173 == nil && err2 != nil {
+		_write_err173 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err173 == nil && err2 != nil {
+		_write_err173 = thrift.WrapTException(err2)
 	}
-	if _write_err153 != nil {
-		return false, thrift.WrapTException(_write_err153)
+	if _write_err173 != nil {
+		return false, thrift.WrapTException(_write_err173)
 	}
 	return true, err
 }
@@ -12596,7 +14150,7 @@ type acazooProcessorHandover struct {
 }
 
 func (p *acazooProcessorHandover) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err155 error
+	var _write_err175 error
 	args := AcazooHandoverArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12652,40 +14206,40 @@ func (p *acazooProcessorHandover) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc156 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing handover: "+err2.Error())
+			_exc176 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing handover: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "handover", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err155 = thrift.WrapTException(err2)
+				_write_err175 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc156.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
-				_write_err155 = thrift.WrapTException(err2)
+			if err2 := _exc176.Write(ctx, oprot); _write_err175 == nil && err2 != nil {
+				_write_err175 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
-				_write_err155 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err175 == nil && err2 != nil {
+				_write_err175 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
-				_write_err155 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err175 == nil && err2 != nil {
+				_write_err175 = thrift.WrapTException(err2)
 			}
-			if _write_err155 != nil {
-				return false, thrift.WrapTException(_write_err155)
+			if _write_err175 != nil {
+				return false, thrift.WrapTException(_write_err175)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "handover", thrift.REPLY, seqId); err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+		_write_err175 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err175 == nil && err2 != nil {
+		_write_err175 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err175 == nil && err2 != nil {
+		_write_err175 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err175 == nil && err2 != nil {
+		_write_err175 = thrift.WrapTException(err2)
 	}
-	if _write_err155 != nil {
-		return false, thrift.WrapTException(_write_err155)
+	if _write_err175 != nil {
+		return false, thrift.WrapTException(_write_err175)
 	}
 	return true, err
 }
@@ -15444,11 +16998,11 @@ func (p *AcazooStatusResult) ReadField0(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*ReplicaStatus, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem157 := &ReplicaStatus{}
-		if err := _elem157.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem157), err)
+		_elem177 := &ReplicaStatus{}
+		if err := _elem177.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem177), err)
 		}
-		p.Success = append(p.Success, _elem157)
+		p.Success = append(p.Success, _elem177)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -15771,11 +17325,11 @@ func (p *AcazooEventsResult) ReadField0(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*Event, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem158 := &Event{}
-		if err := _elem158.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem158), err)
+		_elem178 := &Event{}
+		if err := _elem178.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem178), err)
 		}
-		p.Success = append(p.Success, _elem158)
+		p.Success = append(p.Success, _elem178)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -16932,11 +18486,11 @@ func (p *AcazooDigestsResult) ReadField0(ctx context.Context, iprot thrift.TProt
 	tSlice := make([]*Digest, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem159 := &Digest{}
-		if err := _elem159.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem159), err)
+		_elem179 := &Digest{}
+		if err := _elem179.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem179), err)
 		}
-		p.Success = append(p.Success, _elem159)
+		p.Success = append(p.Success, _elem179)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -19810,6 +21364,1650 @@ func (p *AcazooCloseSnapshotResult) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("AcazooCloseSnapshotResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Target
+//   - Table
+//   - AtLeast
+//   - Snapshot
+type AcazooOpenFeedArgs struct {
+	Target   *Target    `thrift:"target,1,required" db:"target" json:"target"`
+	Table    *TableName `thrift:"table,2,required" db:"table" json:"table"`
+	AtLeast  int64      `thrift:"at_least,3" db:"at_least" json:"at_least"`
+	Snapshot bool       `thrift:"snapshot,4" db:"snapshot" json:"snapshot"`
+}
+
+func NewAcazooOpenFeedArgs() *AcazooOpenFeedArgs {
+	return &AcazooOpenFeedArgs{}
+}
+
+var AcazooOpenFeedArgs_Target_DEFAULT *Target
+
+func (p *AcazooOpenFeedArgs) GetTarget() *Target {
+	if !p.IsSetTarget() {
+		return AcazooOpenFeedArgs_Target_DEFAULT
+	}
+	return p.Target
+}
+
+var AcazooOpenFeedArgs_Table_DEFAULT *TableName
+
+func (p *AcazooOpenFeedArgs) GetTable() *TableName {
+	if !p.IsSetTable() {
+		return AcazooOpenFeedArgs_Table_DEFAULT
+	}
+	return p.Table
+}
+
+func (p *AcazooOpenFeedArgs) GetAtLeast() int64 {
+	return p.AtLeast
+}
+
+func (p *AcazooOpenFeedArgs) GetSnapshot() bool {
+	return p.Snapshot
+}
+func (p *AcazooOpenFeedArgs) IsSetTarget() bool {
+	return p.Target != nil
+}
+
+func (p *AcazooOpenFeedArgs) IsSetTable() bool {
+	return p.Table != nil
+}
+
+func (p *AcazooOpenFeedArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetTarget bool = false
+	var issetTable bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetTarget = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetTable = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetTarget {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Target is not set"))
+	}
+	if !issetTable {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Table is not set"))
+	}
+	return nil
+}
+
+func (p *AcazooOpenFeedArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Target = &Target{}
+	if err := p.Target.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenFeedArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Table = &TableName{}
+	if err := p.Table.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Table), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenFeedArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.AtLeast = v
+	}
+	return nil
+}
+
+func (p *AcazooOpenFeedArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Snapshot = v
+	}
+	return nil
+}
+
+func (p *AcazooOpenFeedArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "open_feed_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenFeedArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
+	}
+	if err := p.Target.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Target), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:target: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooOpenFeedArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "table", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:table: ", p), err)
+	}
+	if err := p.Table.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Table), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:table: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooOpenFeedArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "at_least", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:at_least: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.AtLeast)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.at_least (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:at_least: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooOpenFeedArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "snapshot", thrift.BOOL, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:snapshot: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Snapshot)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.snapshot (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:snapshot: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooOpenFeedArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooOpenFeedArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Invalid
+//   - Unavailable
+//   - WrongGroup
+type AcazooOpenFeedResult struct {
+	Success     *FeedStart   `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	// unused fields # 3 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
+}
+
+func NewAcazooOpenFeedResult() *AcazooOpenFeedResult {
+	return &AcazooOpenFeedResult{}
+}
+
+var AcazooOpenFeedResult_Success_DEFAULT *FeedStart
+
+func (p *AcazooOpenFeedResult) GetSuccess() *FeedStart {
+	if !p.IsSetSuccess() {
+		return AcazooOpenFeedResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var AcazooOpenFeedResult_Invalid_DEFAULT *Invalid
+
+func (p *AcazooOpenFeedResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return AcazooOpenFeedResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var AcazooOpenFeedResult_Unavailable_DEFAULT *Unavailable
+
+func (p *AcazooOpenFeedResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return AcazooOpenFeedResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+
+var AcazooOpenFeedResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooOpenFeedResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooOpenFeedResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
+func (p *AcazooOpenFeedResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *AcazooOpenFeedResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *AcazooOpenFeedResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *AcazooOpenFeedResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
+}
+
+func (p *AcazooOpenFeedResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenFeedResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &FeedStart{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenFeedResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenFeedResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenFeedResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenFeedResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "open_feed_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooOpenFeedResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooOpenFeedResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooOpenFeedResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooOpenFeedResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooOpenFeedResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooOpenFeedResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Target
+//   - Table
+//   - Snapshot
+//   - Tokens
+//   - Resume
+//   - Close
+type AcazooReadFeedRowsArgs struct {
+	Target   *Target    `thrift:"target,1,required" db:"target" json:"target"`
+	Table    *TableName `thrift:"table,2,required" db:"table" json:"table"`
+	Snapshot int64      `thrift:"snapshot,3" db:"snapshot" json:"snapshot"`
+	Tokens   *Range     `thrift:"tokens,4,required" db:"tokens" json:"tokens"`
+	Resume   []byte     `thrift:"resume,5" db:"resume" json:"resume"`
+	Close    bool       `thrift:"close,6" db:"close" json:"close"`
+}
+
+func NewAcazooReadFeedRowsArgs() *AcazooReadFeedRowsArgs {
+	return &AcazooReadFeedRowsArgs{}
+}
+
+var AcazooReadFeedRowsArgs_Target_DEFAULT *Target
+
+func (p *AcazooReadFeedRowsArgs) GetTarget() *Target {
+	if !p.IsSetTarget() {
+		return AcazooReadFeedRowsArgs_Target_DEFAULT
+	}
+	return p.Target
+}
+
+var AcazooReadFeedRowsArgs_Table_DEFAULT *TableName
+
+func (p *AcazooReadFeedRowsArgs) GetTable() *TableName {
+	if !p.IsSetTable() {
+		return AcazooReadFeedRowsArgs_Table_DEFAULT
+	}
+	return p.Table
+}
+
+func (p *AcazooReadFeedRowsArgs) GetSnapshot() int64 {
+	return p.Snapshot
+}
+
+var AcazooReadFeedRowsArgs_Tokens_DEFAULT *Range
+
+func (p *AcazooReadFeedRowsArgs) GetTokens() *Range {
+	if !p.IsSetTokens() {
+		return AcazooReadFeedRowsArgs_Tokens_DEFAULT
+	}
+	return p.Tokens
+}
+
+func (p *AcazooReadFeedRowsArgs) GetResume() []byte {
+	return p.Resume
+}
+
+func (p *AcazooReadFeedRowsArgs) GetClose() bool {
+	return p.Close
+}
+func (p *AcazooReadFeedRowsArgs) IsSetTarget() bool {
+	return p.Target != nil
+}
+
+func (p *AcazooReadFeedRowsArgs) IsSetTable() bool {
+	return p.Table != nil
+}
+
+func (p *AcazooReadFeedRowsArgs) IsSetTokens() bool {
+	return p.Tokens != nil
+}
+
+func (p *AcazooReadFeedRowsArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetTarget bool = false
+	var issetTable bool = false
+	var issetTokens bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetTarget = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetTable = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+				issetTokens = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetTarget {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Target is not set"))
+	}
+	if !issetTable {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Table is not set"))
+	}
+	if !issetTokens {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Tokens is not set"))
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Target = &Target{}
+	if err := p.Target.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Table = &TableName{}
+	if err := p.Table.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Table), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Snapshot = v
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Tokens = &Range{}
+	if err := p.Tokens.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Tokens), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsArgs) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Resume = v
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsArgs) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 6: ", err)
+	} else {
+		p.Close = v
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "read_feed_rows_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
+	}
+	if err := p.Target.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Target), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:target: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadFeedRowsArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "table", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:table: ", p), err)
+	}
+	if err := p.Table.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Table), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:table: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadFeedRowsArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "snapshot", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:snapshot: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.Snapshot)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.snapshot (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:snapshot: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadFeedRowsArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "tokens", thrift.STRUCT, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:tokens: ", p), err)
+	}
+	if err := p.Tokens.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Tokens), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:tokens: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadFeedRowsArgs) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "resume", thrift.STRING, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:resume: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Resume); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.resume (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:resume: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadFeedRowsArgs) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "close", thrift.BOOL, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:close: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Close)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.close (6) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:close: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadFeedRowsArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooReadFeedRowsArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Invalid
+//   - Unavailable
+//   - WrongGroup
+type AcazooReadFeedRowsResult struct {
+	Success     *RowsPage    `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	// unused fields # 3 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
+}
+
+func NewAcazooReadFeedRowsResult() *AcazooReadFeedRowsResult {
+	return &AcazooReadFeedRowsResult{}
+}
+
+var AcazooReadFeedRowsResult_Success_DEFAULT *RowsPage
+
+func (p *AcazooReadFeedRowsResult) GetSuccess() *RowsPage {
+	if !p.IsSetSuccess() {
+		return AcazooReadFeedRowsResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var AcazooReadFeedRowsResult_Invalid_DEFAULT *Invalid
+
+func (p *AcazooReadFeedRowsResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return AcazooReadFeedRowsResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var AcazooReadFeedRowsResult_Unavailable_DEFAULT *Unavailable
+
+func (p *AcazooReadFeedRowsResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return AcazooReadFeedRowsResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+
+var AcazooReadFeedRowsResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooReadFeedRowsResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooReadFeedRowsResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
+func (p *AcazooReadFeedRowsResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *AcazooReadFeedRowsResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *AcazooReadFeedRowsResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *AcazooReadFeedRowsResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
+}
+
+func (p *AcazooReadFeedRowsResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &RowsPage{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "read_feed_rows_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedRowsResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadFeedRowsResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadFeedRowsResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadFeedRowsResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadFeedRowsResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooReadFeedRowsResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Target
+//   - Table
+//   - TableID
+//   - After
+type AcazooReadFeedArgs struct {
+	Target  *Target    `thrift:"target,1,required" db:"target" json:"target"`
+	Table   *TableName `thrift:"table,2,required" db:"table" json:"table"`
+	TableID int64      `thrift:"table_id,3" db:"table_id" json:"table_id"`
+	After   *Place     `thrift:"after,4,required" db:"after" json:"after"`
+}
+
+func NewAcazooReadFeedArgs() *AcazooReadFeedArgs {
+	return &AcazooReadFeedArgs{}
+}
+
+var AcazooReadFeedArgs_Target_DEFAULT *Target
+
+func (p *AcazooReadFeedArgs) GetTarget() *Target {
+	if !p.IsSetTarget() {
+		return AcazooReadFeedArgs_Target_DEFAULT
+	}
+	return p.Target
+}
+
+var AcazooReadFeedArgs_Table_DEFAULT *TableName
+
+func (p *AcazooReadFeedArgs) GetTable() *TableName {
+	if !p.IsSetTable() {
+		return AcazooReadFeedArgs_Table_DEFAULT
+	}
+	return p.Table
+}
+
+func (p *AcazooReadFeedArgs) GetTableID() int64 {
+	return p.TableID
+}
+
+var AcazooReadFeedArgs_After_DEFAULT *Place
+
+func (p *AcazooReadFeedArgs) GetAfter() *Place {
+	if !p.IsSetAfter() {
+		return AcazooReadFeedArgs_After_DEFAULT
+	}
+	return p.After
+}
+func (p *AcazooReadFeedArgs) IsSetTarget() bool {
+	return p.Target != nil
+}
+
+func (p *AcazooReadFeedArgs) IsSetTable() bool {
+	return p.Table != nil
+}
+
+func (p *AcazooReadFeedArgs) IsSetAfter() bool {
+	return p.After != nil
+}
+
+func (p *AcazooReadFeedArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetTarget bool = false
+	var issetTable bool = false
+	var issetAfter bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetTarget = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetTable = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.I64 {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+				issetAfter = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetTarget {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Target is not set"))
+	}
+	if !issetTable {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Table is not set"))
+	}
+	if !issetAfter {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field After is not set"))
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Target = &Target{}
+	if err := p.Target.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedArgs) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Table = &TableName{}
+	if err := p.Table.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Table), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedArgs) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI64(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.TableID = v
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedArgs) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	p.After = &Place{}
+	if err := p.After.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.After), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "read_feed_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
+	}
+	if err := p.Target.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Target), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:target: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadFeedArgs) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "table", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:table: ", p), err)
+	}
+	if err := p.Table.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Table), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:table: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadFeedArgs) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "table_id", thrift.I64, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:table_id: ", p), err)
+	}
+	if err := oprot.WriteI64(ctx, int64(p.TableID)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.table_id (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:table_id: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadFeedArgs) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "after", thrift.STRUCT, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:after: ", p), err)
+	}
+	if err := p.After.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.After), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:after: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooReadFeedArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooReadFeedArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Invalid
+//   - Unavailable
+//   - WrongGroup
+type AcazooReadFeedResult struct {
+	Success     *FeedPage    `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Invalid     *Invalid     `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	// unused fields # 3 to 5
+	WrongGroup *WrongGroup `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
+}
+
+func NewAcazooReadFeedResult() *AcazooReadFeedResult {
+	return &AcazooReadFeedResult{}
+}
+
+var AcazooReadFeedResult_Success_DEFAULT *FeedPage
+
+func (p *AcazooReadFeedResult) GetSuccess() *FeedPage {
+	if !p.IsSetSuccess() {
+		return AcazooReadFeedResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var AcazooReadFeedResult_Invalid_DEFAULT *Invalid
+
+func (p *AcazooReadFeedResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return AcazooReadFeedResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var AcazooReadFeedResult_Unavailable_DEFAULT *Unavailable
+
+func (p *AcazooReadFeedResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return AcazooReadFeedResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+
+var AcazooReadFeedResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooReadFeedResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooReadFeedResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
+func (p *AcazooReadFeedResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *AcazooReadFeedResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *AcazooReadFeedResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *AcazooReadFeedResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
+}
+
+func (p *AcazooReadFeedResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &FeedPage{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "read_feed_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooReadFeedResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadFeedResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadFeedResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadFeedResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooReadFeedResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooReadFeedResult(%+v)", *p)
 }
 
 // Attributes:

@@ -55,10 +55,10 @@ var ErrTrimmed = errors.New("the log does not reach back that far")
 // Reread calls done with about a batch of the applied entries that follow one, or
 // with none if there are none yet.
 func (m *Member) Reread(after Zxid, done func([]Entry, error)) {
-	switch {
-	case m.installing || after.Counter > m.applied:
+	switch m.rereadTicks = m.config.ElectionTicks; {
+	case m.installing || after.Compare(m.log.at(m.applied)) > 0:
 		done(nil, nil)
-	case !m.log.contains(after):
+	case after.Counter > m.applied || !m.log.contains(after):
 		done(nil, ErrTrimmed)
 	case after.Counter == m.applied:
 		done(nil, nil)

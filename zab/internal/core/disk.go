@@ -113,6 +113,9 @@ func (m *Member) Trim(durable uint64) {
 	if l, ok := m.role.(*leader); ok {
 		unneeded = min(unneeded, l.oldestUnsent()-1)
 	}
+	for _, r := range m.relays {
+		unneeded = min(unneeded, r.needsAfter)
+	}
 	m.queue(DiskOp{Kind: Trim, From: unneeded, To: durable}, func(op *DiskOp) {
 		m.log.trim(op.Zxid)
 	})
@@ -122,6 +125,9 @@ func (m *Member) evict() {
 	needed := m.delivered + 1
 	if l, ok := m.role.(*leader); ok {
 		needed = min(needed, l.oldestUnsent())
+	}
+	if m.rereadTicks > 0 {
+		needed = 0
 	}
 	m.log.evict(needed, m.config.BacklogBytes)
 }

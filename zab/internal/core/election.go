@@ -48,6 +48,10 @@ type ballot struct {
 }
 
 func (m *Member) look() {
+	if len(m.config.Sources) > 0 {
+		m.observe(m.sourceIndex)
+		return
+	}
 	if m.recovering() || m.hung() {
 		m.abstain()
 		return

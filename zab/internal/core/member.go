@@ -5,6 +5,7 @@
 // A member is always in one role: looking for a leader (election.go), waiting for
 // others to choose one (abstention.go), following one (follower.go), or leading
 // (leader.go), which passes through discovery, synchronisation and broadcast.
+// An observer (observer.go) stands aside, and copies what others have applied.
 package core
 
 import (
@@ -21,6 +22,8 @@ type Config struct {
 	Self ID
 	// Peers are the other members, until SetPeers.
 	Peers []ID
+	// Sources, if there are any, make the member an observer, until SetSources.
+	Sources []ID
 	// ElectionTicks is the silence after which a leader or a follower is given up.
 	ElectionTicks int
 	// BatchBytes bounds one message, one read of the log and one delivery. A
@@ -103,6 +106,12 @@ type Member struct {
 	// knowsPromises is set once a recovering member has learnt what it may have promised.
 	knowsPromises bool
 
+	// sourceIndex says which of its sources an observer is trying.
+	sourceIndex int
+	relays      []*relay
+	// rereadTicks is how much longer applied entries stay in memory, for Reread.
+	rereadTicks int
+
 	watchdog
 	lastSession uint64
 	effects     Effects
@@ -146,7 +155,9 @@ func (m *Member) Receive(msg Message) {
 	switch {
 	case msg.Kind == Inquire:
 		m.testify(msg)
-	case msg.Kind == Testify && !abstaining:
+	case msg.Kind == Pull:
+		m.onPull(msg)
+	case msg.Kind == Testify && !abstaining, msg.Kind == Relay && len(m.config.Sources) == 0:
 	case msg.Kind == Join && !leading:
 		m.refuse(msg)
 	default:
@@ -160,6 +171,8 @@ func (m *Member) Connected(peer ID) {
 		l.solicit(peer)
 	} else if _, looking := m.role.(*election); looking && !m.installing {
 		m.sendRanked(peer, Message{Kind: Ballot})
+	} else if o, observing := m.role.(*observer); observing && o.source() == peer {
+		o.pull()
 	}
 }
 
@@ -170,6 +183,8 @@ func (m *Member) Disconnected(peer ID) { m.role.disconnected(peer) }
 func (m *Member) Tick() {
 	m.watch()
 	m.role.tick()
+	m.tickRelays()
+	m.rereadTicks = max(m.rereadTicks-1, 0)
 }
 
 // Flush returns the effects of all inputs since the last call; they are valid
@@ -184,6 +199,7 @@ func (m *Member) Flush() (Effects, error) {
 		m.writeAppended()
 	}
 	m.deliver()
+	m.feedRelays()
 	m.evict()
 	out := m.effects
 	m.effects = Effects{Send: out.Send[:0], Disk: out.Disk[:0], Deliver: out.Deliver[:0]}

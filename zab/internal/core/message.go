@@ -67,6 +67,16 @@ const (
 	Testify Kind = 18
 )
 
+// Messages between an observer and its source. Any of them may be lost.
+const (
+	// Pull asks for the entries after Zxid, and if its Session has done so before, gives
+	// the counter Written. With Reply it only asks for the same from a member in service.
+	Pull Kind = 19
+	// Relay carries any Entries that follow Zxid, with Commit. Rewind says that it takes a
+	// snapshot to go on from there, and Recovering that the sender is not in service.
+	Relay Kind = 20
+)
+
 func (k Kind) electoral() bool { return k >= Ballot && k <= Invite }
 
 func (k Kind) fromLeader() bool { return k >= NewEpoch && k <= TakeOver }

@@ -1,6 +1,6 @@
 package core
 
-// Fetch is a snapshot that a follower wants from its leader.
+// Fetch is a snapshot that a follower wants from its leader, or an observer from its source.
 type Fetch struct {
 	From    ID
 	Session uint64
@@ -11,6 +11,9 @@ type Fetch struct {
 func (m *Member) Fetching() Fetch {
 	if f, ok := m.role.(*follower); ok && f.stage == snapshotting && !m.installing {
 		return Fetch{f.link.peer, f.link.session}
+	}
+	if o, ok := m.role.(*observer); ok && o.needsSnap && !m.installing {
+		return Fetch{o.source(), o.session}
 	}
 	return Fetch{}
 }
@@ -26,8 +29,13 @@ func (f *follower) onSnap(msg Message) {
 
 // FetchFailed reports a transfer that broke off.
 func (m *Member) FetchFailed(fetch Fetch) {
-	if m.Fetching() == fetch {
-		m.role.(*follower).leave()
+	if m.Fetching() != fetch {
+		return
+	}
+	if f, ok := m.role.(*follower); ok {
+		f.leave()
+	} else {
+		m.observe(m.sourceIndex + 1)
 	}
 }
 
@@ -37,10 +45,10 @@ func (m *Member) Fetched(fetch Fetch, at Zxid) bool {
 	if m.Fetching() != fetch {
 		return false
 	}
-	f := m.role.(*follower)
-	if at.Counter < f.snapshotFloor || at.Epoch > f.epoch {
+	f, following := m.role.(*follower)
+	if following && (at.Counter < f.snapshotFloor || at.Epoch > f.epoch) || !following && at.Compare(m.log.last()) < 0 {
 		// The sender has moved on to another leader since it offered this.
-		f.leave()
+		m.FetchFailed(fetch)
 		return false
 	}
 	m.installing = true

@@ -13,6 +13,8 @@ const (
 	Nominee    Role = "nominee"
 	Leading    Role = "leader"
 	Recovering Role = "recovering"
+	// An observer is Observing while its source is in service, and Looking otherwise.
+	Observing Role = "observer"
 )
 
 // Standing is who leads, as one member sees it.
@@ -20,6 +22,8 @@ type Standing struct {
 	Role Role
 	// Leader is the member that leads or is about to; empty while Looking.
 	Leader ID
+	// Source is where a member that is Observing gets its entries.
+	Source ID
 	// Epoch is the latest epoch whose starting history the member holds.
 	Epoch Epoch
 }
@@ -33,6 +37,11 @@ func (m *Member) Standing() Standing {
 		if r.stage == synchronised {
 			s.Role = Following
 		}
+	case *observer:
+		if s.Epoch = m.log.last().Epoch; r.served {
+			s.Role, s.Source = Observing, r.source()
+		}
+		return s
 	case *leader:
 		s.Role, s.Leader = Nominee, m.config.Self
 		if r.serving() {

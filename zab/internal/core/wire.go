@@ -51,7 +51,7 @@ func (msg *Message) Append(dst []byte) []byte {
 // ParseMessage decodes what Append wrote. The entries point into src.
 func ParseMessage(src []byte) (Message, error) {
 	var msg Message
-	if len(src) < 2 || Kind(src[0]) < Ballot || Kind(src[0]) > Testify {
+	if len(src) < 2 || Kind(src[0]) < Ballot || Kind(src[0]) > Relay {
 		return msg, errMalformed
 	}
 	msg.Kind = Kind(src[0])

@@ -23,6 +23,8 @@ type node struct {
 	disk disk
 	// wiped is set once the node has lost a disk, or if it is no founder.
 	wiped bool
+	// sources make it an observer.
+	sources []core.ID
 	// state is the last entry applied. It stands for all its ancestors, and
 	// durable is the one that survives a crash.
 	state, durable *proposal
@@ -58,7 +60,7 @@ func (n *node) start() {
 		return
 	}
 	config := core.Config{
-		Self: n.id, ElectionTicks: electionTicks, MayLoseCommits: n.periodic, FirstSession: n.random.Uint64(), Rejoining: n.wiped,
+		Self: n.id, ElectionTicks: electionTicks, MayLoseCommits: n.periodic, FirstSession: n.random.Uint64(), Rejoining: n.wiped, Sources: n.sources,
 		// A few entries each, so that flow control is always at work.
 		BatchBytes: 300 + 300*(n.index%2), WindowBytes: 900, BacklogBytes: 2000, BusyEntries: 2, HandoverLag: 20,
 	}
@@ -263,7 +265,7 @@ func (n *node) propose() *proposal {
 
 // toggle offers a roster with a voter added or removed, and returns nil if the node does not take it.
 func (n *node) toggle(voter *node) (p *proposal) {
-	if !n.leads() || n.held != nil {
+	if !n.leads() || n.held != nil || voter.sources != nil {
 		return nil
 	}
 	n.input(func() {

@@ -25,8 +25,8 @@ type Result struct {
 }
 
 // Run puts a group under load and random faults, heals it, and checks that it
-// recovers. The seed also chooses its size, its durability mode and whether its
-// voters change. If log is not nil, every step is written to it.
+// recovers. The seed also chooses its size, its durability mode, whether its
+// voters change, and whether it has observers. If log is not nil, every step is written to it.
 func Run(seed uint64, log io.Writer) Result {
 	sizes := []int{3, 5, 3, 7, 3, 5, 1}
 	size, spares := sizes[seed%uint64(len(sizes))], 0
@@ -34,6 +34,9 @@ func Run(seed uint64, log io.Writer) Result {
 		size, spares = min(size, 4), 2
 	}
 	w := newWorld(seed, size, spares, seed%4 >= 2)
+	if seed%6 == 0 {
+		w.chainObservers(size)
+	}
 	w.log, w.rough, w.oracle.lossy = log, true, seed%4 == 3
 
 	pace := 50*time.Millisecond + w.upTo(time.Second)
@@ -53,6 +56,26 @@ func Run(seed uint64, log io.Writer) Result {
 	}
 	w.checkRecovery()
 	return Result{w.err, w.trace.Sum64(), w.marks}
+}
+
+// chainObservers makes each of the nodes from one on an observer of the one before, and
+// promotes some of them later.
+func (w *world) chainObservers(first int) {
+	var sources []core.ID
+	for i, n := range w.nodes {
+		if i >= first {
+			n.sources = sources
+			n.member.SetSources(sources)
+			w.after(w.upTo(2*faultySpan), func() {
+				if w.rough {
+					w.mark("promotion", n)
+					n.sources = nil
+					n.input(func() { n.member.SetSources(nil) })
+				}
+			})
+		}
+		sources = append([]core.ID{n.id}, sources...)
+	}
 }
 
 // repeat runs do at random intervals until the faults end.
@@ -196,7 +219,7 @@ func (w *world) converged() bool {
 		return false
 	}
 	for _, n := range w.nodes {
-		if n.state != leader.state || n != leader && (n.member == nil || n.member.Standing().Role != core.Following) {
+		if n.state != leader.state || n != leader && (n.member == nil || !slices.Contains([]core.Role{core.Following, core.Observing}, n.member.Standing().Role)) {
 			return false
 		}
 	}

@@ -13,6 +13,9 @@ type Span struct {
 	End   []byte
 }
 
+// Point returns the span of one key.
+func Point(key []byte) Span { return Span{Start: key, End: append(slices.Clip(key), 0)} }
+
 // Contains reports whether key lies in the span.
 func (s Span) Contains(key []byte) bool {
 	return bytes.Compare(s.Start, key) <= 0 && s.endsAfter(key)
@@ -72,8 +75,8 @@ func compareEnds(a, b []byte) int {
 	return bytes.Compare(a, b)
 }
 
-// disjoin sorts spans and joins those that overlap, in place.
-func disjoin(spans []Span) []Span {
+// Disjoin sorts spans and joins those that overlap, in place.
+func Disjoin(spans []Span) []Span {
 	spans = slices.DeleteFunc(spans, Span.Empty)
 	slices.SortFunc(spans, func(a, b Span) int { return bytes.Compare(a.Start, b.Start) })
 	joined := spans[:0]

@@ -31,22 +31,24 @@ func (c *Cell) replaces(old *Cell) bool {
 		return c.Timestamp > old.Timestamp
 	case c.Deleted:
 		return !old.Deleted || c.Stamp >= old.Stamp
-	case !old.liveAt(c.Stamp):
+	case !old.LiveAt(c.Stamp):
 		// Judged at c's commit, since that moment is the same on every replica.
 		return false
 	}
 	return cmp.Or(
 		compareSigned(c.Value, old.Value),
-		cmp.Compare(c.expiry(), old.expiry()),
+		cmp.Compare(c.Expiry(), old.Expiry()),
 		cmp.Compare(c.Stamp, old.Stamp),
 	) >= 0
 }
 
-func (c *Cell) liveAt(now table.Stamp) bool {
-	return !c.Deleted && (c.TTL == 0 || now < c.expiry())
+// LiveAt reports whether c is a value that has not expired by now.
+func (c *Cell) LiveAt(now table.Stamp) bool {
+	return !c.Deleted && (c.TTL == 0 || now < c.Expiry())
 }
 
-func (c *Cell) expiry() table.Stamp {
+// Expiry returns the first moment at which c is no longer live.
+func (c *Cell) Expiry() table.Stamp {
 	if c.TTL == 0 {
 		return math.MaxInt64
 	}

@@ -76,8 +76,8 @@ func (s *Sweep) column(row View, spilled *Cell, newer []Cell) (Column, error) {
 
 // remains returns c, or nil, or for an expired cell a tombstone dated at its expiry.
 func (s *Sweep) remains(c *Cell) *Cell {
-	if !c.Deleted && !c.liveAt(s.Now) {
-		c = &Cell{Key: c.Key, Clock: Clock{Timestamp: c.Timestamp, Stamp: c.expiry()}, Deleted: true}
+	if !c.Deleted && !c.LiveAt(s.Now) {
+		c = &Cell{Key: c.Key, Clock: Clock{Timestamp: c.Timestamp, Stamp: c.Expiry()}, Deleted: true}
 	}
 	if c.Deleted && s.purges(c.Clock) {
 		return nil

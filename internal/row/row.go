@@ -74,6 +74,11 @@ type Cell struct {
 	Deleted bool
 }
 
+// Public returns a value as reads give it, in the same memory.
+func (c *Cell) Public() table.Cell {
+	return table.Cell{Super: c.Super, Name: c.Name, Value: c.Value, Timestamp: c.Timestamp, TTL: c.TTL, Version: c.Stamp}
+}
+
 // Reset empties the row and keeps its memory.
 func (r *Row) Reset() {
 	*r = Row{Ranges: r.Ranges[:0], Cells: r.Cells[:0]}

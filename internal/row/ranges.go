@@ -101,7 +101,7 @@ func subtract(ranges []Range, holes []Span) (kept []Range) {
 	return kept
 }
 
-// hiding returns the one among the disjoint ranges that hides c, or nil.
+// hiding returns the one among the Disjoint ranges that hides c, or nil.
 func hiding(ranges []Range, c *Cell) *Range {
 	i := sort.Search(len(ranges), func(i int) bool { return ranges[i].endsAfter(c.Key) })
 	if i < len(ranges) && c.Timestamp <= ranges[i].Timestamp && ranges[i].Contains(c.Key) {

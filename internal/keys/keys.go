@@ -106,6 +106,9 @@ func AllEntries() (lower, upper []byte) { return []byte{kindEntry}, []byte{kindE
 // ID returns the table or index that a key belongs to.
 func ID(key []byte) table.ID { return table.ID(binary.BigEndian.Uint32(key[1:])) }
 
+// SetID makes a head that of the same row in another table.
+func SetID(head []byte, id table.ID) { binary.BigEndian.PutUint32(head[1:], uint32(id)) }
+
 // Rows returns the bounds of a table's rows whose tokens lie in span. Unless
 // from is empty, they leave out the rows before that key.
 func Rows(p ring.Partitioner, id table.ID, span ring.Range, from []byte) (lower, upper []byte) {

@@ -2,7 +2,6 @@ package row
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/acazoo/acazoo/table"
 )
@@ -26,7 +25,7 @@ type View struct {
 
 // Live returns the cell that a read of one column finds, or nil.
 func (v View) Live(key []byte, now table.Stamp) (_ *Cell, err error) {
-	span := Span{Start: key, End: append(slices.Clip(key), 0)}
+	span := Point(key)
 	var spilled *Cell
 	if v.Head.Wide() {
 		if spilled, err = v.Annex.Seek(span, false); err != nil {
@@ -34,7 +33,7 @@ func (v View) Live(key []byte, now table.Stamp) (_ *Cell, err error) {
 		}
 	}
 	c := Resolve(spilled, span.within(v.Head.Cells))
-	if c == nil || !c.liveAt(now) {
+	if c == nil || !c.LiveAt(now) {
 		return nil, nil
 	}
 	if hidden, _, err := v.hides(c); hidden || err != nil {

@@ -10,7 +10,7 @@ import (
 // it reuse its memory.
 type Slicer struct {
 	keys     keyMaker
-	spans    []Span // disjoint, in the slice's direction
+	spans    []Span // Disjoint, in the slice's direction
 	reversed bool
 	now      table.Stamp
 	result   collector
@@ -42,7 +42,7 @@ func (s *Slicer) Prepare(def *table.Def, slice *table.Slice, now table.Stamp, ma
 	default:
 		s.spans = append(s.spans, s.keys.relativeSpan(slice.Super, nil, nil))
 	}
-	s.spans = disjoin(s.spans)
+	s.spans = Disjoin(s.spans)
 	if slice.Reversed {
 		slices.Reverse(s.spans)
 	}
@@ -119,7 +119,7 @@ func (s *Slicer) walk(span Span) (err error) {
 // offer collects c if it is live. It returns the range tombstone, if any, that
 // was found to hide it.
 func (s *Slicer) offer(c *Cell) (*Range, error) {
-	if !c.liveAt(s.now) {
+	if !c.LiveAt(s.now) {
 		return nil, nil
 	}
 	if hidden, by, err := s.row.hides(c); hidden || err != nil {

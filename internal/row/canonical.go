@@ -2,7 +2,6 @@ package row
 
 import (
 	"encoding/binary"
-	"math"
 )
 
 // Canonical passes emit all that stands in a row, tombstones included, piece by
@@ -28,14 +27,11 @@ func (v View) Canonical(spilled []Range, emit func(piece []byte)) error {
 			piece('S', r.Clock, 0, r.Start, r.End)
 		}
 	}
-	keepAll := Sweep{Now: math.MinInt64, Horizon: math.MinInt64}
-	return keepAll.Columns(v, func(column Column) bool {
-		for _, c := range [...]*Cell{column.InHead, column.InAnnex} {
-			if c != nil && c.Deleted {
-				piece('T', c.Clock, 0, c.Key)
-			} else if c != nil {
-				piece('V', c.Clock, c.TTL, c.Key, c.Super, c.Name, c.Value)
-			}
+	return v.EachStanding(Span{}, func(c *Cell) bool {
+		if c.Deleted {
+			piece('T', c.Clock, 0, c.Key)
+		} else {
+			piece('V', c.Clock, c.TTL, c.Key, c.Super, c.Name, c.Value)
 		}
 		return true
 	})
