@@ -112,3 +112,24 @@ func ExampleTable_Scan() {
 	// bison 1
 	// camel 1
 }
+
+// Follow the changes of a table.
+func ExampleTable_Watch() {
+	ctx := context.Background()
+	c, err := client.Connect(ctx, client.Config{Nodes: nodes})
+	check(err)
+	defer func() { check(c.Close()) }()
+	prices := c.Table("demo", "prices")
+	check(c.CreateTable(ctx, table.Def{Name: prices.Name()}))
+
+	stream, err := prices.Watch(ctx, client.FromNow())
+	check(err)
+	defer stream.Close()
+	_, err = prices.Put(ctx, []byte("tea"), []byte("cents"), []byte("250"))
+	check(err)
+
+	edits, err := stream.Next(ctx)
+	check(err)
+	fmt.Printf("%s: %s=%s\n", edits[0].Key, edits[0].Cells[0].Name, edits[0].Cells[0].Value)
+	// Output: tea: cents=250
+}

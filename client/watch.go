@@ -5,7 +5,6 @@ import (
 
 	"github.com/acazoo/acazoo/internal/stream"
 	"github.com/acazoo/acazoo/internal/update"
-	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -31,8 +30,8 @@ func FromCursor(cursor Cursor) Start { return Start{cursor: &cursor} }
 // Stream is a table's committed edits, in order for each row, through elections and moves of
 // ranges, with no gap and no repeat. It is for one goroutine.
 type Stream struct {
-	stream      *stream.Stream
-	partitioner ring.Partitioner
+	stream  *stream.Stream
+	decoder update.Decoder
 	// gathered holds the start of rows that take several pages.
 	gathered update.Page
 }
@@ -53,11 +52,13 @@ func (t *Table) Watch(ctx context.Context, start Start) (_ *Stream, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Stream{stream: s, partitioner: router.Cluster().Partitioner}, nil
+	return &Stream{stream: s, decoder: update.Decoder{Partitioner: router.Cluster().Partitioner}}, nil
 }
 
-// Next waits for the next edits, which belong to the caller. It returns none only to mark the
-// end of a snapshot. After ErrUnavailable, or the end of ctx, it may be called again.
+// Next waits for the next edits. It returns none only to mark the end of a snapshot. After
+// ErrUnavailable, or the end of ctx, it may be called again.
+//
+// The next call reuses the result, and its lists of Cells. Keys, names and values may be kept.
 func (s *Stream) Next(ctx context.Context) (edits []table.Edit, err error) {
 	for len(edits) == 0 && err == nil {
 		var page stream.Page
@@ -65,7 +66,7 @@ func (s *Stream) Next(ctx context.Context) (edits []table.Edit, err error) {
 			break
 		}
 		if !page.Snapshot {
-			edits, err = page.Updates.Edits(s.partitioner)
+			edits, err = s.decoder.Edits(page.Updates)
 			continue
 		}
 		if page.Restart || s.gathered == nil {
@@ -74,7 +75,7 @@ func (s *Stream) Next(ctx context.Context) (edits []table.Edit, err error) {
 			s.gathered = append(s.gathered, page.Updates...)
 		}
 		if !page.Partial {
-			edits, err = s.gathered.Rows(s.partitioner, page.Stamp)
+			edits, err = s.decoder.Rows(s.gathered, page.Stamp)
 			if s.gathered = nil; !s.InSnapshot() {
 				break
 			}

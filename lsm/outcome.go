@@ -3,6 +3,7 @@ package lsm
 import (
 	"bytes"
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/acazoo/acazoo/internal/keys"
@@ -76,7 +77,7 @@ func (p *Pinned) Outcomes(before *Pinned, page []byte, now table.Stamp, tell Out
 	var delta row.Row
 	byHead := map[string]*touch{}
 	err := update.Page(page).Each(func(item update.Item) error {
-		if item.Kind != update.Merge {
+		if item.Kind != update.Merge && item.Kind != update.Replace {
 			return nil
 		}
 		t := byHead[string(item.Head)]
@@ -84,14 +85,17 @@ func (p *Pinned) Outcomes(before *Pinned, page []byte, now table.Stamp, tell Out
 			t = &touch{head: item.Head, first: item.Stamp}
 			touches, byHead[string(item.Head)] = append(touches, t), t
 		}
-		err := delta.DecodeDelta(item.Body, item.Stamp)
+		err := item.Decode(&delta)
 		for i := range delta.Cells {
 			t.columns = append(t.columns, delta.Cells[i].Key)
 		}
 		for _, r := range delta.Ranges {
 			t.deleted = append(t.deleted, r.Span)
 		}
-		if delta.Deleted {
+		if item.Kind == update.Replace {
+			t.first = math.MinInt64 // its cells keep their own stamps
+		}
+		if delta.Deleted || item.Kind == update.Replace {
 			t.deleted = append(t.deleted, row.Span{})
 		}
 		return err

@@ -47,7 +47,7 @@ func (l *local) apply(d delivery) error {
 			batch.DropTable(previous.Live)
 		}
 	}
-	if l.state.Cursor = d.cursor; !d.heardAt.IsZero() {
+	if l.state.Cursor = d.cursor; !d.heardAt.IsZero() && l.state.Loading == 0 {
 		l.state.HeardAt = d.heardAt
 	}
 	encoded, err := json.Marshal(l.state)
@@ -59,7 +59,7 @@ func (l *local) apply(d delivery) error {
 		switch {
 		case switching:
 			return after.Differences(target, before, previous.Live, l.now, l.tell)
-		case d.Snapshot:
+		case l.state.Loading != 0:
 			return nil
 		}
 		return after.Outcomes(before, d.Updates, l.now, l.tell)
@@ -85,10 +85,10 @@ func (l *local) stage(batch *lsm.Batch, id table.ID, page update.Page) error {
 	var delta row.Row
 	return page.Each(func(item update.Item) error {
 		keys.SetID(item.Head, id)
-		if err := batch.Apply(item.Update, item.Stamp); err != nil || item.Kind != update.Merge {
+		if err := batch.Apply(item.Update, item.Stamp); err != nil {
 			return err
 		}
-		err := delta.DecodeDelta(item.Body, item.Stamp)
+		err := item.Decode(&delta)
 		for i := range delta.Cells {
 			if c := &delta.Cells[i]; c.TTL != 0 && c.LiveAt(l.now) {
 				batch.SetRecord(append(update.AppendField(expiryKey(c.Expiry()), item.Head), c.Key...), nil)

@@ -82,7 +82,7 @@ func (m *Mirror) take(d delivery) error {
 		if p.loaded, p.places = m.local.state.Live != 0, nil; m.local.state.Loading == 0 {
 			p.places = d.places
 		}
-		if !d.heardAt.IsZero() {
+		if !d.heardAt.IsZero() && p.places != nil {
 			p.lag, p.heardAt, p.err = d.lag, d.heardAt, nil
 		}
 	})
@@ -132,6 +132,7 @@ func (m *Mirror) followFrom(ctx context.Context, saved *[]byte, deliver func(del
 		return err
 	}
 	defer s.Close()
+	s.Interleave = true
 	for ctx.Err() == nil {
 		d := delivery{reload: *saved == nil, unread: cursor.UnreadSpans(), partitioner: router.Cluster().Partitioner}
 		if d.Page, d.err = s.Next(ctx); errors.Is(d.err, table.ErrInvalid) {

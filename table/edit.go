@@ -10,6 +10,7 @@ type Edit struct {
 	Cells []Cell
 	// Deletes all have their timestamps.
 	Deletes []Delete
-	// Snapshot says that this is no write, but the row as it was at Stamp: Cells are all its live ones.
+	// Snapshot says that this is the whole row as it was at Stamp, in place of anything earlier. So are
+	// the rows of a stream's snapshot, and one that has come from another site.
 	Snapshot bool
 }

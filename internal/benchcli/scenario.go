@@ -27,7 +27,7 @@ func scenarioCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	cmd.AddCommand(compactionScenario(), overlapScenario(), handoverScenario(), failoverScenario(), routingScenario(), durabilityScenario(),
-		scaleScenario(), soakScenario(), moveScenario())
+		scaleScenario(), soakScenario(), moveScenario(), mirrorScenario(), subscribersScenario())
 	return cmd
 }
 
@@ -98,6 +98,19 @@ func moveScenario() *cobra.Command {
 	var s scenario.Move
 	cmd := newScenario("move", "Measure how fast rows change groups, and what clients notice", &s.Setup, 15*time.Second, s.Run)
 	cmd.Flags().StringVar(&s.Workload, "workload", "a", "a built-in workload or a property file")
+	return cmd
+}
+
+func mirrorScenario() *cobra.Command {
+	var s scenario.Mirror
+	return newScenario("mirror", "Measure a mirror's loading, replay, memory and lag", &s.Setup, 10*time.Second, s.Run)
+}
+
+func subscribersScenario() *cobra.Command {
+	var s scenario.Subscribers
+	cmd := newScenario("subscribers", "Measure what change streams cost the writers", &s.Setup, 5*time.Second, s.Run)
+	cmd.Flags().IntVar(&s.Streams, "streams", 10, "how many read the table's changes")
+	cmd.Flags().IntVar(&s.Rounds, "rounds", 4, "how often to measure with them, and without")
 	return cmd
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/stream"
+	"github.com/acazoo/acazoo/internal/update"
 )
 
 func watchCommand() *cobra.Command {
@@ -48,7 +49,7 @@ func watchCommand() *cobra.Command {
 			if current, err := cluster.Schema.Table(def.Name); err == nil {
 				def = current
 			}
-			edits, failure := page.Updates.Edits(cluster.Partitioner)
+			edits, failure := (&update.Decoder{Partitioner: cluster.Partitioner}).Edits(page.Updates)
 			for err = cmp.Or(err, failure); len(edits) > 0 && err == nil; edits = edits[1:] {
 				err = describeEdit(def, edits[0]).print(out, *asJSON)
 			}

@@ -45,3 +45,6 @@ func Percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }
 
 // Mebibytes formats a size, without its unit.
 func Mebibytes(bytes int64) string { return fmt.Sprintf("%.1f", float64(bytes)/float64(config.MiB)) }
+
+// Seconds formats a long duration, without its unit.
+func Seconds(d time.Duration) string { return fmt.Sprintf("%.1f", d.Seconds()) }

@@ -24,6 +24,7 @@ type duty func(ctx context.Context, r *hosted, epoch uint64, cluster *layout.Clu
 func (n *node) startDuties(r *hosted) (stop func()) {
 	tasks := []func(context.Context){
 		func(ctx context.Context) { n.recordLeadership(ctx, r) },
+		r.OpenEpochs,
 		r.BuildIndexes,
 		func(ctx context.Context) { r.Sweep(ctx, n.config.SweepInterval, int64(n.config.SweepRate)) },
 		func(ctx context.Context) { n.driveLeftovers(ctx, r) },

@@ -36,6 +36,14 @@ func (n *node) nextOfPlan(ctx context.Context, r *hosted, cluster *layout.Cluste
 		if err := r.Configure(ctx, cluster); err != nil {
 			return nil, err
 		}
+		if move.Cancelled && cluster.Group(r.group).Lineage != 0 { // a recovery may have lost the cut-over
+			intake, err := n.router.Courier(move.To)(ctx, native.Step{Kind: native.StepAsk, Move: move.ID})
+			if err != nil {
+				return nil, err
+			} else if intake.Passed {
+				return &layout.Change{EndMove: &layout.Outcome{ID: move.ID, Passed: true}}, nil
+			}
+		}
 		passed, err := r.Give(ctx, move.ID, cluster.MoveRate, n.router.Courier(move.To))
 		if err != nil {
 			return nil, err

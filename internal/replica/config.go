@@ -91,6 +91,15 @@ func (r *Replica) applyConfig(ch *change, encoded []byte) error {
 			}
 		}
 	}
+	if next.Restore != 0 && next.Restore != previous.Restore { // an earlier attempt may have been of another backup
+		ids, _, err := r.UnfinishedBatches()
+		if err != nil {
+			return err
+		}
+		for _, id := range ids {
+			batch.DeleteRecord(batchKey(id))
+		}
+	}
 	batch.SetRecord(configKey, encoded)
 	kept := next.ids()
 	for id := range previous.ids() {

@@ -4,11 +4,13 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/row"
 	"github.com/acazoo/acazoo/internal/rpc"
 	"github.com/acazoo/acazoo/lsm"
 	"github.com/acazoo/acazoo/table"
@@ -109,6 +111,7 @@ func (r *Replica) ReadFeed(ctx context.Context, wait time.Duration, name table.N
 		if errors.Is(err, zab.ErrTrimmed) {
 			return native.FeedPage{}, table.Invalidf("%w: the log of %s no longer has entry %d", fault.ErrGap, r.group, page.Place.Counter+1)
 		}
+		page.Updates = slices.Grow(page.Updates, roomFor(entries))
 		for i := 0; i < len(entries) && err == nil && !full; i++ {
 			full, err = addToPage(ctx, &page, id, entries[i], page.Place == after)
 			read += len(entries[i].Data)
@@ -132,6 +135,16 @@ func (r *Replica) ReadFeed(ctx context.Context, wait time.Duration, name table.N
 		return native.FeedPage{}, err
 	}
 	return page, nil
+}
+
+// roomFor returns about the most that some entries add to a page.
+func roomFor(entries []zab.Entry) (bytes int) {
+	for _, entry := range entries {
+		if !entry.IsRoster {
+			bytes += len(command(entry.Data).updates()) + row.StampSize
+		}
+	}
+	return min(bytes, native.MaxPageBytes)
 }
 
 // checkFeed makes sure that the ID is that of the table which the reader has a right to.

@@ -67,3 +67,15 @@ func (r *Replica) sync(ctx context.Context) error {
 	}
 	return nil
 }
+
+// OpenEpochs logs an entry whenever this member begins to lead, if durability is periodic. By
+// that, streams and observers notice when a power loss has undone entries that they have read.
+func (r *Replica) OpenEpochs(ctx context.Context) {
+	r.WhileLeading(ctx, "opening an epoch", func(ctx context.Context) error {
+		if err := r.sync(ctx); err != nil {
+			return err
+		}
+		<-ctx.Done()
+		return nil
+	})
+}

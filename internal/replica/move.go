@@ -23,6 +23,8 @@ const (
 	// The cut-over waits for a round of the tail to take under quickRound, up to maxRounds.
 	quickRound = 20 * time.Millisecond
 	maxRounds  = 10
+	// It also waits while more batches are unfinished, as each adds a step to it.
+	maxMovedBatches = 1024
 )
 
 // ErrMoveOver means that the group has gone on to a later configuration than the caller.
@@ -164,10 +166,10 @@ func (s *sender) catchUp(ctx context.Context) error {
 func (s *sender) followLog(ctx context.Context) error {
 	var parcel []byte
 	at, goal := s.tail(), toZxid(s.store.Applied())
-	if at.Compare(goal) > 0 {
+	if at.Compare(goal) > 0 || at.Counter > goal.Counter {
 		return zab.ErrTrimmed // a power loss has taken entries that the receiver has
 	}
-	for at.Counter < goal.Counter || at.Counter == goal.Counter && at != goal {
+	for at.Compare(goal) < 0 {
 		entries, err := s.node.Reread(ctx, at)
 		if err == nil && len(entries) == 0 { // the store is ahead for a moment
 			err = sleep(ctx, 100*time.Microsecond)
@@ -193,6 +195,9 @@ func (s *sender) followLog(ctx context.Context) error {
 // cutOver lets go of the range, and then has the receiver take it up. Nobody serves it
 // in between, and there is no way back: any later leader finishes this.
 func (s *sender) cutOver(ctx context.Context) error {
+	if ids, _, err := s.UnfinishedBatches(); len(ids) > maxMovedBatches && !s.config.passed || err != nil {
+		return cmp.Or(err, native.Unavailablef("%d atomic batches are waiting for other groups", len(ids)))
+	}
 	err := s.submitOwn(ctx, rowSet{}, func(current *config, id native.RequestID) (command, error) {
 		switch {
 		case current != s.config:

@@ -23,6 +23,14 @@ func (r *Row) DecodeDelta(delta []byte, stamp table.Stamp) error {
 	return d.finish()
 }
 
+// DecodeImage is Decode for a whole row, which has no annex.
+func (r *Row) DecodeImage(encoded []byte) error {
+	d := newDecoder(encoded)
+	d.row(r)
+	d.require(!r.Spill.Exists)
+	return d.finish()
+}
+
 // DecodeSpilled sets c to the cell that the annex stores under key.
 func (c *Cell) DecodeSpilled(key, encoded []byte) error {
 	d := newDecoder(encoded)

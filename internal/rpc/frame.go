@@ -126,8 +126,12 @@ func (s *socket) awaitFrame() ([]byte, error) {
 	_, _ = s.in.Discard(lengthBytes)
 
 	var frame []byte
+	first := 2 * readBufferBytes
+	if s.admit == nil { // a client has asked for what it reads
+		first = mediumRequestBytes
+	}
 	for size := int(declared); len(frame) < size; {
-		grown := make([]byte, min(size, max(4*len(frame), 2*readBufferBytes)))
+		grown := make([]byte, min(size, max(4*len(frame), first)))
 		received := copy(grown, frame)
 		if _, err := io.ReadFull(s.in, grown[received:]); err != nil {
 			return nil, err

@@ -105,7 +105,7 @@ func (s Selection) pick(page update.Page, partitioner ring.Partitioner, defs def
 		}
 		var edits []table.Edit
 		own, _ := page.Keep(func(item update.Item) bool { return keys.ID(item.Head) == id }) // Each has checked it
-		edits, err = own.Edits(partitioner)
+		edits, err = (&update.Decoder{Partitioner: partitioner}).Edits(own)
 		for _, edit := range edits {
 			if s.Key == nil || s.Key.MatchString(def.KeyType.Format(edit.Key)) {
 				picked = append(picked, Edit{def, edit})

@@ -50,7 +50,7 @@ func (c *cluster) moveEverything(ctx context.Context) (bench.Table, error) {
 	const unlimitedRate = int64(config.TiB)
 	table := lab.NewTable("All records, without a limit", "way", "seconds", "to writing", "peak memory MiB")
 	add := func(way string, took time.Duration) {
-		table.Rows = append(table.Rows, lab.Row(way, fmt.Sprintf("%.1f", took.Seconds()), lab.Ratio(took, c.loadTime), lab.Mebibytes(lab.PeakMemory(c.pids()...))))
+		table.Rows = append(table.Rows, lab.Row(way, lab.Seconds(took), lab.Ratio(took, c.loadTime), lab.Mebibytes(lab.PeakMemory(c.pids()...))))
 	}
 	add("written", c.loadTime)
 	if err := c.drain(ctx); err != nil {
@@ -86,7 +86,7 @@ func (c *cluster) growUnderLoad(ctx context.Context) (table bench.Table, runs []
 		}
 		run.Name = phase.name
 		runs = append(runs, run)
-		table.Rows = append(table.Rows, lab.Row(phase.name, fmt.Sprintf("%.1f", run.Elapsed.Seconds()), run.Throughput,
+		table.Rows = append(table.Rows, lab.Row(phase.name, lab.Seconds(run.Elapsed), run.Throughput,
 			lab.Ratio(run.Throughput, runs[0].Throughput), run.Latency.P99, run.Errors))
 	}
 	return table, runs, nil

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/table"
 )
 
 // workload has the scenario's number of records, and writes them whole.
@@ -13,6 +14,8 @@ type workload struct {
 	// readBack reads the same records, evenly.
 	readBack bench.Workload
 }
+
+func (w workload) name() table.Name { return table.Name{Keyspace: w.Keyspace, Table: w.Table} }
 
 func (s Setup) loadWorkload(nameOrFile string, overrides ...string) (w workload, err error) {
 	overrides = append(overrides, fmt.Sprint("recordcount=", s.Records), "writeallfields=true")

@@ -94,12 +94,14 @@ func (c *Cursor) markRead(read ring.Range, group string, at native.Place) {
 	}
 }
 
-// advance takes a page of a group's log, and returns its updates that the snapshot lacked.
+// advance takes a page of a group's log, and returns its updates that the snapshot did not have, and will not.
 func (c *Cursor) advance(p ring.Partitioner, group string, page native.FeedPage) (updates update.Page, err error) {
-	if updates = page.Updates; len(c.Floors) > 0 {
+	if updates = page.Updates; len(c.Floors)+len(c.Unread) > 0 {
+		unread := c.UnreadSpans()
 		updates, err = updates.Keep(func(item update.Item) bool {
 			token, _ := keys.Token(p, item.Head) // a malformed one fails later
-			return !slices.ContainsFunc(c.Floors, func(f floor) bool { return item.Stamp <= f.Place.Stamp && f.tokens().Contains(token) })
+			return !slices.ContainsFunc(unread, func(s ring.Range) bool { return s.Contains(token) }) &&
+				!slices.ContainsFunc(c.Floors, func(f floor) bool { return item.Stamp <= f.Place.Stamp && f.tokens().Contains(token) })
 		})
 	}
 	if err == nil {

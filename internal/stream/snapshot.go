@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/acazoo/acazoo/internal/fault"
@@ -14,8 +15,12 @@ import (
 	"github.com/acazoo/acazoo/table"
 )
 
-// closeTime is how long a replica gets to hear that its snapshot is no longer needed.
-const closeTime = time.Second
+const (
+	// closeTime is how long a replica gets to hear that its snapshot is no longer needed.
+	closeTime = time.Second
+	// stint is how long a stream that interleaves reads a snapshot without a break.
+	stint = 4 * time.Second
+)
 
 // pin is a snapshot that a replica is holding.
 type pin struct {
@@ -24,6 +29,18 @@ type pin struct {
 	// resume is set while a token has been read in part.
 	resume []byte
 	used   bool
+	since  time.Time
+}
+
+// takesBreak reports whether it is the logs' turn. That lasts until they are read, or as long as a stint.
+func (s *Stream) takesBreak() bool {
+	if p := s.pin; s.Interleave && p != nil && len(p.resume) == 0 && time.Since(p.since) > stint {
+		s.unpin()
+		s.breakBegan = time.Now()
+	}
+	return time.Since(s.breakBegan) < stint && slices.ContainsFunc(s.router.Cluster().Groups, func(g layout.Group) bool {
+		return s.groups[g.Name] == nil || s.groups[g.Name].levelAt.Before(s.breakBegan)
+	})
 }
 
 // nextRows reads on in the snapshot. If its replica is lost, another gives the rest, as of later.
@@ -39,6 +56,7 @@ func (s *Stream) nextRows(ctx context.Context) (Page, error) {
 			continue
 		}
 		p := s.pin
+		s.breakBegan = time.Time{}
 		limited, cancel := context.WithTimeout(ctx, s.router.Timeout())
 		rows, err := s.router.Node(p.node).ReadFeedRows(limited, native.Target{Group: p.group},
 			native.RowsRequest{Table: s.name, Snapshot: p.Snapshot, Span: wanted, Resume: p.resume})
@@ -89,7 +107,7 @@ func (s *Stream) repin(ctx context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	if s.pin = (&pin{FeedStart: start, group: group, node: node}); start.Table != s.cursor.Table {
+	if s.pin = (&pin{FeedStart: start, group: group, node: node, since: time.Now()}); start.Table != s.cursor.Table {
 		s.unpin()
 		return table.Invalidf("%w: %s has been truncated or dropped", fault.ErrGap, s.name)
 	}

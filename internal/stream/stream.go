@@ -3,6 +3,7 @@ package stream
 import (
 	"cmp"
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -15,14 +16,20 @@ import (
 )
 
 // pollInterval lets the entries of a busy log gather, so that a reader costs little more than their bytes.
-const pollInterval = 10 * time.Millisecond
+const pollInterval = 20 * time.Millisecond
 
 // Stream is for one goroutine. It holds one page of each group at most.
 type Stream struct {
+	// Interleave has it follow the logs between the pages of a snapshot, for the rows read so
+	// far. That is then not of one moment, but may take longer than the logs are kept.
+	Interleave bool
+
 	router *route.Router
 	name   table.Name
 	cursor *Cursor
 	pin    *pin
+	// breakBegan is set during a break in the snapshot.
+	breakBegan time.Time
 
 	open     context.Context
 	stop     context.CancelFunc
@@ -41,6 +48,8 @@ type groupState struct {
 	// zero after a failure.
 	lag     time.Duration
 	heardAt time.Time
+	// levelAt is when a page was last not full.
+	levelAt time.Time
 }
 
 type fetched struct {
@@ -85,7 +94,7 @@ func (s *Stream) Next(ctx context.Context) (Page, error) {
 	if s.open.Err() != nil {
 		return Page{}, table.Invalidf("the stream is closed")
 	}
-	if len(s.cursor.Unread) > 0 {
+	if len(s.cursor.Unread) > 0 && !s.takesBreak() {
 		return s.nextRows(ctx)
 	}
 	for {
@@ -116,6 +125,8 @@ func (s *Stream) deliver(cluster *layout.Cluster, group string, page native.Feed
 	s.groups[group].lag = time.Duration(max(page.Latest-page.Place.Stamp, 0)) * time.Microsecond
 	if len(page.Updates) >= native.MaxPageBytes/2 || page.Predecessor != "" {
 		s.groups[group].notBefore = time.Time{}
+	} else {
+		s.groups[group].levelAt = time.Now()
 	}
 	updates, err := s.cursor.advance(cluster.Partitioner, group, page)
 	s.fetchAll(cluster)
@@ -145,16 +156,22 @@ func (s *Stream) fetchAll(cluster *layout.Cluster) {
 		if g := s.groups[name]; !g.fetching && g.held == nil {
 			pause, id, after := max(time.Until(g.notBefore), 0), s.cursor.Table, s.cursor.Places[name]
 			g.fetching, g.notBefore = true, time.Now().Add(pause+pollInterval)
-			s.fetchers.Go(func() { s.fetch(name, id, after, pause) })
+			floors := slices.DeleteFunc(slices.Clone(s.cursor.Floors), func(f floor) bool { return f.Group != name })
+			s.fetchers.Go(func() { s.fetch(name, id, after, floors, pause) })
 		}
 	}
 }
 
-func (s *Stream) fetch(group string, id table.ID, after native.Place, pause time.Duration) {
+func (s *Stream) fetch(group string, id table.ID, after native.Place, floors []floor, pause time.Duration) {
 	f := fetched{group: group}
 	if f.err = sleep(s.open, pause); f.err == nil {
 		_, f.err = s.router.AtAnyReplica(s.open, group, func(ctx context.Context, service native.Service, t native.Target) (err error) {
 			f.page, err = service.ReadFeed(ctx, t, s.name, id, after)
+			for i := 0; i < len(floors) && err == nil; i++ {
+				if at := floors[i].Place; at.Epoch < f.page.Place.Epoch { // a later epoch may have undone what the snapshot had
+					_, err = service.ReadFeed(ctx, native.Target{Group: group}, s.name, id, at)
+				}
+			}
 			return err
 		})
 	}

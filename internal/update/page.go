@@ -1,13 +1,8 @@
 package update
 
 import (
-	"bytes"
-	"math"
-	"slices"
-
 	"github.com/acazoo/acazoo/internal/keys"
 	"github.com/acazoo/acazoo/internal/row"
-	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -65,57 +60,14 @@ func (p Page) Keep(passes func(Item) bool) (kept Page, err error) {
 	return kept, err
 }
 
-// Edits returns what each write of the page has done to each row. They point into the page.
-func (p Page) Edits(partitioner ring.Partitioner) ([]table.Edit, error) {
-	return p.edits(partitioner, math.MinInt64)
-}
-
-// Rows is Edits for a page of whole rows, which it gives with the cells that are live at now.
-func (p Page) Rows(partitioner ring.Partitioner, now table.Stamp) ([]table.Edit, error) {
-	edits, err := p.edits(partitioner, now)
-	for i := range edits {
-		edits[i].Snapshot = true
+// Decode sets r to the cells and tombstones that the item writes, which for most kinds are none.
+func (i Item) Decode(r *row.Row) error {
+	switch i.Kind {
+	case Merge:
+		return r.DecodeDelta(i.Body, i.Stamp)
+	case Replace:
+		return r.DecodeImage(i.Body)
 	}
-	return slices.DeleteFunc(edits, func(e table.Edit) bool { return len(e.Cells) == 0 }), err
-}
-
-func (p Page) edits(partitioner ring.Partitioner, now table.Stamp) ([]table.Edit, error) {
-	// The edits share their arrays, as a reader may get tens of thousands a second.
-	const bytesPerCell = 100
-	var (
-		edits   []table.Edit
-		cells   = make([]table.Cell, 0, len(p)/bytesPerCell)
-		rowKeys []byte
-		head    []byte
-		first   int
-		delta   row.Row
-	)
-	err := p.Each(func(item Item) (err error) {
-		if item.Kind != Merge && item.Kind != Deletes {
-			return nil
-		}
-		if len(edits) == 0 || edits[len(edits)-1].Stamp != item.Stamp || !bytes.Equal(head, item.Head) {
-			start := len(rowKeys)
-			if rowKeys, err = keys.AppendRowKey(rowKeys, partitioner, item.Head); err != nil {
-				return err
-			}
-			edits, head, first = append(edits, table.Edit{Key: slices.Clip(rowKeys[start:]), Stamp: item.Stamp}), item.Head, len(cells)
-		}
-		edit := &edits[len(edits)-1]
-		if item.Kind == Deletes {
-			edit.Deletes, err = parseDeletes(edit.Deletes, item.Body, item.Stamp)
-			return err
-		}
-		err = delta.DecodeDelta(item.Body, item.Stamp)
-		for i := range delta.Cells {
-			if c := &delta.Cells[i]; c.LiveAt(now) {
-				cells = append(cells, c.Public())
-			}
-		}
-		if len(cells) > first {
-			edit.Cells = slices.Clip(cells[first:])
-		}
-		return err
-	})
-	return edits, err
+	r.Reset()
+	return nil
 }

@@ -17,6 +17,7 @@ const (
 	Sweep   = 0x03 // applies a row.Sweep
 	Unindex = 0x04 // removes a stale index entry
 	Deletes = 0x05 // spells out the deletions of the deltas before it, which have only sort keys
+	Replace = 0x06 // puts an encoded row in the place of all that is there
 )
 
 // ErrMalformed is the error for bytes that are no run of updates.

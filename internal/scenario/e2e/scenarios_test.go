@@ -77,6 +77,8 @@ func TestScenarios(t *testing.T) {
 		{"durability", "not emulated", 1, 4, 4, ""},
 		{"scale --factor=2", "not emulated", 1, 2, 2, ""},
 		{"soak", "not emulated", 1, 1, 1, ""},
+		{"mirror", "not emulated", 2, 4, 2, ""},
+		{"subscribers --rounds=1 --streams=2", "not emulated", 1, 2, 2, ""},
 		{"move", "not emulated", 2, 5, 3, ""},
 	} {
 		t.Run(strings.Fields(test.args)[0], func(t *testing.T) {
