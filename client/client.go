@@ -11,6 +11,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"net"
 	"sync"
 	"time"
 
@@ -40,6 +41,9 @@ type Config struct {
 	TLS *tls.Config
 	// User and Password are for a cluster that has users. They need TLS.
 	User, Password string
+
+	// Dial, if set, opens the connections to nodes, such as through a proxy.
+	Dial func(ctx context.Context, address string) (net.Conn, error)
 
 	// Near names nodes, such as this site's observers, that timeline reads and streams try first.
 	Near []string
@@ -75,7 +79,7 @@ func Connect(ctx context.Context, config Config) (_ *Client, err error) {
 			return nil, err
 		}
 	}
-	credentials := native.Credentials{TLS: config.TLS, User: config.User, Password: config.Password}
+	credentials := native.Credentials{TLS: config.TLS, User: config.User, Password: config.Password, Dial: config.Dial}
 	cluster, err := c.discover(ctx, config.Nodes, credentials)
 	if err != nil {
 		return nil, errors.Join(err, c.closeZooKeeper())

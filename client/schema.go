@@ -3,7 +3,7 @@ package client
 import (
 	"context"
 
-	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -17,13 +17,13 @@ func (c *Client) Schema(ctx context.Context) (*table.Schema, error) {
 // Alter changes the schema, and returns once every group has committed the
 // change. It needs the configuration manager, and a leader in each group.
 func (c *Client) Alter(ctx context.Context, change table.Change) error {
-	return c.router.Change(ctx, layout.Change{Schema: &change})
+	return c.router.Alter(ctx, change)
 }
 
 // CreateTable creates a table, and its keyspace if there is none. It fails with
 // table.ErrExists if the table is there already.
 func (c *Client) CreateTable(ctx context.Context, def table.Def) error {
-	return c.router.CreateTable(ctx, &def)
+	return route.CreateTable(ctx, c.router, &def)
 }
 
 // DropTable removes a table and all its rows.

@@ -114,6 +114,23 @@ thrift:
   # ONE and LOCAL_ONE may be answered by any replica, even the last one left.
   #one_reads: strong
 
+# These make the cluster one site of several. Give all its nodes the same.
+geo:
+  # This site's name, for good.
+  #site: ""
+
+  # Native addresses of every site, this one too, such as [eu=eu1:9161, eu=eu2:9161, us=us1:9161].
+  #sites: []
+
+  # The site that has the directory and the sequencer, for good. By default the first listed.
+  #directory: ""
+
+  # The least time between announcements of appends. At 0s each is announced at once.
+  #announce: 0s
+
+  # The HOST:PORT of an HTTP proxy through which to connect to other sites.
+  #proxy: ""
+
 http:
   # Serves Go's profiles under /debug/pprof/. If there are users, to admins only.
   #pprof: false

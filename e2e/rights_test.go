@@ -132,6 +132,7 @@ func (c securedCluster) tryEveryNativeCall(t *testing.T) {
 		"Scan":     needs(reader, &acazoo.ScanRequest{Target: target, Table: name, Slice: &acazoo.Slice{}}),
 		"OpenFeed": needs(reader, target, name), "ReadFeed": needs(reader, target, name, int64(1), &acazoo.Place{}),
 		"ReadFeedRows": needs(reader, target, name, int64(0), &acazoo.Range{}),
+		"AccessRow":    needs(writer, &acazoo.RowRequest{Target: target, Once: &acazoo.Once{ID: make([]byte, 16)}, Key: theKey, Mutations: mutations}),
 		"WritePart":    needs(membersOnly, target, &acazoo.BatchPart{Mutations: mutations, TableIds: []int64{1}}),
 		"Events":       needs(operator), "Handover": needs(operator, target), "Mark": needs(operator, target), "Digests": needs(operator, target),
 		"Measure": needs(operator, target), "Intake": needs(operator, target, []byte(`{"kind": "ask"}`)), "OpenSnapshot": needs(operator, target),

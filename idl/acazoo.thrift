@@ -137,6 +137,34 @@ struct ReadReply {
   3: list<i32> counts
 }
 
+struct RowRead {
+  1: required TableName table
+  2: required Slice slice
+  3: bool count
+  4: bool image  // return the whole row, tombstones included, as docs/storage.md encodes it
+}
+
+// Writes and then reads, all for one key in any tables. Sites are built on this.
+struct RowRequest {
+  1: required Target target
+  2: required Once once
+  3: binary key
+  4: list<Mutation> mutations  // any may have conditions, and all must hold
+  5: binary image              // if given, it replaces the row in the last mutation's table
+  6: list<RowRead> reads       // made in order, whether the conditions held or not
+}
+
+struct RowAnswer {
+  1: list<Cell> cells
+  2: i32 count
+  3: binary image
+}
+
+struct RowReply {
+  1: required WriteReply written  // current is for the last mutation that has conditions
+  2: list<RowAnswer> results
+}
+
 enum Operator {
   EQUAL = 0
   AT_LEAST = 1
@@ -327,6 +355,10 @@ service Acazoo extends Manager {
   void login(1: string user, 2: string password) throws (1: Invalid invalid, 2: Unavailable unavailable)
 
   WriteReply write(1: required WriteRequest request)
+    throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader,
+            4: Forgotten forgotten, 5: UnknownOutcome unknown, 6: WrongGroup wrong_group)
+
+  RowReply access_row(1: required RowRequest request)
     throws (1: Invalid invalid, 2: Unavailable unavailable, 3: NotLeader not_leader,
             4: Forgotten forgotten, 5: UnknownOutcome unknown, 6: WrongGroup wrong_group)
 

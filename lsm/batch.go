@@ -17,7 +17,7 @@ import (
 // its arguments. After one change has failed, Commit fails too.
 type Batch struct {
 	store *Store
-	// stages come first, and then changes. Only sweeps make stages.
+	// stages come first, and then changes. Only sweeps and replacements make stages.
 	stages  []stage
 	changes *pebble.Batch
 	err     error
@@ -69,6 +69,9 @@ func (b *Batch) Apply(updates []byte, stamp table.Stamp) error {
 			return b.merge(head, body, stamp)
 		case update.Index:
 			return b.index(head, body)
+		case update.Replace:
+			b.folds.consider(head, len(body), b.store.live.Load().flushes.Load())
+			return b.remove(kind, head, body, stamp)
 		case update.Deletes:
 			return nil
 		default:

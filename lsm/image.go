@@ -69,3 +69,48 @@ func (p *Pinned) Images(id table.ID, span ring.Range, from []byte, stamp table.S
 	images.Next = step.next
 	return images, err
 }
+
+// Image returns a row with all that stands in it, for [AppendReplacement], or fails with ErrTooLarge.
+func (s *Store) Image(def *table.Def, key []byte, maxBytes int) (_ []byte, err error) {
+	r, err := s.newViewReader(&Query{Def: def}, nil, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer closeInto(&err, r)
+	r.head = keys.AppendHead(r.head[:0], s.partitioner, def.ID, key)
+	if err := r.find(nil); err != nil {
+		return nil, err
+	}
+	var whole row.Sweep
+	spilled, _, err := surveyRanges(&r.loader, &whole, maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	image, next, err := r.row.AppendImage(row.AppendStamp(nil, 0), 0, whole.Span, spilled, maxBytes)
+	if len(next) > 0 || len(image) > maxBytes {
+		return nil, ErrTooLarge
+	}
+	return image, err
+}
+
+// AppendReplacement appends updates that make a row just what another store's image of it is. It also
+// returns the latest stamp in that, which their own must exceed.
+func AppendReplacement(dst []byte, p ring.Partitioner, def *table.Def, key, image []byte) (updates []byte, latest table.Stamp, err error) {
+	var r row.Row
+	if err := r.DecodeImage(image); err != nil {
+		return nil, 0, err
+	}
+	head := keys.AppendHead(nil, p, def.ID, key)
+	dst = update.Append(dst, update.Replace, head, image)
+	if terms := appendTerms(nil, def, r.Cells); len(terms) > 0 {
+		dst = update.Append(dst, update.Index, head, terms)
+	}
+	latest = r.Deletion.Stamp
+	for i := range r.Ranges {
+		latest = max(latest, r.Ranges[i].Stamp)
+	}
+	for i := range r.Cells {
+		latest = max(latest, r.Cells[i].Stamp)
+	}
+	return dst, latest, nil
+}

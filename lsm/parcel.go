@@ -21,7 +21,7 @@ import (
 // a kind and then a body after its length.
 const (
 	itemTable   = 0x01 // a table file
-	itemUpdates = 0x02 // a commit stamp, and updates that merge or index
+	itemUpdates = 0x02 // a commit stamp, and updates that merge, replace or index
 )
 
 // incomingName is a table file on its way into Pebble.
@@ -39,7 +39,7 @@ func AppendTail(parcel []byte, p ring.Partitioner, span ring.Range, updates []by
 	var kept []byte
 	err := update.Each(updates, func(kind byte, head, body []byte) error {
 		token, err := keys.Token(p, head)
-		if span.Contains(token) && (kind == update.Merge || kind == update.Index) {
+		if span.Contains(token) && (kind == update.Merge || kind == update.Replace || kind == update.Index) {
 			kept = update.Append(kept, kind, head, body)
 		}
 		return err
@@ -118,6 +118,8 @@ func (s *Store) CheckParcel(parcel []byte, defs []*table.Def, span ring.Range) e
 				return update.ErrMalformed
 			case kind == update.Merge:
 				return delta.DecodeDelta(body, stamp)
+			case kind == update.Replace:
+				return delta.DecodeImage(body)
 			}
 			for term := body; kind == update.Index && term != nil; term, body = keys.CutTerm(body) {
 				if len(body) == 0 {

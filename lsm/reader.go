@@ -60,6 +60,9 @@ func (l *loader) load(stored []byte, pending []Pending) error {
 				return nil
 			case kind == update.Merge:
 				return l.merger.AddDelta(delta, p.Stamp)
+			case kind == update.Replace:
+				l.merger.Reset()
+				return l.merger.Add(delta)
 			default:
 				return errPendingSweep
 			}

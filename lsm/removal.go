@@ -11,7 +11,7 @@ import (
 	"github.com/acazoo/acazoo/table"
 )
 
-// removal is an update of a sweep. What it removes depends on the row as it is
+// removal is an update of a sweep, or a replacement. What it removes depends on the row as it is
 // by then, but never on how that is stored.
 type removal struct {
 	head []byte
@@ -22,6 +22,9 @@ type removal struct {
 // parseRemoval keeps head and body. It holds the cutoffs to the commit stamp,
 // so that what is taken for expired is so for every later write.
 func parseRemoval(kind byte, head, body []byte, stamp table.Stamp) (removal, error) {
+	if kind == update.Replace {
+		return removal{head, func(l *loader, changes *pebble.Batch) error { return replaceRow(l, changes, body) }}, new(row.Row).DecodeImage(body)
+	}
 	now, body := update.CutStamp(body)
 	now = min(now, stamp)
 	switch kind {
@@ -52,6 +55,19 @@ func (r removal) apply(changes *pebble.Batch) (err error) {
 		return err
 	}
 	return r.evaluate(l, changes)
+}
+
+func replaceRow(l *loader, changes *pebble.Batch, image []byte) error {
+	if l.row.Head.Spill.Exists {
+		lower, upper := l.annex.bounds()
+		if err := changes.DeleteRange(lower, upper, nil); err != nil {
+			return err
+		}
+	}
+	if len(image) == row.StampSize {
+		return changes.Delete(l.head, nil)
+	}
+	return changes.Set(l.head, image, nil)
 }
 
 func appendRowSweep(dst []byte, s *row.Sweep) []byte {

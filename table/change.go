@@ -268,3 +268,24 @@ func without[T any](list []T, i int) []T {
 	}
 	return slices.Delete(list, i, i+1)
 }
+
+// Keyspace returns the one that the change concerns, or nothing if it is malformed.
+func (c Change) Keyspace() string {
+	switch {
+	case c.CreateKeyspace != nil && c == Change{CreateKeyspace: c.CreateKeyspace}:
+		return c.CreateKeyspace.Name
+	case c.UpdateKeyspace != nil && c == Change{UpdateKeyspace: c.UpdateKeyspace}:
+		return c.UpdateKeyspace.Name
+	case c.DropKeyspace != "" && c == Change{DropKeyspace: c.DropKeyspace}:
+		return c.DropKeyspace
+	case c.CreateTable != nil && c == Change{CreateTable: c.CreateTable}:
+		return c.CreateTable.Name.Keyspace
+	case c.UpdateTable != nil && c == Change{UpdateTable: c.UpdateTable}:
+		return c.UpdateTable.Name.Keyspace
+	case c.DropTable != nil && c == Change{DropTable: c.DropTable}:
+		return c.DropTable.Keyspace
+	case c.TruncateTable != nil && c == Change{TruncateTable: c.TruncateTable}:
+		return c.TruncateTable.Keyspace
+	}
+	return ""
+}

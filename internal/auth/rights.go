@@ -2,6 +2,7 @@
 package auth
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -81,22 +82,5 @@ func (s *Session) RequireForRows(mutations ...table.Mutation) error {
 
 // RequireForSchema is Require for a change, which may be malformed.
 func (s *Session) RequireForSchema(c table.Change) error {
-	keyspace := Everywhere
-	switch {
-	case c.CreateKeyspace != nil && c == table.Change{CreateKeyspace: c.CreateKeyspace}:
-		keyspace = c.CreateKeyspace.Name
-	case c.UpdateKeyspace != nil && c == table.Change{UpdateKeyspace: c.UpdateKeyspace}:
-		keyspace = c.UpdateKeyspace.Name
-	case c.DropKeyspace != "" && c == table.Change{DropKeyspace: c.DropKeyspace}:
-		keyspace = c.DropKeyspace
-	case c.CreateTable != nil && c == table.Change{CreateTable: c.CreateTable}:
-		keyspace = c.CreateTable.Name.Keyspace
-	case c.UpdateTable != nil && c == table.Change{UpdateTable: c.UpdateTable}:
-		keyspace = c.UpdateTable.Name.Keyspace
-	case c.DropTable != nil && c == table.Change{DropTable: c.DropTable}:
-		keyspace = c.DropTable.Keyspace
-	case c.TruncateTable != nil && c == table.Change{TruncateTable: c.TruncateTable}:
-		keyspace = c.TruncateTable.Keyspace
-	}
-	return s.Require(Admin, keyspace)
+	return s.Require(Admin, cmp.Or(c.Keyspace(), Everywhere))
 }

@@ -27,7 +27,7 @@ func scenarioCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	cmd.AddCommand(compactionScenario(), overlapScenario(), handoverScenario(), failoverScenario(), routingScenario(), durabilityScenario(),
-		scaleScenario(), soakScenario(), moveScenario(), mirrorScenario(), subscribersScenario())
+		scaleScenario(), soakScenario(), moveScenario(), mirrorScenario(), subscribersScenario(), sitesScenario())
 	return cmd
 }
 
@@ -111,6 +111,14 @@ func subscribersScenario() *cobra.Command {
 	cmd := newScenario("subscribers", "Measure what change streams cost the writers", &s.Setup, 5*time.Second, s.Run)
 	cmd.Flags().IntVar(&s.Streams, "streams", 10, "how many read the table's changes")
 	cmd.Flags().IntVar(&s.Rounds, "rounds", 4, "how often to measure with them, and without")
+	return cmd
+}
+
+func sitesScenario() *cobra.Command {
+	var s scenario.Sites
+	cmd := newScenario("sites", "Measure rows, holds and appends across a slow link", &s.Setup, time.Second, s.Run)
+	cmd.Flags().DurationVar(&s.RoundTrip, "round-trip", 200*time.Millisecond, "the delay between sites")
+	cmd.Flags().IntVar(&s.Samples, "samples", 7, "how often to time what crosses it, and a hundredth of how often the rest")
 	return cmd
 }
 

@@ -139,7 +139,7 @@ So a later write is not undone, and running it again changes nothing. Counters c
 	}
 	eachLog, selection, asJSON := groupFlag(cmd), selectionFlags(cmd), jsonFlag(cmd)
 	intoText := cmd.Flags().String("into", "", "write to this `KEYSPACE.TABLE`, in place of the one that --table selects")
-	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) (err error) {
+	return onRows(cmd, func(ctx context.Context, router *route.Router, rows route.Rows, args []string) (err error) {
 		var into table.Name
 		if *intoText != "" && selection.Table == "" {
 			return errors.New("--into needs --table")
@@ -148,11 +148,11 @@ So a later write is not undone, and running it again changes nothing. Counters c
 				return err
 			}
 		}
-		w := &load.Writer{Router: router}
+		w := &load.Writer{Rows: rows}
 		err = eachLog(args[0], func(_, folder string, cluster *layout.Cluster) error {
 			return selection.Read(folder, cluster, func(entry salvage.Entry) error {
 				for _, edit := range entry.Edits {
-					if err := salvage.Replay(ctx, w, edit, into); err != nil {
+					if err := salvage.Replay(ctx, router, w, edit, into); err != nil {
 						return fmt.Errorf("entry %v: %w", entry.Zxid, err)
 					}
 				}

@@ -49,7 +49,7 @@ func getCommand() *cobra.Command {
 		Args:    arguments(2, -1),
 	}
 	readSlice, freshness, asJSON := sliceFlags(cmd, "limit"), timelineFlag(cmd), jsonFlag(cmd)
-	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) error {
+	return onRows(cmd, func(ctx context.Context, router *route.Router, rows route.Rows, args []string) error {
 		def, err := findTable(ctx, router, args[0])
 		if err != nil {
 			return err
@@ -59,15 +59,15 @@ func getCommand() *cobra.Command {
 		if p.err != nil {
 			return p.err
 		}
-		rows, err := router.Read(ctx, read, 0)
+		found, err := rows.Read(ctx, read, 0)
 		if err != nil {
 			return err
 		}
-		if len(rows[0].Cells) == 0 {
+		if len(found[0].Cells) == 0 {
 			return fmt.Errorf("found nothing in row %q of %s", args[1], def.Name)
 		}
 		printer := newRowPrinter(cmd.OutOrStdout(), def, *asJSON)
-		return errors.Join(printer.print(rows[0]), printer.flush())
+		return errors.Join(printer.print(found[0]), printer.flush())
 	})
 }
 
@@ -82,7 +82,7 @@ func scanCommand() *cobra.Command {
 	readSlice, freshness, asJSON := sliceFlags(cmd, "columns"), timelineFlag(cmd), jsonFlag(cmd)
 	from := cmd.Flags().String("from", "", "the `KEY` to start at")
 	limit := cmd.Flags().Uint("limit", 0, "the most rows to show (default: all)")
-	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) error {
+	return onRows(cmd, func(ctx context.Context, router *route.Router, rows route.Rows, args []string) error {
 		def, err := findTable(ctx, router, args[0])
 		if err != nil {
 			return err
@@ -96,7 +96,7 @@ func scanCommand() *cobra.Command {
 			return p.err
 		}
 		printer, shown := newRowPrinter(cmd.OutOrStdout(), def, *asJSON), uint(0)
-		for row, err := range router.Scan(ctx, scan) {
+		for row, err := range rows.Scan(ctx, scan) {
 			if err == nil && len(row.Cells) > 0 {
 				shown++
 				err = printer.print(row)

@@ -37,6 +37,7 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 	add("Changing a cluster", groupCommand(), splitCommand(), movesCommand(), memberCommand(), observerCommand(), drainCommand(), resumeCommand(), forgetCommand())
 	add("Backups and recovery", backupCommand(), restoreCommand(), recoverCommand(), logCommand())
 	add("Data", createCommand(), tablesCommand(), dropCommand(), putCommand(), getCommand(), scanCommand(), deleteCommand(), watchCommand())
+	add("Logs that sites share", appendCommand(), appendedCommand())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w: see `%s --help`", err, cmd.CommandPath())
 	})

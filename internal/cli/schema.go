@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/route"
+	"github.com/acazoo/acazoo/internal/sites"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -58,21 +58,21 @@ func createCommand() *cobra.Command {
 	cmd.Flags().Var(typeFlag{&def.Comparator}, "comparator", "the type of column names, which sets their order")
 	cmd.Flags().Var(typeFlag{&def.ValueType}, "value-type", "the type of values")
 	cmd.Flags().Var((*ttlFlag)(&def.DefaultTTL), "ttl", "how long values last if their write does not say (default: for ever)")
-	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) (err error) {
+	return onRows(cmd, func(ctx context.Context, _ *route.Router, rows route.Rows, args []string) (err error) {
 		if def.Name, err = parseTableName(args[0]); err != nil {
 			return err
 		}
 		def.DefaultTTL = max(def.DefaultTTL, 0)
-		return router.CreateTable(ctx, &def)
+		return route.CreateTable(ctx, rows, &def)
 	})
 }
 
 func dropCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "drop KEYSPACE.TABLE", Short: "Remove a table and all its rows", Args: arguments(1, 1)}
-	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) error {
+	return onRows(cmd, func(ctx context.Context, router *route.Router, rows route.Rows, args []string) error {
 		def, err := findTable(ctx, router, args[0])
 		if err == nil {
-			err = router.Change(ctx, layout.Change{Schema: &table.Change{DropTable: &def.Name}})
+			err = rows.Alter(ctx, table.Change{DropTable: &def.Name})
 		}
 		return err
 	})
@@ -88,6 +88,9 @@ func tablesCommand() *cobra.Command {
 		}
 		g := newGrid(cmd.OutOrStdout(), "TABLE", "KEYS", "COLUMNS", "VALUES")
 		for _, keyspace := range schema.Keyspaces {
+			if keyspace.Name == sites.Keyspace {
+				continue
+			}
 			for _, def := range keyspace.Tables {
 				columns := shortType(def.Comparator)
 				if def.Super {

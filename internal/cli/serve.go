@@ -23,10 +23,10 @@ func devCommand() *cobra.Command {
 		Long: `Run a real cluster in the foreground, with one process for each node.
 It resumes from an existing folder, and does not restart a node that dies. With more
 --groups or --nodes than the folder has, it grows the cluster.`,
-		Example: "  acazoo dev\n  acazoo dev --data /tmp/five --groups 5 --nodes 5 --port 19160 --set durability=periodic",
+		Example: "  acazoo dev\n  acazoo dev --data /tmp/five --groups 5 --nodes 5 --port 19160 --set durability=periodic\n  acazoo dev --data /tmp/world --sites 3 --site-delay 200ms",
 		Args:    arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			for _, name := range []string{"groups", "replicas", "nodes", "port"} {
+			for _, name := range []string{"groups", "replicas", "nodes", "port", "sites"} {
 				if flag := cmd.Flag(name); flag.Changed && flag.Value.String() == "0" {
 					return errors.New("--" + name + " cannot be 0")
 				}
@@ -42,6 +42,8 @@ It resumes from an existing folder, and does not restart a node that dies. With 
 	flags.IntVar(&o.Port, "port", 0, "the Thrift port; the next nine are for the rest (default 9160)")
 	flags.StringVar(&o.Partitioner, "partitioner", "", "murmur3, xxhash or ordered (default murmur3)")
 	flags.StringVar(&o.ZooKeeper, "zookeeper", "", "keep the ring in ZooKeeper at `HOST:PORT`, or HOST:PORT/ROOT, and not in a file")
+	flags.IntVar(&o.Sites, "sites", 0, "run so many such clusters as sites, which share their tables")
+	flags.DurationVar(&o.SiteDelay, "site-delay", 0, "the round trip between sites, such as 200ms, for this run")
 	flags.StringArrayVar(&o.Set, "set", nil, "give every node a setting, as `KEY=VALUE`; it stays for later runs")
 	return cmd
 }

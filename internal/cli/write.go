@@ -15,7 +15,7 @@ import (
 // others from which fill makes the mutation.
 func mutationCommand(cmd *cobra.Command, fill func(*table.Mutation, *parser, table.Timestamp, []string) error) *cobra.Command {
 	super, timestamp := superFlag(cmd), timestampFlag(cmd)
-	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) error {
+	return onRows(cmd, func(ctx context.Context, router *route.Router, rows route.Rows, args []string) error {
 		def, err := findTable(ctx, router, args[0])
 		if err != nil {
 			return err
@@ -28,7 +28,7 @@ func mutationCommand(cmd *cobra.Command, fill func(*table.Mutation, *parser, tab
 		if p.err != nil {
 			return p.err
 		}
-		_, err = router.Write(ctx, []table.Mutation{m})
+		_, err = rows.Write(ctx, []table.Mutation{m})
 		return err
 	})
 }

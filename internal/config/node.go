@@ -30,6 +30,8 @@ type Node struct {
 	ThriftTLS bool
 	UsersFile string
 
+	Geo Geo
+
 	Name, Data string
 	Managers   []string
 
@@ -79,6 +81,7 @@ func (n *Node) settings() settings {
 		"thrift.max_reply_size": &n.MaxReplySize, "thrift.max_multiget_keys": &n.MaxMultigetKeys,
 		"compaction.policy": &n.CompactionPolicy, "compaction.threshold": &n.CompactionThreshold, "compaction.cooldown": &n.CompactionCooldown,
 		"sweep.interval": &n.SweepInterval, "sweep.rate": &n.SweepRate,
+		"geo.site": &n.Geo.Site, "geo.sites": &n.Geo.Sites, "geo.directory": &n.Geo.Directory, "geo.announce": &n.Geo.Announce, "geo.proxy": &n.Geo.Proxy,
 		"http.pprof": &n.Pprof, "logging.level": &n.LogLevel,
 	})
 }
@@ -134,6 +137,7 @@ func (n *Node) check() error {
 	}
 	return cmp.Or(
 		n.Place.check(),
+		n.Geo.check(),
 		checkAddresses("cm", n.Managers),
 		oneOf("durability", &n.Durability, Batch, Periodic),
 		oneOf("thrift.one_reads", &n.OneReads, Strong, Timeline),

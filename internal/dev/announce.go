@@ -1,6 +1,7 @@
 package dev
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -33,14 +34,14 @@ func manifestPath(dir string) string { return filepath.Join(dir, "cluster.json")
 func announce(dir string, processes []*process, out io.Writer) error {
 	var manifest Manifest
 	w := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
-	fmt.Fprintf(w, "ACaZoo is running, with its data in %s\n\n\tNODE\tCASSANDRA THRIFT\tNATIVE API\tPID\n", dir)
+	fmt.Fprintf(w, "ACaZoo is running, with its data in %s\n\n\tNODE\tSITE\tCASSANDRA THRIFT\tNATIVE API\tSTATUS PAGE\tPID\n", dir)
 	for _, p := range processes {
 		n := ManifestNode{
-			Name: p.Name, Site: "s1", PID: p.command.Process.Pid, Config: p.file,
+			Name: p.Name, Site: cmp.Or(p.Geo.Site, siteName(0)), PID: p.command.Process.Pid, Config: p.file,
 			Thrift: p.Address(config.ThriftPort), RPC: p.Address(config.RPCPort), HTTP: p.Address(config.HTTPPort),
 		}
 		manifest.Nodes = append(manifest.Nodes, n)
-		fmt.Fprintf(w, "\t%s\t%s\t%s\t%d\n", n.Name, n.Thrift, n.RPC, n.PID)
+		fmt.Fprintf(w, "\t%s\t%s\t%s\t%s\t%s://%s/\t%d\n", n.Name, n.Site, n.Thrift, n.RPC, map[bool]string{false: "http", true: "https"}[p.TLS != nil], n.HTTP, n.PID)
 	}
 	flag := ""
 	if processes[0].Port != config.DefaultPort {

@@ -7,9 +7,10 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"log/slog"
 	"os"
 	"path/filepath"
+	"sync"
+	"time"
 
 	"github.com/acazoo/acazoo/internal/folder"
 	"github.com/acazoo/acazoo/internal/native"
@@ -25,6 +26,9 @@ type Options struct {
 	Partitioner             string
 	// ZooKeeper is HOST:PORT, or several with commas, and then perhaps /ROOT.
 	ZooKeeper string
+	Sites     int
+	// SiteDelay is the round trip between them. The folder does not remember it.
+	SiteDelay time.Duration
 	// Set holds node settings as KEY=VALUE.
 	Set []string
 }
@@ -39,65 +43,67 @@ func Run(ctx context.Context, o Options, out io.Writer) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, lock.Close()) }()
-	s, nodes, err := prepare(o)
+	s, all, err := prepare(o)
 	if err != nil {
 		return err
 	}
-	listener, err := node.ListenOn(s.managerAddress())
-	if err != nil {
-		return err
-	}
-	log, err := openLog(filepath.Join(o.Dir, "cm.log"))
-	if err != nil {
-		return errors.Join(err, listener.Close())
-	}
-	defer func() { _ = log.Close() }()
-
 	// The first part to fail stops the others, and its error is the one to show.
 	running, fail := context.WithCancelCause(ctx)
-	managerEnded := make(chan struct{})
-	go func() {
-		defer close(managerEnded)
-		fail(serveManager(running, listener, o.Dir, s, nodes[0].TLS, slog.New(slog.NewTextHandler(log, nil))))
-	}()
-	fail(runNodes(running, fail, o.Dir, s, nodes, out))
-	if <-managerEnded; ctx.Err() != nil {
+	var servers sync.WaitGroup
+	for _, site := range all {
+		if listener, err := node.ListenOn(site.managerAddress()); err != nil {
+			fail(err)
+		} else {
+			servers.Go(func() { fail(serveManager(running, listener, o.Dir, site)) })
+		}
+	}
+	if o.SiteDelay > 0 {
+		servers.Go(func() { fail(s.serveLink(running, o.SiteDelay)) })
+	}
+	fail(runNodes(running, fail, o.Dir, s, all, out))
+	if servers.Wait(); ctx.Err() != nil {
 		return nil
 	}
 	return context.Cause(running)
 }
 
 // prepare returns the plan, once it is clear that all the nodes can start.
-func prepare(o Options) (shape, []plannedNode, error) {
+func prepare(o Options) (s shape, all []site, err error) {
 	if err := os.Remove(manifestPath(o.Dir)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return shape{}, nil, err
+		return s, nil, err
 	}
-	s, err := resolveShape(o)
-	if err != nil {
-		return shape{}, nil, err
-	}
-	nodes, err := plan(o, s)
-	for _, n := range nodes {
-		// Otherwise another cluster on these ports could be taken for this one.
-		listeners, err := node.Listen(n.Node)
-		if err != nil {
-			return shape{}, nil, err
+	s, err = resolveShape(o)
+	for index := 0; index < max(s.Sites, 1) && err == nil; index++ {
+		all = append(all, site{shape: s, index: index})
+		all[index].nodes, err = plan(o, all[index])
+		for _, n := range all[index].nodes {
+			// Otherwise another cluster on these ports could be taken for this one.
+			listeners, err := node.Listen(n.Node)
+			if err != nil {
+				return s, nil, err
+			}
+			for _, listener := range listeners {
+				_ = listener.Close()
+			}
 		}
-		for _, listener := range listeners {
-			_ = listener.Close()
-		}
 	}
-	return s, nodes, err
+	return s, all, err
 }
 
-func runNodes(ctx context.Context, fail func(error), dir string, s shape, nodes []plannedNode, out io.Writer) error {
-	manager := native.NewRemote(s.managerAddress(), native.Credentials{TLS: nodes[0].TLS})
-	defer manager.Close()
-	cluster, err := findCluster(ctx, manager, s)
-	if err != nil {
-		return err
+func runNodes(ctx context.Context, fail func(error), dir string, s shape, all []site, out io.Writer) (err error) {
+	var forming []func() error
+	var nodes []plannedNode
+	s.Clusters = nil
+	for _, site := range all {
+		manager := native.NewRemote(site.managerAddress(), native.Credentials{TLS: site.nodes[0].TLS})
+		defer manager.Close()
+		cluster, err := findCluster(ctx, manager, site)
+		if err != nil {
+			return err
+		}
+		s.Clusters, nodes = append(s.Clusters, cluster.ID), append(nodes, site.nodes...)
+		forming = append(forming, func() error { return form(ctx, manager, cluster, site, out) })
 	}
-	s.Cluster = cluster.ID
 	if err := folder.WriteJSON(shapePath(dir), s); err != nil {
 		return err
 	}
@@ -113,7 +119,13 @@ func runNodes(ctx context.Context, fail func(error), dir string, s shape, nodes 
 		processes = append(processes, p)
 	}
 	formed := make(chan error, 1)
-	go func() { formed <- form(ctx, manager, cluster, s, nodes, out) }()
+	go func() {
+		var err error
+		for i := 0; i < len(forming) && err == nil; i++ {
+			err = forming[i]()
+		}
+		formed <- err
+	}()
 	select {
 	case p := <-exits:
 		fail(p.failure())

@@ -1,8 +1,8 @@
 package dev
 
 import (
+	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -18,7 +18,9 @@ import (
 	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/internal/route"
+	"github.com/acazoo/acazoo/internal/sites"
 )
 
 const (
@@ -28,12 +30,17 @@ const (
 )
 
 // serveManager runs the configuration manager in this process.
-func serveManager(ctx context.Context, listener net.Listener, dir string, s shape, secure *tls.Config, logger *slog.Logger) error {
-	o := cm.Options{ClusterName: config.DefaultClusterName, Partitioner: s.Partitioner, TLS: secure, Logger: logger}
-	if servers, root, hasRoot := strings.Cut(s.ZooKeeper, "/"); servers == "" {
-		o.Dir = filepath.Join(dir, "cm")
-	} else if o.ZooKeeper = strings.Split(servers, ","); hasRoot {
-		o.ZooKeeperRoot = "/" + root
+func serveManager(ctx context.Context, listener net.Listener, dir string, s site) error {
+	log, err := openLog(filepath.Join(dir, "cm"+s.suffix()+".log"))
+	if err != nil {
+		return errors.Join(err, listener.Close())
+	}
+	defer func() { _ = log.Close() }()
+	o := cm.Options{ClusterName: config.DefaultClusterName, Partitioner: s.Partitioner, TLS: s.nodes[0].TLS, Logger: slog.New(slog.NewTextHandler(log, nil))}
+	if servers, root, _ := strings.Cut(s.ZooKeeper, "/"); servers == "" {
+		o.Dir = filepath.Join(dir, "cm"+s.suffix())
+	} else {
+		o.ZooKeeper, o.ZooKeeperRoot = strings.Split(servers, ","), "/"+cmp.Or(root, "acazoo")+s.suffix()
 	}
 	return cm.Serve(ctx, listener, o)
 }
@@ -41,17 +48,15 @@ func serveManager(ctx context.Context, listener net.Listener, dir string, s shap
 // poll returns true once a condition holds, or false if ctx ends first.
 func poll(ctx context.Context, holds func() bool) bool {
 	for !holds() {
-		select {
-		case <-ctx.Done():
+		if pause.For(ctx, pollInterval) != nil {
 			return false
-		case <-time.After(pollInterval):
 		}
 	}
 	return true
 }
 
 // findCluster waits for the manager, and refuses a cluster that is not this folder's.
-func findCluster(ctx context.Context, manager native.Manager, s shape) (cluster *layout.Cluster, err error) {
+func findCluster(ctx context.Context, manager native.Manager, s site) (cluster *layout.Cluster, err error) {
 	patient, cancel := context.WithTimeout(ctx, zooKeeperPatience)
 	defer cancel()
 	if s.ZooKeeper == "" {
@@ -60,25 +65,25 @@ func findCluster(ctx context.Context, manager native.Manager, s shape) (cluster 
 	switch {
 	case !poll(patient, func() bool { cluster, err = manager.Describe(ctx, nil, 0); return err == nil }):
 		return nil, fmt.Errorf("ZooKeeper at %s does not answer: start it, or correct --zookeeper", s.ZooKeeper)
-	case s.Cluster == "" && len(cluster.Nodes) > 0:
+	case s.index >= len(s.Clusters) && len(cluster.Nodes) > 0:
 		return nil, fmt.Errorf("ZooKeeper already holds another cluster: give this one a root of its own, as in --zookeeper %s/other",
 			strings.Split(s.ZooKeeper, "/")[0])
-	case s.Cluster != "" && s.Cluster != cluster.ID:
-		return nil, fmt.Errorf("the configuration manager's store no longer holds this folder's cluster, %s: bring that back", s.Cluster)
+	case s.index < len(s.Clusters) && s.Clusters[s.index] != cluster.ID:
+		return nil, fmt.Errorf("the configuration manager's store no longer holds this folder's cluster, %s: bring that back", s.Clusters[s.index])
 	}
 	return cluster, nil
 }
 
 // form adds the groups once the nodes have registered, and waits until they serve.
-func form(ctx context.Context, manager native.Manager, cluster *layout.Cluster, s shape, nodes []plannedNode, out io.Writer) error {
-	router := route.New(cluster, route.Options{Timeout: changePatience, Credentials: native.Credentials{TLS: nodes[0].TLS}})
+func form(ctx context.Context, manager native.Manager, cluster *layout.Cluster, s site, out io.Writer) error {
+	router := route.New(cluster, route.Options{Timeout: changePatience, Credentials: native.Credentials{TLS: s.nodes[0].TLS}})
 	defer router.Close()
 	following, stop := context.WithCancel(ctx)
 	defer stop()
 	go router.Follow(following, func(ctx context.Context, known *layout.Cluster) (*layout.Cluster, error) {
 		return route.Poll(ctx, manager, known)
 	}, func(error) {})
-	for _, n := range nodes {
+	for _, n := range s.nodes {
 		registered := func() bool {
 			listed := router.Cluster().Node(n.Name)
 			return listed != nil && listed.RPC == n.Address(config.RPCPort)
@@ -92,11 +97,18 @@ func form(ctx context.Context, manager native.Manager, cluster *layout.Cluster, 
 			return err
 		}
 	}
+	poll(ctx, func() bool {
+		if s.Sites == 0 {
+			return true
+		}
+		_, err := sites.Load(ctx, router)
+		return err == nil
+	})
 	poll(ctx, func() bool { return settled(router.Status(ctx)) })
 	return ctx.Err()
 }
 
-func grow(ctx context.Context, router *route.Router, s shape, out io.Writer) error {
+func grow(ctx context.Context, router *route.Router, s site, out io.Writer) error {
 	for i := 0; ; i++ {
 		if err := admin.AwaitMoves(ctx, router, func(string, int64, int64) {}); err != nil {
 			return err
@@ -108,7 +120,7 @@ func grow(ctx context.Context, router *route.Router, s shape, out io.Writer) err
 		if cluster.Group(g.Name) != nil || slices.Contains(cluster.Retired, g.Name) {
 			continue
 		}
-		if cluster.HasTables() {
+		if cluster.HasTables() && s.index == 0 {
 			fmt.Fprintf(out, "Adding %s, and moving its share of the rows to it\n", g.Name)
 		}
 		if err := admin.AddGroup(ctx, router, g, 0); errors.Is(err, admin.ErrTooFewRows) {

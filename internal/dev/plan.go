@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"net"
 	"os"
 	"path/filepath"
 	"slices"
@@ -27,19 +26,17 @@ func nodeName(i int) string { return fmt.Sprint("n", i+1) }
 // plan works out every node's settings. It writes nothing, so a bad setting
 // leaves the folder as it was. What earlier runs or the user put in a node's
 // file stays, but for its place in the cluster.
-func plan(o Options, s shape) ([]plannedNode, error) {
-	nodes, ownAddresses := make([]plannedNode, s.Nodes), hasManyLoopbacks()
+func plan(o Options, s site) ([]plannedNode, error) {
+	nodes := make([]plannedNode, s.Nodes)
 	for i := range nodes {
-		host, port := "127.0.0.1", s.Port+i*config.PortSpan
-		if ownAddresses {
-			host, port = fmt.Sprint("127.0.0.", i+1), s.Port
-		}
-		placing := []string{"name=" + nodeName(i), "data=data", "host=" + host, "port=" + strconv.Itoa(port), "cm=" + s.managerAddress()}
+		name, place := nodeName(s.index*s.Nodes+i), s.place(s.index*s.Nodes+i)
+		placing := []string{"name=" + name, "data=data", "host=" + place.Host, "port=" + strconv.Itoa(place.Port), "cm=" + s.managerAddress()}
+		placing = append(placing, s.geoSettings(o.SiteDelay > 0)...)
 		if err := checkOverrides(o.Set, placing); err != nil {
 			return nil, err
 		}
 		n := &nodes[i]
-		n.file = filepath.Join(o.Dir, nodeName(i), "acazoo.yaml")
+		n.file = filepath.Join(o.Dir, name, "acazoo.yaml")
 		existing, overrides := n.file, slices.Concat(placing, o.Set)
 		if _, err := os.Stat(n.file); errors.Is(err, fs.ErrNotExist) {
 			existing = ""
@@ -63,11 +60,4 @@ func checkOverrides(overrides, placing []string) error {
 		}
 	}
 	return nil
-}
-
-// hasManyLoopbacks reports whether each node can have an address of its own,
-// which Cassandra's clients need, as its ring entries carry no ports.
-func hasManyLoopbacks() bool {
-	listener, err := net.Listen("tcp", "127.0.0.2:0")
-	return err == nil && listener.Close() == nil
 }

@@ -18,7 +18,7 @@ const (
 
 // Writer gathers mutations. After an error it must not be used again.
 type Writer struct {
-	Router *route.Router
+	Rows route.Rows
 	// Written counts the mutations that the cluster has acknowledged.
 	Written int64
 
@@ -46,7 +46,7 @@ func (w *Writer) Add(ctx context.Context, m table.Mutation) error {
 
 // Flush writes what has gathered.
 func (w *Writer) Flush(ctx context.Context) error {
-	if _, err := w.Router.Write(ctx, w.pending); err != nil {
+	if _, err := w.Rows.Write(ctx, w.pending); err != nil {
 		return err
 	}
 	w.Written, w.pending, w.bytes = w.Written+int64(len(w.pending)), nil, 0

@@ -13,13 +13,15 @@ import (
 type Credentials struct {
 	TLS            *tls.Config
 	User, Password string
+	// Dial, if set, takes the place of plain TCP.
+	Dial rpc.Dialer
 }
 
 func (c Credentials) dial(ctx context.Context, address string) (*rpc.Conn, error) {
 	if c.User != "" && c.TLS == nil {
 		return nil, fmt.Errorf("%w: a password is never sent without TLS", rpc.ErrNotSent)
 	}
-	conn, err := rpc.DialTLS(ctx, address, MaxFrameBytes, c.TLS)
+	conn, err := c.Dial.Open(ctx, address, MaxFrameBytes, c.TLS)
 	if err != nil || c.User == "" {
 		return conn, err
 	}

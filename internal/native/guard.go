@@ -1,6 +1,7 @@
 package native
 
 import (
+	"cmp"
 	"context"
 	"sync/atomic"
 	"time"
@@ -109,6 +110,17 @@ func (g *guard) WriteAtomic(ctx context.Context, t Target, once Once, mutations 
 		return WriteReply{}, err
 	}
 	return g.service.WriteAtomic(ctx, t, once, mutations)
+}
+
+func (g *guard) AccessRow(ctx context.Context, t Target, once Once, a RowAccess) (RowReply, error) {
+	err := cmp.Or(g.require(ctx, auth.None, auth.Everywhere), unlessMember(ctx, g.session.Load().RequireForRows(a.Mutations...)))
+	for _, read := range a.Reads {
+		err = cmp.Or(err, g.require(ctx, auth.Read, read.Table.Keyspace))
+	}
+	if err != nil {
+		return RowReply{}, err
+	}
+	return g.service.AccessRow(ctx, t, once, a)
 }
 
 func (g *guard) WritePart(ctx context.Context, t Target, part BatchPart) error {

@@ -1,7 +1,9 @@
 package native
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/apache/thrift/lib/go/thrift"
 
@@ -47,4 +49,16 @@ func fromBatchPart(p *acazoo.BatchPart) (BatchPart, error) {
 		return BatchPart{}, table.Invalidf("%d mutations came with %d table ids", len(p.Mutations), len(p.TableIds))
 	}
 	return BatchPart{uint64(p.ConfigVersion), fromList(p.Mutations, fromMutation), numbers[table.ID](p.TableIds)}, nil
+}
+
+// Timed gives every part of m a timestamp, so that applying it twice is as once.
+func Timed(m table.Mutation, now table.Timestamp) table.Mutation {
+	m.Puts, m.Deletes = slices.Clone(m.Puts), slices.Clone(m.Deletes)
+	for i := range m.Puts {
+		m.Puts[i].Timestamp = cmp.Or(m.Puts[i].Timestamp, now)
+	}
+	for i := range m.Deletes {
+		m.Deletes[i].Timestamp = cmp.Or(m.Deletes[i].Timestamp, now)
+	}
+	return m
 }

@@ -38,6 +38,7 @@ type Service interface {
 	Feed
 	Write(context.Context, Target, Once, []table.Mutation) (WriteReply, error)
 	WriteAtomic(context.Context, Target, Once, []table.Mutation) (WriteReply, error)
+	AccessRow(context.Context, Target, Once, RowAccess) (RowReply, error)
 	WritePart(context.Context, Target, BatchPart) error
 	Read(context.Context, Target, Read) (ReadReply, error)
 	Scan(context.Context, Target, Scan) (ScanReply, error)

@@ -6,7 +6,6 @@ import (
 	"net"
 	"slices"
 
-	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/table"
@@ -16,12 +15,16 @@ import (
 // backend serves the Cassandra port through the router, so any node takes any request.
 type backend struct {
 	router *route.Router
+	rows   func(context.Context) (route.Rows, error)
 }
 
 func (b backend) Schema(ctx context.Context) (*table.Schema, error) { return b.router.Schema(ctx), nil }
 
 func (b backend) Alter(ctx context.Context, change table.Change) (*table.Schema, error) {
-	err := b.router.Change(ctx, layout.Change{Schema: &change})
+	rows, err := b.rows(ctx)
+	if err == nil {
+		err = rows.Alter(ctx, change)
+	}
 	return b.router.Cluster().Schema, err
 }
 
@@ -29,17 +32,29 @@ func (b backend) Table(ctx context.Context, name table.Name) (*table.Def, error)
 	return b.router.Table(ctx, name)
 }
 
+func (b backend) write(ctx context.Context, mutations []table.Mutation) (native.WriteReply, error) {
+	rows, err := b.rows(ctx)
+	if err != nil {
+		return native.WriteReply{}, err
+	}
+	return rows.Write(ctx, mutations)
+}
+
 func (b backend) Write(ctx context.Context, mutations []table.Mutation) error {
-	_, err := b.router.Write(ctx, mutations)
+	_, err := b.write(ctx, mutations)
 	return err
 }
 
 func (b backend) WriteAtomic(ctx context.Context, mutations []table.Mutation) error {
-	return b.router.WriteAtomic(ctx, mutations)
+	rows, err := b.rows(ctx)
+	if err != nil {
+		return err
+	}
+	return rows.WriteAtomic(ctx, mutations)
 }
 
 func (b backend) WriteIf(ctx context.Context, mutation table.Mutation) (applied bool, current []table.Cell, err error) {
-	reply, err := b.router.Write(ctx, []table.Mutation{mutation})
+	reply, err := b.write(ctx, []table.Mutation{mutation})
 	return err == nil && !reply.Rejected, reply.Current, err
 }
 
@@ -48,15 +63,27 @@ func readOf(q thriftapi.Query, keys [][]byte) native.Read {
 }
 
 func (b backend) Read(ctx context.Context, q thriftapi.Query, keys [][]byte) ([]table.Row, error) {
-	return b.router.Read(ctx, readOf(q, keys), q.MaxBytes)
+	rows, err := b.rows(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return rows.Read(ctx, readOf(q, keys), q.MaxBytes)
 }
 
 func (b backend) Count(ctx context.Context, q thriftapi.Query, keys [][]byte) ([]int, error) {
-	return b.router.Count(ctx, readOf(q, keys))
+	rows, err := b.rows(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return rows.Count(ctx, readOf(q, keys))
 }
 
 func (b backend) Scan(ctx context.Context, q thriftapi.Query, span thriftapi.Span) iter.Seq2[table.Row, error] {
-	return b.router.Scan(ctx, native.Scan{
+	rows, err := b.rows(ctx)
+	if err != nil {
+		return func(yield func(table.Row, error) bool) { yield(table.Row{}, err) }
+	}
+	return rows.Scan(ctx, native.Scan{
 		Table: q.Table, Slice: q.Slice, Freshness: native.Freshness{Timeline: q.Timeline},
 		Span: span.Range, From: span.From, Where: span.Where, MaxRows: span.MaxRows,
 	})

@@ -24,6 +24,7 @@ type duty func(ctx context.Context, r *hosted, epoch uint64, cluster *layout.Clu
 func (n *node) startDuties(r *hosted) (stop func()) {
 	tasks := []func(context.Context){
 		func(ctx context.Context) { n.recordLeadership(ctx, r) },
+		func(ctx context.Context) { n.driveSite(ctx, r) },
 		r.OpenEpochs,
 		r.BuildIndexes,
 		func(ctx context.Context) { r.Sweep(ctx, n.config.SweepInterval, int64(n.config.SweepRate)) },
@@ -44,7 +45,7 @@ func (n *node) whileLeading(ctx context.Context, r *hosted, d duty) {
 		if standing.Role == zab.Leading && cluster.Group(r.group) != nil {
 			if err := d(ctx, r, uint64(standing.Epoch), cluster); err != nil {
 				n.logger.Debug("a leader's task failed", "group", r.group, "cause", err)
-				pause(ctx)
+				rest(ctx)
 				continue
 			}
 		}

@@ -19,7 +19,7 @@ type guardedBackend struct {
 
 // thriftAccess returns the backend of a new Cassandra connection, and its way to log in.
 func (n *node) thriftAccess() (thriftapi.Backend, thriftapi.Login) {
-	open := backend{n.router}
+	open := backend{n.router, n.rows}
 	if n.users == nil {
 		return open, nil
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/table"
 )
@@ -47,7 +48,7 @@ func (n *node) join(ctx context.Context) (cluster *layout.Cluster, err error) {
 			return nil, err
 		}
 		outage.Report(err)
-		pause(ctx)
+		rest(ctx)
 	}
 	return nil, ctx.Err()
 }
@@ -115,7 +116,7 @@ func (n *node) stayRegistered(ctx context.Context) {
 		}
 		_, err := n.change(ctx, layout.Change{Node: new(n.self())}, managerWait)
 		outage.Report(err)
-		pause(ctx)
+		rest(ctx)
 	}
 }
 
@@ -139,9 +140,5 @@ func (n *node) followers() []func(context.Context) {
 	return tasks
 }
 
-func pause(ctx context.Context) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(retryPause):
-	}
-}
+// rest is the pause between attempts.
+func rest(ctx context.Context) { _ = pause.For(ctx, retryPause) }

@@ -24,7 +24,7 @@ const (
 
 // watchSpace runs apart from mend, which a slow disk or peer can hold up.
 func (h *host) watchSpace(ctx context.Context) {
-	for ; ctx.Err() == nil; pause(ctx) {
+	for ; ctx.Err() == nil; rest(ctx) {
 		h.checkSpace()
 	}
 }

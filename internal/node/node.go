@@ -34,6 +34,8 @@ type node struct {
 	managers *managers
 	router   *route.Router
 	host     *host
+	// site is nil unless the cluster is one of several.
+	site *site
 	// closers undo the start, and are run from last to first.
 	closers []io.Closer
 }
@@ -89,10 +91,16 @@ func (n *node) start(ctx context.Context) (err error) {
 	n.router = route.New(cluster, route.Options{
 		Timeout: n.config.RequestTimeout, Credentials: n.credentials(), Local: local, Self: n.config.Name, Accept: n.record.save,
 	})
+	if n.closers = append(n.closers, closerFunc(n.router.Close)); n.config.Geo.Site != "" {
+		n.site = n.newSite()
+	}
 	n.host = newHost(n, listeners[config.PeerPort])
-	n.closers = append(n.closers, closerFunc(n.router.Close), n.host)
+	n.closers = append(n.closers, n.host)
 	if err := n.host.start(); err != nil {
 		return err
+	}
+	if n.site != nil {
+		n.background(n.establishSite)
 	}
 	n.background(append(n.followers(), n.stayRegistered, n.host.run, n.host.watchSpace, n.limitMemory)...)
 
@@ -112,7 +120,7 @@ func (n *node) credentials() native.Credentials { return native.Credentials{TLS:
 
 func (n *node) followUsers(ctx context.Context) {
 	outage := route.Outage{Logger: n.logger, What: "the users file"}
-	for ; ctx.Err() == nil; pause(ctx) {
+	for ; ctx.Err() == nil; rest(ctx) {
 		outage.Report(n.users.Reload())
 	}
 }

@@ -63,6 +63,14 @@ func (s service) Write(ctx context.Context, t native.Target, once native.Once, m
 	return r.Write(ctx, t.Wait, once, mutations)
 }
 
+func (s service) AccessRow(ctx context.Context, t native.Target, once native.Once, a native.RowAccess) (native.RowReply, error) {
+	r, err := s.replica(t.Group)
+	if err != nil {
+		return native.RowReply{}, err
+	}
+	return r.AccessRow(ctx, t.Wait, once, a)
+}
+
 func (s service) Read(ctx context.Context, t native.Target, read native.Read) (native.ReadReply, error) {
 	r, err := s.replica(t.Group)
 	if err != nil {

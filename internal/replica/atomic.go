@@ -45,7 +45,7 @@ func (r *Replica) BeginBatch(ctx context.Context, wait time.Duration, once nativ
 			case r.owns(config, m.Key):
 				own, defs = append(own, m), append(defs, def)
 			default:
-				others.Add(timed(m, table.At(int64(r.now()))), def.ID)
+				others.Add(native.Timed(m, table.At(int64(r.now()))), def.ID)
 				otherDefs = append(otherDefs, def)
 			}
 		}
@@ -66,18 +66,6 @@ func (r *Replica) BeginBatch(ctx context.Context, wait time.Duration, once nativ
 		return r.appendUpdates(newRecordCommand(kindRecord, once.ID, batchKey(once.ID), record), defs, own)
 	})
 	return native.WriteReply{Stamp: outcome.stamp}, err
-}
-
-// timed gives every part of m a timestamp, so that applying it twice is as once.
-func timed(m table.Mutation, now table.Timestamp) table.Mutation {
-	m.Puts, m.Deletes = slices.Clone(m.Puts), slices.Clone(m.Deletes)
-	for i := range m.Puts {
-		m.Puts[i].Timestamp = cmp.Or(m.Puts[i].Timestamp, now)
-	}
-	for i := range m.Deletes {
-		m.Deletes[i].Timestamp = cmp.Or(m.Deletes[i].Timestamp, now)
-	}
-	return m
 }
 
 // UnfinishedBatch returns what other groups may still lack of a batch. It is

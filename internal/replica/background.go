@@ -7,6 +7,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/zab"
 )
 
@@ -40,7 +41,7 @@ func (r *Replica) WhileLeading(ctx context.Context, what string, work func(conte
 			if !errors.Is(err, fault.ErrUnavailable) && !errors.Is(err, errDeposed) {
 				r.logger.Warn(what+" failed", "cause", err)
 			}
-			_ = sleep(leading, failurePause)
+			_ = pause.For(leading, failurePause)
 		}
 		cancel()
 	}
@@ -82,14 +83,5 @@ func (r *Replica) commitStep(ctx context.Context, madeFor *config, kind commandK
 
 // awaitStep waits for as long as one step takes at a rate.
 func awaitStep(ctx context.Context, bytesPerSecond int64) error {
-	return sleep(ctx, time.Duration(stepBytes*int64(time.Second)/bytesPerSecond))
-}
-
-func sleep(ctx context.Context, span time.Duration) error {
-	select {
-	case <-time.After(span):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
+	return pause.For(ctx, time.Duration(stepBytes*int64(time.Second)/bytesPerSecond))
 }

@@ -110,7 +110,7 @@ func TestPartOfACommittedBatchIsNotRefused(t *testing.T) {
 	leader := startGroup(t, 1, 0).leader()
 	partOf := func(value string) native.BatchPart {
 		part := native.BatchPart{ConfigVersion: leader.config.Load().Version}
-		part.Add(timed(setting("k", value)[0], table.At(1)), leader.def().ID)
+		part.Add(native.Timed(setting("k", value)[0], table.At(1)), leader.def().ID)
 		return part
 	}
 	long, err := table.ParseType("LongType")

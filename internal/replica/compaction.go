@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/internal/pace"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/internal/turns"
 	"github.com/acazoo/acazoo/zab"
 )
@@ -251,7 +252,7 @@ func (c *compactor) lead(ctx context.Context, s *zab.Status) {
 	if plan.Successor != "" {
 		if err := c.replica.Handover(ctx, 0, plan.Successor); err != nil {
 			c.replica.logger.Debug("a handover failed", "to", plan.Successor, "cause", err)
-			_ = sleep(ctx, reportInterval)
+			_ = pause.For(ctx, reportInterval)
 		}
 	}
 }

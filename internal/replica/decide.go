@@ -21,23 +21,29 @@ func (r *Replica) decide(id native.RequestID, size int, rows rowSet, defs []*tab
 	pending := r.term.pendingFor(rows)
 	r.mu.Unlock()
 	mutations = slices.Clone(mutations)
-	if len(mutations[0].If) == 0 {
+	var current []table.Cell
+	rejected := false
+	for i := range mutations {
+		m := &mutations[i]
+		if len(m.If) == 0 {
+			continue
+		}
+		view := r.viewOf(defs[i], m.Key, pending)
+		holds, err := view.judge(m.If)
+		if current, rejected = view.current(), rejected || !holds; !rejected && len(m.Puts)+len(m.Deletes) > 0 {
+			err = view.outrank(m)
+		}
+		if err != nil {
+			return nil, nil, err
+		}
+	}
+	if rejected {
+		// This is logged too, or a delayed copy of the request could succeed later.
+		return newCommand(kindRejected, id, 0), current, nil
+	}
+	if slices.ContainsFunc(mutations, func(m table.Mutation) bool { return len(m.Adds) > 0 }) {
 		c, err := r.count(id, pending, defs, mutations)
 		return c, nil, err
-	}
-
-	m := &mutations[0]
-	view := r.viewOf(defs[0], m.Key, pending)
-	holds, err := view.judge(m.If)
-	if err != nil {
-		return nil, nil, err
-	}
-	if !holds {
-		// This is logged too, or a delayed copy of the request could succeed later.
-		return newCommand(kindRejected, id, 0), view.current(), nil
-	}
-	if err := view.outrank(m); err != nil {
-		return nil, nil, err
 	}
 	c, err := r.appendUpdates(newCommand(kindWrite, id, size), defs, mutations)
 	return c, nil, err

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/lsm"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
@@ -47,7 +48,7 @@ func (r *Replica) Measure(span ring.Range, withMedian bool) (m native.Measuremen
 // NextPiece returns the part of a span that should move first.
 func (r *Replica) NextPiece(ctx context.Context, span ring.Range, rate int64) (ring.Range, error) {
 	if r.store.Backlog().Heavy { // now is the time to hand over for a turn
-		_ = sleep(ctx, hearsayLimit)
+		_ = pause.For(ctx, hearsayLimit)
 	}
 	defs, wanted := r.config.Load().tables(), min(rate*int64(pieceTime/time.Second), maxPieceBytes)
 	size, err := r.store.Size(defs, span)
@@ -172,7 +173,7 @@ func (s *sender) followLog(ctx context.Context) error {
 	for at.Compare(goal) < 0 {
 		entries, err := s.node.Reread(ctx, at)
 		if err == nil && len(entries) == 0 { // the store is ahead for a moment
-			err = sleep(ctx, 100*time.Microsecond)
+			err = pause.For(ctx, 100*time.Microsecond)
 		}
 		for i := 0; i < len(entries) && err == nil; i++ {
 			if c := command(entries[i].Data); !entries[i].IsRoster {

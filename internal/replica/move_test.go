@@ -286,3 +286,28 @@ func TestStepsOfAnotherSenderOrWithBadPayloadsDoNothing(t *testing.T) {
 		t.Errorf("the receiver serves the range: %v", err)
 	}
 }
+
+func TestMoveStartsAgainIfAPowerLossHasUndoneTheTailThatWasSent(t *testing.T) {
+	p := startPair(t, func(m *member) { m.options.Log.SyncInterval = time.Hour })
+	source, key := p.from.leader(), p.moving[0]
+	testkit.Check(t, source.sync(background))
+	for range 20 {
+		source.put(key, "undone")
+	}
+	sentTail := false
+	_, err := p.give(func(step native.Step) error {
+		if sentTail {
+			return errCut
+		}
+		sentTail = step.Tail != [2]uint64{}
+		return nil
+	})
+	if !errors.Is(err, errCut) {
+		t.Fatal(err)
+	}
+	p.from.losePowerAndRestart()
+	p.configure()
+	p.from.leader().put(key, "acknowledged")
+	p.finish()
+	p.to.leader().expect(key, "acknowledged")
+}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/zab"
 )
 
@@ -27,7 +28,7 @@ func (h *hold) left() time.Duration {
 
 // pause reports whether there was time for one.
 func (h *hold) pause(ctx context.Context, span time.Duration) bool {
-	return h.left() > 0 && sleep(ctx, span) == nil
+	return h.left() > 0 && pause.For(ctx, span) == nil
 }
 
 // until reports whether event happened in time.

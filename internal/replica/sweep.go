@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"time"
 
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -38,7 +39,7 @@ func (r *Replica) Sweep(ctx context.Context, interval time.Duration, bytesPerSec
 			if progress.Ended == 0 {
 				progress.Ended = started
 			}
-			err = sleep(ctx, interval-time.Duration(r.now()-progress.Ended)*time.Microsecond)
+			err = pause.For(ctx, interval-time.Duration(r.now()-progress.Ended)*time.Microsecond)
 		}
 		if err != nil {
 			return err

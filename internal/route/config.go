@@ -92,12 +92,17 @@ func (r *Router) Change(ctx context.Context, change layout.Change) error {
 	return nil
 }
 
+// Alter is Change for the schema.
+func (r *Router) Alter(ctx context.Context, change table.Change) error {
+	return r.Change(ctx, layout.Change{Schema: &change})
+}
+
 // CreateTable creates a table, and its keyspace if there is none.
-func (r *Router) CreateTable(ctx context.Context, def *table.Def) error {
+func CreateTable(ctx context.Context, r Rows, def *table.Def) error {
 	keyspace := &table.Keyspace{Name: def.Name.Keyspace, DurableWrites: true, Tables: []*table.Def{def}}
-	err := r.Change(ctx, layout.Change{Schema: &table.Change{CreateKeyspace: keyspace}})
+	err := r.Alter(ctx, table.Change{CreateKeyspace: keyspace})
 	if errors.Is(err, table.ErrExists) {
-		err = r.Change(ctx, layout.Change{Schema: &table.Change{CreateTable: def}})
+		err = r.Alter(ctx, table.Change{CreateTable: def})
 	}
 	return err
 }

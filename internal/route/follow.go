@@ -11,6 +11,7 @@ import (
 	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 )
 
 const (
@@ -36,7 +37,7 @@ func (r *Router) Follow(ctx context.Context, source Source, report func(error)) 
 			err = r.Update(cluster)
 		}
 		if report(err); err != nil {
-			sleep(ctx, pollPause)
+			_ = pause.For(ctx, pollPause)
 		}
 	}
 }

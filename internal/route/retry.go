@@ -9,6 +9,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -57,7 +58,7 @@ func (r *Router) persist(ctx context.Context, subject string, try func(left time
 			cause = err
 		}
 		if attempts >= 2 { // a redirect or two is followed at once
-			sleep(ctx, min(time.Millisecond<<min(attempts-2, 8), maxPause))
+			_ = pause.For(ctx, min(time.Millisecond<<min(attempts-2, 8), maxPause))
 		}
 		left = time.Until(deadline)
 	}
@@ -128,15 +129,6 @@ func (r *Router) AtLeader(ctx context.Context, group string, attempt func(contex
 		}
 	}
 	return err
-}
-
-func sleep(ctx context.Context, span time.Duration) {
-	timer := time.NewTimer(span)
-	defer timer.Stop()
-	select {
-	case <-timer.C:
-	case <-ctx.Done():
-	}
 }
 
 // gaveUp matches its kind and its reason, but not the cause, which may be of another kind.

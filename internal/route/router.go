@@ -28,6 +28,8 @@ type Options struct {
 	// Local, if set, is the node named Self, and is called directly.
 	Local native.Service
 	Self  string
+	// Distant says that the cluster is another site's, whose answers rightly take long.
+	Distant bool
 	// Near names the nodes that timeline reads and streams try first, after Self.
 	Near []string
 

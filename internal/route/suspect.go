@@ -23,7 +23,11 @@ func (r *Router) attempt(ctx context.Context, g *group, node string, wait time.D
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	watchdog := time.AfterFunc(suspectAfter, func() {
+	patience := suspectAfter
+	if r.options.Distant {
+		patience += statusTimeout
+	}
+	watchdog := time.AfterFunc(patience, func() {
 		defer cancel()
 		for {
 			select {

@@ -61,7 +61,12 @@ func Dial(ctx context.Context, address string, maxFrameBytes int) (*Conn, error)
 
 // DialTLS is Dial with TLS, unless config is nil.
 func DialTLS(ctx context.Context, address string, maxFrameBytes int, config *tls.Config) (*Conn, error) {
-	conn, err := Connect(ctx, address, config)
+	return Dialer(nil).Open(ctx, address, maxFrameBytes, config)
+}
+
+// Open is DialTLS over a connection from the dialer.
+func (d Dialer) Open(ctx context.Context, address string, maxFrameBytes int, config *tls.Config) (*Conn, error) {
+	conn, err := d.connect(ctx, address, config)
 	if err != nil {
 		return nil, notSent(err)
 	}

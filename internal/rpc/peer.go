@@ -63,12 +63,33 @@ func (p *Peer) meet(ctx context.Context, conn net.Conn) error {
 
 // Connect opens a TCP connection, with TLS unless config is nil.
 func Connect(ctx context.Context, address string, config *tls.Config) (net.Conn, error) {
-	if config == nil {
-		return new(net.Dialer).DialContext(ctx, "tcp", address)
-	}
+	return Dialer(nil).connect(ctx, address, config)
+}
+
+// Dialer opens a connection to an address. Nil stands for plain TCP.
+type Dialer func(ctx context.Context, address string) (net.Conn, error)
+
+func (d Dialer) connect(ctx context.Context, address string, config *tls.Config) (conn net.Conn, err error) {
 	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 	defer cancel()
-	return (&tls.Dialer{Config: config}).DialContext(ctx, "tcp", address)
+	if d == nil {
+		conn, err = new(net.Dialer).DialContext(ctx, "tcp", address)
+	} else {
+		conn, err = d(ctx, address)
+	}
+	if err != nil || config == nil {
+		return conn, err
+	}
+	if config.ServerName == "" {
+		config = config.Clone()
+		config.ServerName, _, _ = net.SplitHostPort(address)
+	}
+	secure := tls.Client(conn, config)
+	if err := secure.HandshakeContext(ctx); err != nil {
+		_ = conn.Close()
+		return nil, err
+	}
+	return secure, nil
 }
 
 // Secure returns a listener for TLS, unless config is nil. It checks clients

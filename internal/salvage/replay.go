@@ -7,17 +7,18 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/internal/load"
+	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/table"
 )
 
 // Replay writes an edit again, with its timestamps, so that doing it twice is as once. into
 // names another table for it, unless it is zero.
-func Replay(ctx context.Context, w *load.Writer, edit Edit, into table.Name) error {
+func Replay(ctx context.Context, router *route.Router, w *load.Writer, edit Edit, into table.Name) error {
 	m := table.Mutation{Table: cmp.Or(into, edit.Def.Name), Key: edit.Key, Deletes: edit.Deletes}
 	if m.Table == (table.Name{}) {
 		return fmt.Errorf("the log does not tell the name of table %s: give one with --into", NameOf(edit.Def))
 	}
-	def, err := w.Router.Table(ctx, m.Table)
+	def, err := router.Table(ctx, m.Table)
 	if err != nil {
 		return fmt.Errorf("the cluster has no table %s: create it, or name another with --into", m.Table)
 	}

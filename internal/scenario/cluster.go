@@ -25,6 +25,8 @@ type blueprint struct {
 	// label names the cluster in progress lines and errors.
 	label                   string
 	groups, replicas, nodes int
+	sites                   int
+	siteDelay               time.Duration
 	disk                    config.Size
 	settings                []string
 	// cooldown repeats the setting, for drain.
@@ -105,7 +107,7 @@ func (c *cluster) start(ctx context.Context, dir string) (stop func(), err error
 		return nil, err
 	}
 	options := dev.Options{
-		Dir: dir, Port: port, Groups: c.groups, Replicas: c.replicas, Nodes: c.nodes,
+		Dir: dir, Port: port, Groups: c.groups, Replicas: c.replicas, Nodes: c.nodes, Sites: c.sites, SiteDelay: c.siteDelay,
 		Set: slices.Concat(c.settings, c.Set),
 	}
 	running, end := context.WithCancelCause(ctx)

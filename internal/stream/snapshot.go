@@ -11,6 +11,7 @@ import (
 	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
@@ -66,7 +67,7 @@ func (s *Stream) nextRows(ctx context.Context) (Page, error) {
 			return Page{}, fmt.Errorf("%w: %s on %s: %w", fault.ErrUnavailable, p.group, p.node, cmp.Or(err, ctx.Err()))
 		} else if err != nil {
 			s.unpin()
-			_ = sleep(ctx, retryPause)
+			_ = pause.For(ctx, retryPause)
 			continue
 		}
 		page := Page{Updates: rows.Updates, Snapshot: true, Stamp: p.Place.Stamp, Restart: !p.used, Partial: len(rows.Resume) > 0}

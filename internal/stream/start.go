@@ -9,6 +9,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/table"
 )
@@ -28,7 +29,7 @@ func Now(ctx context.Context, router *route.Router, name table.Name, snapshot bo
 		if cursor != nil || err != nil {
 			return cursor, err
 		}
-		if sleep(ctx, retryPause) != nil {
+		if pause.For(ctx, retryPause) != nil {
 			return nil, fmt.Errorf("%w: the groups do not agree on the ring: %w", fault.ErrUnavailable, ctx.Err())
 		}
 	}
@@ -78,13 +79,4 @@ func open(ctx context.Context, router *route.Router, group string, name table.Na
 		return err
 	})
 	return node, start, err
-}
-
-func sleep(ctx context.Context, span time.Duration) error {
-	select {
-	case <-time.After(span):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
 }

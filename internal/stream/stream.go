@@ -10,6 +10,7 @@ import (
 	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/update"
 	"github.com/acazoo/acazoo/table"
@@ -154,17 +155,17 @@ func (s *Stream) fetchAll(cluster *layout.Cluster) {
 			s.groups[name] = &groupState{}
 		}
 		if g := s.groups[name]; !g.fetching && g.held == nil {
-			pause, id, after := max(time.Until(g.notBefore), 0), s.cursor.Table, s.cursor.Places[name]
-			g.fetching, g.notBefore = true, time.Now().Add(pause+pollInterval)
+			delay, id, after := max(time.Until(g.notBefore), 0), s.cursor.Table, s.cursor.Places[name]
+			g.fetching, g.notBefore = true, time.Now().Add(delay+pollInterval)
 			floors := slices.DeleteFunc(slices.Clone(s.cursor.Floors), func(f floor) bool { return f.Group != name })
-			s.fetchers.Go(func() { s.fetch(name, id, after, floors, pause) })
+			s.fetchers.Go(func() { s.fetch(name, id, after, floors, delay) })
 		}
 	}
 }
 
-func (s *Stream) fetch(group string, id table.ID, after native.Place, floors []floor, pause time.Duration) {
+func (s *Stream) fetch(group string, id table.ID, after native.Place, floors []floor, delay time.Duration) {
 	f := fetched{group: group}
-	if f.err = sleep(s.open, pause); f.err == nil {
+	if f.err = pause.For(s.open, delay); f.err == nil {
 		_, f.err = s.router.AtAnyReplica(s.open, group, func(ctx context.Context, service native.Service, t native.Target) (err error) {
 			f.page, err = service.ReadFeed(ctx, t, s.name, id, after)
 			for i := 0; i < len(floors) && err == nil; i++ {

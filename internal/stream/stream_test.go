@@ -1,14 +1,14 @@
-package stream
+package stream_test
 
 import (
 	"fmt"
 	"maps"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/route"
+	"github.com/acazoo/acazoo/internal/stream"
 	"github.com/acazoo/acazoo/internal/testkit"
 	"github.com/acazoo/acazoo/internal/testkit/testcluster"
 	"github.com/acazoo/acazoo/internal/update"
@@ -25,7 +25,7 @@ func TestInterleavedSnapshotHasNoGapAndNoRepeat(t *testing.T) {
 	testkit.Check(t, err)
 	router, name := route.New(layout, route.Options{}), table.Name{Keyspace: "app", Table: "rows"}
 	defer router.Close()
-	testkit.Check(t, router.CreateTable(t.Context(), &table.Def{Name: name}))
+	testkit.Check(t, route.CreateTable(t.Context(), router, &table.Def{Name: name}))
 	const rows = 50
 	writeAll := func(round int, padding int) {
 		var batch []table.Mutation
@@ -38,9 +38,9 @@ func TestInterleavedSnapshotHasNoGapAndNoRepeat(t *testing.T) {
 		testkit.Check(t, err)
 	}
 	writeAll(0, 100_000)
-	cursor, err := Now(t.Context(), router, name, true)
+	cursor, err := stream.Now(t.Context(), router, name, true)
 	testkit.Check(t, err)
-	s, err := New(router, name, cursor)
+	s, err := stream.New(router, name, cursor)
 	testkit.Check(t, err)
 	defer s.Close()
 	s.Interleave = true
@@ -60,8 +60,8 @@ func TestInterleavedSnapshotHasNoGapAndNoRepeat(t *testing.T) {
 				early++
 			}
 		}
-		if page.Snapshot && s.pin != nil {
-			round, s.pin.since = round+1, time.Time{}
+		if page.Snapshot && s.EndStint() {
+			round++
 			writeAll(round, 0)
 		}
 	}

@@ -4784,6 +4784,1102 @@ func (p *ReadReply) String() string {
 }
 
 // Attributes:
+//   - Table
+//   - Slice
+//   - Count
+//   - Image
+type RowRead struct {
+	Table *TableName `thrift:"table,1,required" db:"table" json:"table"`
+	Slice *Slice     `thrift:"slice,2,required" db:"slice" json:"slice"`
+	Count bool       `thrift:"count,3" db:"count" json:"count"`
+	Image bool       `thrift:"image,4" db:"image" json:"image"`
+}
+
+func NewRowRead() *RowRead {
+	return &RowRead{}
+}
+
+var RowRead_Table_DEFAULT *TableName
+
+func (p *RowRead) GetTable() *TableName {
+	if !p.IsSetTable() {
+		return RowRead_Table_DEFAULT
+	}
+	return p.Table
+}
+
+var RowRead_Slice_DEFAULT *Slice
+
+func (p *RowRead) GetSlice() *Slice {
+	if !p.IsSetSlice() {
+		return RowRead_Slice_DEFAULT
+	}
+	return p.Slice
+}
+
+func (p *RowRead) GetCount() bool {
+	return p.Count
+}
+
+func (p *RowRead) GetImage() bool {
+	return p.Image
+}
+func (p *RowRead) IsSetTable() bool {
+	return p.Table != nil
+}
+
+func (p *RowRead) IsSetSlice() bool {
+	return p.Slice != nil
+}
+
+func (p *RowRead) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetTable bool = false
+	var issetSlice bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetTable = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetSlice = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.BOOL {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetTable {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Table is not set"))
+	}
+	if !issetSlice {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Slice is not set"))
+	}
+	return nil
+}
+
+func (p *RowRead) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Table = &TableName{}
+	if err := p.Table.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Table), err)
+	}
+	return nil
+}
+
+func (p *RowRead) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Slice = &Slice{}
+	if err := p.Slice.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Slice), err)
+	}
+	return nil
+}
+
+func (p *RowRead) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Count = v
+	}
+	return nil
+}
+
+func (p *RowRead) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBool(ctx); err != nil {
+		return thrift.PrependError("error reading field 4: ", err)
+	} else {
+		p.Image = v
+	}
+	return nil
+}
+
+func (p *RowRead) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "RowRead"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *RowRead) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "table", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:table: ", p), err)
+	}
+	if err := p.Table.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Table), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:table: ", p), err)
+	}
+	return err
+}
+
+func (p *RowRead) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "slice", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:slice: ", p), err)
+	}
+	if err := p.Slice.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Slice), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:slice: ", p), err)
+	}
+	return err
+}
+
+func (p *RowRead) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "count", thrift.BOOL, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:count: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Count)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.count (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:count: ", p), err)
+	}
+	return err
+}
+
+func (p *RowRead) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "image", thrift.BOOL, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:image: ", p), err)
+	}
+	if err := oprot.WriteBool(ctx, bool(p.Image)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.image (4) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:image: ", p), err)
+	}
+	return err
+}
+
+func (p *RowRead) Equals(other *RowRead) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if !p.Table.Equals(other.Table) {
+		return false
+	}
+	if !p.Slice.Equals(other.Slice) {
+		return false
+	}
+	if p.Count != other.Count {
+		return false
+	}
+	if p.Image != other.Image {
+		return false
+	}
+	return true
+}
+
+func (p *RowRead) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("RowRead(%+v)", *p)
+}
+
+// Attributes:
+//   - Target
+//   - Once
+//   - Key
+//   - Mutations
+//   - Image
+//   - Reads
+type RowRequest struct {
+	Target    *Target     `thrift:"target,1,required" db:"target" json:"target"`
+	Once      *Once       `thrift:"once,2,required" db:"once" json:"once"`
+	Key       []byte      `thrift:"key,3" db:"key" json:"key"`
+	Mutations []*Mutation `thrift:"mutations,4" db:"mutations" json:"mutations"`
+	Image     []byte      `thrift:"image,5" db:"image" json:"image"`
+	Reads     []*RowRead  `thrift:"reads,6" db:"reads" json:"reads"`
+}
+
+func NewRowRequest() *RowRequest {
+	return &RowRequest{}
+}
+
+var RowRequest_Target_DEFAULT *Target
+
+func (p *RowRequest) GetTarget() *Target {
+	if !p.IsSetTarget() {
+		return RowRequest_Target_DEFAULT
+	}
+	return p.Target
+}
+
+var RowRequest_Once_DEFAULT *Once
+
+func (p *RowRequest) GetOnce() *Once {
+	if !p.IsSetOnce() {
+		return RowRequest_Once_DEFAULT
+	}
+	return p.Once
+}
+
+func (p *RowRequest) GetKey() []byte {
+	return p.Key
+}
+
+func (p *RowRequest) GetMutations() []*Mutation {
+	return p.Mutations
+}
+
+func (p *RowRequest) GetImage() []byte {
+	return p.Image
+}
+
+func (p *RowRequest) GetReads() []*RowRead {
+	return p.Reads
+}
+func (p *RowRequest) IsSetTarget() bool {
+	return p.Target != nil
+}
+
+func (p *RowRequest) IsSetOnce() bool {
+	return p.Once != nil
+}
+
+func (p *RowRequest) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetTarget bool = false
+	var issetOnce bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetTarget = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+				issetOnce = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetTarget {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Target is not set"))
+	}
+	if !issetOnce {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Once is not set"))
+	}
+	return nil
+}
+
+func (p *RowRequest) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Target = &Target{}
+	if err := p.Target.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Target), err)
+	}
+	return nil
+}
+
+func (p *RowRequest) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Once = &Once{}
+	if err := p.Once.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Once), err)
+	}
+	return nil
+}
+
+func (p *RowRequest) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Key = v
+	}
+	return nil
+}
+
+func (p *RowRequest) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Mutation, 0, size)
+	p.Mutations = tSlice
+	for i := 0; i < size; i++ {
+		_elem28 := &Mutation{}
+		if err := _elem28.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem28), err)
+		}
+		p.Mutations = append(p.Mutations, _elem28)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *RowRequest) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 5: ", err)
+	} else {
+		p.Image = v
+	}
+	return nil
+}
+
+func (p *RowRequest) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*RowRead, 0, size)
+	p.Reads = tSlice
+	for i := 0; i < size; i++ {
+		_elem29 := &RowRead{}
+		if err := _elem29.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem29), err)
+		}
+		p.Reads = append(p.Reads, _elem29)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *RowRequest) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "RowRequest"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *RowRequest) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "target", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:target: ", p), err)
+	}
+	if err := p.Target.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Target), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:target: ", p), err)
+	}
+	return err
+}
+
+func (p *RowRequest) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "once", thrift.STRUCT, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:once: ", p), err)
+	}
+	if err := p.Once.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Once), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:once: ", p), err)
+	}
+	return err
+}
+
+func (p *RowRequest) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "key", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:key: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Key); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.key (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:key: ", p), err)
+	}
+	return err
+}
+
+func (p *RowRequest) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "mutations", thrift.LIST, 4); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:mutations: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Mutations)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Mutations {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 4:mutations: ", p), err)
+	}
+	return err
+}
+
+func (p *RowRequest) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "image", thrift.STRING, 5); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:image: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Image); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.image (5) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 5:image: ", p), err)
+	}
+	return err
+}
+
+func (p *RowRequest) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "reads", thrift.LIST, 6); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:reads: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Reads)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Reads {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 6:reads: ", p), err)
+	}
+	return err
+}
+
+func (p *RowRequest) Equals(other *RowRequest) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if !p.Target.Equals(other.Target) {
+		return false
+	}
+	if !p.Once.Equals(other.Once) {
+		return false
+	}
+	if bytes.Compare(p.Key, other.Key) != 0 {
+		return false
+	}
+	if len(p.Mutations) != len(other.Mutations) {
+		return false
+	}
+	for i, _tgt := range p.Mutations {
+		_src30 := other.Mutations[i]
+		if !_tgt.Equals(_src30) {
+			return false
+		}
+	}
+	if bytes.Compare(p.Image, other.Image) != 0 {
+		return false
+	}
+	if len(p.Reads) != len(other.Reads) {
+		return false
+	}
+	for i, _tgt := range p.Reads {
+		_src31 := other.Reads[i]
+		if !_tgt.Equals(_src31) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *RowRequest) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("RowRequest(%+v)", *p)
+}
+
+// Attributes:
+//   - Cells
+//   - Count
+//   - Image
+type RowAnswer struct {
+	Cells []*Cell `thrift:"cells,1" db:"cells" json:"cells"`
+	Count int32   `thrift:"count,2" db:"count" json:"count"`
+	Image []byte  `thrift:"image,3" db:"image" json:"image"`
+}
+
+func NewRowAnswer() *RowAnswer {
+	return &RowAnswer{}
+}
+
+func (p *RowAnswer) GetCells() []*Cell {
+	return p.Cells
+}
+
+func (p *RowAnswer) GetCount() int32 {
+	return p.Count
+}
+
+func (p *RowAnswer) GetImage() []byte {
+	return p.Image
+}
+func (p *RowAnswer) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.I32 {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *RowAnswer) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*Cell, 0, size)
+	p.Cells = tSlice
+	for i := 0; i < size; i++ {
+		_elem32 := &Cell{}
+		if err := _elem32.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem32), err)
+		}
+		p.Cells = append(p.Cells, _elem32)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *RowAnswer) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadI32(ctx); err != nil {
+		return thrift.PrependError("error reading field 2: ", err)
+	} else {
+		p.Count = v
+	}
+	return nil
+}
+
+func (p *RowAnswer) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadBinary(ctx); err != nil {
+		return thrift.PrependError("error reading field 3: ", err)
+	} else {
+		p.Image = v
+	}
+	return nil
+}
+
+func (p *RowAnswer) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "RowAnswer"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *RowAnswer) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "cells", thrift.LIST, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:cells: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Cells)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Cells {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:cells: ", p), err)
+	}
+	return err
+}
+
+func (p *RowAnswer) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "count", thrift.I32, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:count: ", p), err)
+	}
+	if err := oprot.WriteI32(ctx, int32(p.Count)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.count (2) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:count: ", p), err)
+	}
+	return err
+}
+
+func (p *RowAnswer) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "image", thrift.STRING, 3); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:image: ", p), err)
+	}
+	if err := oprot.WriteBinary(ctx, p.Image); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.image (3) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 3:image: ", p), err)
+	}
+	return err
+}
+
+func (p *RowAnswer) Equals(other *RowAnswer) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if len(p.Cells) != len(other.Cells) {
+		return false
+	}
+	for i, _tgt := range p.Cells {
+		_src33 := other.Cells[i]
+		if !_tgt.Equals(_src33) {
+			return false
+		}
+	}
+	if p.Count != other.Count {
+		return false
+	}
+	if bytes.Compare(p.Image, other.Image) != 0 {
+		return false
+	}
+	return true
+}
+
+func (p *RowAnswer) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("RowAnswer(%+v)", *p)
+}
+
+// Attributes:
+//   - Written
+//   - Results
+type RowReply struct {
+	Written *WriteReply  `thrift:"written,1,required" db:"written" json:"written"`
+	Results []*RowAnswer `thrift:"results,2" db:"results" json:"results"`
+}
+
+func NewRowReply() *RowReply {
+	return &RowReply{}
+}
+
+var RowReply_Written_DEFAULT *WriteReply
+
+func (p *RowReply) GetWritten() *WriteReply {
+	if !p.IsSetWritten() {
+		return RowReply_Written_DEFAULT
+	}
+	return p.Written
+}
+
+func (p *RowReply) GetResults() []*RowAnswer {
+	return p.Results
+}
+func (p *RowReply) IsSetWritten() bool {
+	return p.Written != nil
+}
+
+func (p *RowReply) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetWritten bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetWritten = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.LIST {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetWritten {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Written is not set"))
+	}
+	return nil
+}
+
+func (p *RowReply) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Written = &WriteReply{}
+	if err := p.Written.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Written), err)
+	}
+	return nil
+}
+
+func (p *RowReply) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	_, size, err := iprot.ReadListBegin(ctx)
+	if err != nil {
+		return thrift.PrependError("error reading list begin: ", err)
+	}
+	tSlice := make([]*RowAnswer, 0, size)
+	p.Results = tSlice
+	for i := 0; i < size; i++ {
+		_elem34 := &RowAnswer{}
+		if err := _elem34.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem34), err)
+		}
+		p.Results = append(p.Results, _elem34)
+	}
+	if err := iprot.ReadListEnd(ctx); err != nil {
+		return thrift.PrependError("error reading list end: ", err)
+	}
+	return nil
+}
+
+func (p *RowReply) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "RowReply"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *RowReply) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "written", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:written: ", p), err)
+	}
+	if err := p.Written.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Written), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:written: ", p), err)
+	}
+	return err
+}
+
+func (p *RowReply) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "results", thrift.LIST, 2); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:results: ", p), err)
+	}
+	if err := oprot.WriteListBegin(ctx, thrift.STRUCT, len(p.Results)); err != nil {
+		return thrift.PrependError("error writing list begin: ", err)
+	}
+	for _, v := range p.Results {
+		if err := v.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", v), err)
+		}
+	}
+	if err := oprot.WriteListEnd(ctx); err != nil {
+		return thrift.PrependError("error writing list end: ", err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 2:results: ", p), err)
+	}
+	return err
+}
+
+func (p *RowReply) Equals(other *RowReply) bool {
+	if p == other {
+		return true
+	} else if p == nil || other == nil {
+		return false
+	}
+	if !p.Written.Equals(other.Written) {
+		return false
+	}
+	if len(p.Results) != len(other.Results) {
+		return false
+	}
+	for i, _tgt := range p.Results {
+		_src35 := other.Results[i]
+		if !_tgt.Equals(_src35) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *RowReply) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("RowReply(%+v)", *p)
+}
+
+// Attributes:
 //   - Name
 //   - Op
 //   - Value
@@ -5291,11 +6387,11 @@ func (p *ScanRequest) ReadField9(ctx context.Context, iprot thrift.TProtocol) er
 	tSlice := make([]*Filter, 0, size)
 	p.Filters = tSlice
 	for i := 0; i < size; i++ {
-		_elem28 := &Filter{}
-		if err := _elem28.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem28), err)
+		_elem36 := &Filter{}
+		if err := _elem36.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem36), err)
 		}
-		p.Filters = append(p.Filters, _elem28)
+		p.Filters = append(p.Filters, _elem36)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -5506,8 +6602,8 @@ func (p *ScanRequest) Equals(other *ScanRequest) bool {
 		return false
 	}
 	for i, _tgt := range p.Filters {
-		_src29 := other.Filters[i]
-		if !_tgt.Equals(_src29) {
+		_src37 := other.Filters[i]
+		if !_tgt.Equals(_src37) {
 			return false
 		}
 	}
@@ -5613,11 +6709,11 @@ func (p *ScanReply) ReadField1(ctx context.Context, iprot thrift.TProtocol) erro
 	tSlice := make([]*Row, 0, size)
 	p.Rows = tSlice
 	for i := 0; i < size; i++ {
-		_elem30 := &Row{}
-		if err := _elem30.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem30), err)
+		_elem38 := &Row{}
+		if err := _elem38.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem38), err)
 		}
-		p.Rows = append(p.Rows, _elem30)
+		p.Rows = append(p.Rows, _elem38)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -5724,8 +6820,8 @@ func (p *ScanReply) Equals(other *ScanReply) bool {
 		return false
 	}
 	for i, _tgt := range p.Rows {
-		_src31 := other.Rows[i]
-		if !_tgt.Equals(_src31) {
+		_src39 := other.Rows[i]
+		if !_tgt.Equals(_src39) {
 			return false
 		}
 	}
@@ -6087,13 +7183,13 @@ func (p *ReplicaStatus) ReadField11(ctx context.Context, iprot thrift.TProtocol)
 	tSlice := make([]string, 0, size)
 	p.Voters = tSlice
 	for i := 0; i < size; i++ {
-		var _elem32 string
+		var _elem40 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem32 = v
+			_elem40 = v
 		}
-		p.Voters = append(p.Voters, _elem32)
+		p.Voters = append(p.Voters, _elem40)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -6390,8 +7486,8 @@ func (p *ReplicaStatus) Equals(other *ReplicaStatus) bool {
 		return false
 	}
 	for i, _tgt := range p.Voters {
-		_src33 := other.Voters[i]
-		if _tgt != _src33 {
+		_src41 := other.Voters[i]
+		if _tgt != _src41 {
 			return false
 		}
 	}
@@ -6931,11 +8027,11 @@ func (p *Snapshot) ReadField7(ctx context.Context, iprot thrift.TProtocol) error
 	tSlice := make([]*SnapshotFile, 0, size)
 	p.Files = tSlice
 	for i := 0; i < size; i++ {
-		_elem34 := &SnapshotFile{}
-		if err := _elem34.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem34), err)
+		_elem42 := &SnapshotFile{}
+		if err := _elem42.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem42), err)
 		}
-		p.Files = append(p.Files, _elem34)
+		p.Files = append(p.Files, _elem42)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -7106,8 +8202,8 @@ func (p *Snapshot) Equals(other *Snapshot) bool {
 		return false
 	}
 	for i, _tgt := range p.Files {
-		_src35 := other.Files[i]
-		if !_tgt.Equals(_src35) {
+		_src43 := other.Files[i]
+		if !_tgt.Equals(_src43) {
 			return false
 		}
 	}
@@ -7510,11 +8606,11 @@ func (p *FeedStart) ReadField5(ctx context.Context, iprot thrift.TProtocol) erro
 	tSlice := make([]*Range, 0, size)
 	p.Owned = tSlice
 	for i := 0; i < size; i++ {
-		_elem36 := &Range{}
-		if err := _elem36.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem36), err)
+		_elem44 := &Range{}
+		if err := _elem44.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem44), err)
 		}
-		p.Owned = append(p.Owned, _elem36)
+		p.Owned = append(p.Owned, _elem44)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -7672,8 +8768,8 @@ func (p *FeedStart) Equals(other *FeedStart) bool {
 		return false
 	}
 	for i, _tgt := range p.Owned {
-		_src37 := other.Owned[i]
-		if !_tgt.Equals(_src37) {
+		_src45 := other.Owned[i]
+		if !_tgt.Equals(_src45) {
 			return false
 		}
 	}
@@ -9800,26 +10896,26 @@ func (p *ManagerClient) SetLastResponseMeta_(meta thrift.ResponseMeta) {
 //   - SchemaVersion
 //   - WaitMs
 func (p *ManagerClient) Describe(ctx context.Context, version int64, schema_version int64, wait_ms int32) (_r *Layout, _err error) {
-	var _args38 ManagerDescribeArgs
-	_args38.Version = version
-	_args38.SchemaVersion = schema_version
-	_args38.WaitMs = wait_ms
-	var _result40 ManagerDescribeResult
-	var _meta39 thrift.ResponseMeta
-	_meta39, _err = p.Client_().Call(ctx, "describe", &_args38, &_result40)
-	p.SetLastResponseMeta_(_meta39)
+	var _args46 ManagerDescribeArgs
+	_args46.Version = version
+	_args46.SchemaVersion = schema_version
+	_args46.WaitMs = wait_ms
+	var _result48 ManagerDescribeResult
+	var _meta47 thrift.ResponseMeta
+	_meta47, _err = p.Client_().Call(ctx, "describe", &_args46, &_result48)
+	p.SetLastResponseMeta_(_meta47)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result40.Invalid != nil:
-		return _r, _result40.Invalid
-	case _result40.Unavailable != nil:
-		return _r, _result40.Unavailable
+	case _result48.Invalid != nil:
+		return _r, _result48.Invalid
+	case _result48.Unavailable != nil:
+		return _r, _result48.Unavailable
 	}
 
-	if _ret41 := _result40.GetSuccess(); _ret41 != nil {
-		return _ret41, nil
+	if _ret49 := _result48.GetSuccess(); _ret49 != nil {
+		return _ret49, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "describe failed: unknown result")
 }
@@ -9828,45 +10924,45 @@ func (p *ManagerClient) Describe(ctx context.Context, version int64, schema_vers
 //   - Change
 //   - WaitMs
 func (p *ManagerClient) Change(ctx context.Context, change []byte, wait_ms int32) (_r int64, _err error) {
-	var _args42 ManagerChangeArgs
-	_args42.Change = change
-	_args42.WaitMs = wait_ms
-	var _result44 ManagerChangeResult
-	var _meta43 thrift.ResponseMeta
-	_meta43, _err = p.Client_().Call(ctx, "change", &_args42, &_result44)
-	p.SetLastResponseMeta_(_meta43)
+	var _args50 ManagerChangeArgs
+	_args50.Change = change
+	_args50.WaitMs = wait_ms
+	var _result52 ManagerChangeResult
+	var _meta51 thrift.ResponseMeta
+	_meta51, _err = p.Client_().Call(ctx, "change", &_args50, &_result52)
+	p.SetLastResponseMeta_(_meta51)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result44.Invalid != nil:
-		return _r, _result44.Invalid
-	case _result44.Unavailable != nil:
-		return _r, _result44.Unavailable
-	case _result44.Unknown != nil:
-		return _r, _result44.Unknown
+	case _result52.Invalid != nil:
+		return _r, _result52.Invalid
+	case _result52.Unavailable != nil:
+		return _r, _result52.Unavailable
+	case _result52.Unknown != nil:
+		return _r, _result52.Unknown
 	}
 
-	return _result44.GetSuccess(), nil
+	return _result52.GetSuccess(), nil
 }
 
 func (p *ManagerClient) Managers(ctx context.Context) (_r []string, _err error) {
-	var _args45 ManagerManagersArgs
-	var _result47 ManagerManagersResult
-	var _meta46 thrift.ResponseMeta
-	_meta46, _err = p.Client_().Call(ctx, "managers", &_args45, &_result47)
-	p.SetLastResponseMeta_(_meta46)
+	var _args53 ManagerManagersArgs
+	var _result55 ManagerManagersResult
+	var _meta54 thrift.ResponseMeta
+	_meta54, _err = p.Client_().Call(ctx, "managers", &_args53, &_result55)
+	p.SetLastResponseMeta_(_meta54)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result47.Invalid != nil:
-		return _r, _result47.Invalid
-	case _result47.Unavailable != nil:
-		return _r, _result47.Unavailable
+	case _result55.Invalid != nil:
+		return _r, _result55.Invalid
+	case _result55.Unavailable != nil:
+		return _r, _result55.Unavailable
 	}
 
-	return _result47.GetSuccess(), nil
+	return _result55.GetSuccess(), nil
 }
 
 type ManagerProcessor struct {
@@ -9889,11 +10985,11 @@ func (p *ManagerProcessor) ProcessorMap() map[string]thrift.TProcessorFunction {
 
 func NewManagerProcessor(handler Manager) *ManagerProcessor {
 
-	self48 := &ManagerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
-	self48.processorMap["describe"] = &managerProcessorDescribe{handler: handler}
-	self48.processorMap["change"] = &managerProcessorChange{handler: handler}
-	self48.processorMap["managers"] = &managerProcessorManagers{handler: handler}
-	return self48
+	self56 := &ManagerProcessor{handler: handler, processorMap: make(map[string]thrift.TProcessorFunction)}
+	self56.processorMap["describe"] = &managerProcessorDescribe{handler: handler}
+	self56.processorMap["change"] = &managerProcessorChange{handler: handler}
+	self56.processorMap["managers"] = &managerProcessorManagers{handler: handler}
+	return self56
 }
 
 func (p *ManagerProcessor) Process(ctx context.Context, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
@@ -9906,12 +11002,12 @@ func (p *ManagerProcessor) Process(ctx context.Context, iprot, oprot thrift.TPro
 	}
 	iprot.Skip(ctx, thrift.STRUCT)
 	iprot.ReadMessageEnd(ctx)
-	x49 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
+	x57 := thrift.NewTApplicationException(thrift.UNKNOWN_METHOD, "Unknown function "+name)
 	oprot.WriteMessageBegin(ctx, name, thrift.EXCEPTION, seqId)
-	x49.Write(ctx, oprot)
+	x57.Write(ctx, oprot)
 	oprot.WriteMessageEnd(ctx)
 	oprot.Flush(ctx)
-	return false, x49
+	return false, x57
 
 }
 
@@ -9920,7 +11016,7 @@ type managerProcessorDescribe struct {
 }
 
 func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err50 error
+	var _write_err58 error
 	args := ManagerDescribeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -9972,21 +11068,21 @@ func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc51 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
+			_exc59 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing describe: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err50 = thrift.WrapTException(err2)
+				_write_err58 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc51.Write(ctx, oprot); _write_err50 == nil && err2 != nil {
-				_write_err50 = thrift.WrapTException(err2)
+			if err2 := _exc59.Write(ctx, oprot); _write_err58 == nil && err2 != nil {
+				_write_err58 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err50 == nil && err2 != nil {
-				_write_err50 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err58 == nil && err2 != nil {
+				_write_err58 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err50 == nil && err2 != nil {
-				_write_err50 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err58 == nil && err2 != nil {
+				_write_err58 = thrift.WrapTException(err2)
 			}
-			if _write_err50 != nil {
-				return false, thrift.WrapTException(_write_err50)
+			if _write_err58 != nil {
+				return false, thrift.WrapTException(_write_err58)
 			}
 			return true, err
 		}
@@ -9995,19 +11091,19 @@ func (p *managerProcessorDescribe) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "describe", thrift.REPLY, seqId); err2 != nil {
-		_write_err50 = thrift.WrapTException(err2)
+		_write_err58 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err50 == nil && err2 != nil {
-		_write_err50 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err58 == nil && err2 != nil {
+		_write_err58 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err50 == nil && err2 != nil {
-		_write_err50 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err58 == nil && err2 != nil {
+		_write_err58 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err50 == nil && err2 != nil {
-		_write_err50 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err58 == nil && err2 != nil {
+		_write_err58 = thrift.WrapTException(err2)
 	}
-	if _write_err50 != nil {
-		return false, thrift.WrapTException(_write_err50)
+	if _write_err58 != nil {
+		return false, thrift.WrapTException(_write_err58)
 	}
 	return true, err
 }
@@ -10017,7 +11113,7 @@ type managerProcessorChange struct {
 }
 
 func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err52 error
+	var _write_err60 error
 	args := ManagerChangeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10071,21 +11167,21 @@ func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc53 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing change: "+err2.Error())
+			_exc61 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing change: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "change", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err52 = thrift.WrapTException(err2)
+				_write_err60 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc53.Write(ctx, oprot); _write_err52 == nil && err2 != nil {
-				_write_err52 = thrift.WrapTException(err2)
+			if err2 := _exc61.Write(ctx, oprot); _write_err60 == nil && err2 != nil {
+				_write_err60 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err52 == nil && err2 != nil {
-				_write_err52 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err60 == nil && err2 != nil {
+				_write_err60 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err52 == nil && err2 != nil {
-				_write_err52 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err60 == nil && err2 != nil {
+				_write_err60 = thrift.WrapTException(err2)
 			}
-			if _write_err52 != nil {
-				return false, thrift.WrapTException(_write_err52)
+			if _write_err60 != nil {
+				return false, thrift.WrapTException(_write_err60)
 			}
 			return true, err
 		}
@@ -10094,19 +11190,19 @@ func (p *managerProcessorChange) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "change", thrift.REPLY, seqId); err2 != nil {
-		_write_err52 = thrift.WrapTException(err2)
+		_write_err60 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err52 == nil && err2 != nil {
-		_write_err52 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err60 == nil && err2 != nil {
+		_write_err60 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err52 == nil && err2 != nil {
-		_write_err52 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err60 == nil && err2 != nil {
+		_write_err60 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err52 == nil && err2 != nil {
-		_write_err52 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err60 == nil && err2 != nil {
+		_write_err60 = thrift.WrapTException(err2)
 	}
-	if _write_err52 != nil {
-		return false, thrift.WrapTException(_write_err52)
+	if _write_err60 != nil {
+		return false, thrift.WrapTException(_write_err60)
 	}
 	return true, err
 }
@@ -10116,7 +11212,7 @@ type managerProcessorManagers struct {
 }
 
 func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err54 error
+	var _write_err62 error
 	args := ManagerManagersArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -10168,21 +11264,21 @@ func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc55 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing managers: "+err2.Error())
+			_exc63 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing managers: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "managers", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err54 = thrift.WrapTException(err2)
+				_write_err62 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc55.Write(ctx, oprot); _write_err54 == nil && err2 != nil {
-				_write_err54 = thrift.WrapTException(err2)
+			if err2 := _exc63.Write(ctx, oprot); _write_err62 == nil && err2 != nil {
+				_write_err62 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err54 == nil && err2 != nil {
-				_write_err54 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err62 == nil && err2 != nil {
+				_write_err62 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err54 == nil && err2 != nil {
-				_write_err54 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err62 == nil && err2 != nil {
+				_write_err62 = thrift.WrapTException(err2)
 			}
-			if _write_err54 != nil {
-				return false, thrift.WrapTException(_write_err54)
+			if _write_err62 != nil {
+				return false, thrift.WrapTException(_write_err62)
 			}
 			return true, err
 		}
@@ -10191,19 +11287,19 @@ func (p *managerProcessorManagers) Process(ctx context.Context, seqId int32, ipr
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "managers", thrift.REPLY, seqId); err2 != nil {
-		_write_err54 = thrift.WrapTException(err2)
+		_write_err62 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err54 == nil && err2 != nil {
-		_write_err54 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err62 == nil && err2 != nil {
+		_write_err62 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err54 == nil && err2 != nil {
-		_write_err54 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err62 == nil && err2 != nil {
+		_write_err62 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err54 == nil && err2 != nil {
-		_write_err54 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err62 == nil && err2 != nil {
+		_write_err62 = thrift.WrapTException(err2)
 	}
-	if _write_err54 != nil {
-		return false, thrift.WrapTException(_write_err54)
+	if _write_err62 != nil {
+		return false, thrift.WrapTException(_write_err62)
 	}
 	return true, err
 }
@@ -11177,13 +12273,13 @@ func (p *ManagerManagersResult) ReadField0(ctx context.Context, iprot thrift.TPr
 	tSlice := make([]string, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		var _elem56 string
+		var _elem64 string
 		if v, err := iprot.ReadString(ctx); err != nil {
 			return thrift.PrependError("error reading field 0: ", err)
 		} else {
-			_elem56 = v
+			_elem64 = v
 		}
-		p.Success = append(p.Success, _elem56)
+		p.Success = append(p.Success, _elem64)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -11302,6 +12398,9 @@ type Acazoo interface {
 	//  - Request
 	Write(ctx context.Context, request *WriteRequest) (_r *WriteReply, _err error)
 	// Parameters:
+	//  - Request
+	AccessRow(ctx context.Context, request *RowRequest) (_r *RowReply, _err error)
+	// Parameters:
 	//  - Target
 	//  - Part
 	WritePart(ctx context.Context, target *Target, part *BatchPart) (_err error)
@@ -11411,21 +12510,21 @@ func NewAcazooClient(c thrift.TClient) *AcazooClient {
 //   - User
 //   - Password
 func (p *AcazooClient) Login(ctx context.Context, user string, password string) (_err error) {
-	var _args57 AcazooLoginArgs
-	_args57.User = user
-	_args57.Password = password
-	var _result59 AcazooLoginResult
-	var _meta58 thrift.ResponseMeta
-	_meta58, _err = p.Client_().Call(ctx, "login", &_args57, &_result59)
-	p.SetLastResponseMeta_(_meta58)
+	var _args65 AcazooLoginArgs
+	_args65.User = user
+	_args65.Password = password
+	var _result67 AcazooLoginResult
+	var _meta66 thrift.ResponseMeta
+	_meta66, _err = p.Client_().Call(ctx, "login", &_args65, &_result67)
+	p.SetLastResponseMeta_(_meta66)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result59.Invalid != nil:
-		return _result59.Invalid
-	case _result59.Unavailable != nil:
-		return _result59.Unavailable
+	case _result67.Invalid != nil:
+		return _result67.Invalid
+	case _result67.Unavailable != nil:
+		return _result67.Unavailable
 	}
 
 	return nil
@@ -11434,59 +12533,92 @@ func (p *AcazooClient) Login(ctx context.Context, user string, password string) 
 // Parameters:
 //   - Request
 func (p *AcazooClient) Write(ctx context.Context, request *WriteRequest) (_r *WriteReply, _err error) {
-	var _args60 AcazooWriteArgs
-	_args60.Request = request
-	var _result62 AcazooWriteResult
-	var _meta61 thrift.ResponseMeta
-	_meta61, _err = p.Client_().Call(ctx, "write", &_args60, &_result62)
-	p.SetLastResponseMeta_(_meta61)
+	var _args68 AcazooWriteArgs
+	_args68.Request = request
+	var _result70 AcazooWriteResult
+	var _meta69 thrift.ResponseMeta
+	_meta69, _err = p.Client_().Call(ctx, "write", &_args68, &_result70)
+	p.SetLastResponseMeta_(_meta69)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result62.Invalid != nil:
-		return _r, _result62.Invalid
-	case _result62.Unavailable != nil:
-		return _r, _result62.Unavailable
-	case _result62.NotLeader != nil:
-		return _r, _result62.NotLeader
-	case _result62.Forgotten != nil:
-		return _r, _result62.Forgotten
-	case _result62.Unknown != nil:
-		return _r, _result62.Unknown
-	case _result62.WrongGroup != nil:
-		return _r, _result62.WrongGroup
+	case _result70.Invalid != nil:
+		return _r, _result70.Invalid
+	case _result70.Unavailable != nil:
+		return _r, _result70.Unavailable
+	case _result70.NotLeader != nil:
+		return _r, _result70.NotLeader
+	case _result70.Forgotten != nil:
+		return _r, _result70.Forgotten
+	case _result70.Unknown != nil:
+		return _r, _result70.Unknown
+	case _result70.WrongGroup != nil:
+		return _r, _result70.WrongGroup
 	}
 
-	if _ret63 := _result62.GetSuccess(); _ret63 != nil {
-		return _ret63, nil
+	if _ret71 := _result70.GetSuccess(); _ret71 != nil {
+		return _ret71, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "write failed: unknown result")
+}
+
+// Parameters:
+//   - Request
+func (p *AcazooClient) AccessRow(ctx context.Context, request *RowRequest) (_r *RowReply, _err error) {
+	var _args72 AcazooAccessRowArgs
+	_args72.Request = request
+	var _result74 AcazooAccessRowResult
+	var _meta73 thrift.ResponseMeta
+	_meta73, _err = p.Client_().Call(ctx, "access_row", &_args72, &_result74)
+	p.SetLastResponseMeta_(_meta73)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result74.Invalid != nil:
+		return _r, _result74.Invalid
+	case _result74.Unavailable != nil:
+		return _r, _result74.Unavailable
+	case _result74.NotLeader != nil:
+		return _r, _result74.NotLeader
+	case _result74.Forgotten != nil:
+		return _r, _result74.Forgotten
+	case _result74.Unknown != nil:
+		return _r, _result74.Unknown
+	case _result74.WrongGroup != nil:
+		return _r, _result74.WrongGroup
+	}
+
+	if _ret75 := _result74.GetSuccess(); _ret75 != nil {
+		return _ret75, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "access_row failed: unknown result")
 }
 
 // Parameters:
 //   - Target
 //   - Part
 func (p *AcazooClient) WritePart(ctx context.Context, target *Target, part *BatchPart) (_err error) {
-	var _args64 AcazooWritePartArgs
-	_args64.Target = target
-	_args64.Part = part
-	var _result66 AcazooWritePartResult
-	var _meta65 thrift.ResponseMeta
-	_meta65, _err = p.Client_().Call(ctx, "write_part", &_args64, &_result66)
-	p.SetLastResponseMeta_(_meta65)
+	var _args76 AcazooWritePartArgs
+	_args76.Target = target
+	_args76.Part = part
+	var _result78 AcazooWritePartResult
+	var _meta77 thrift.ResponseMeta
+	_meta77, _err = p.Client_().Call(ctx, "write_part", &_args76, &_result78)
+	p.SetLastResponseMeta_(_meta77)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result66.Invalid != nil:
-		return _result66.Invalid
-	case _result66.Unavailable != nil:
-		return _result66.Unavailable
-	case _result66.NotLeader != nil:
-		return _result66.NotLeader
-	case _result66.WrongGroup != nil:
-		return _result66.WrongGroup
+	case _result78.Invalid != nil:
+		return _result78.Invalid
+	case _result78.Unavailable != nil:
+		return _result78.Unavailable
+	case _result78.NotLeader != nil:
+		return _result78.NotLeader
+	case _result78.WrongGroup != nil:
+		return _result78.WrongGroup
 	}
 
 	return nil
@@ -11495,28 +12627,28 @@ func (p *AcazooClient) WritePart(ctx context.Context, target *Target, part *Batc
 // Parameters:
 //   - Request
 func (p *AcazooClient) Read(ctx context.Context, request *ReadRequest) (_r *ReadReply, _err error) {
-	var _args67 AcazooReadArgs
-	_args67.Request = request
-	var _result69 AcazooReadResult
-	var _meta68 thrift.ResponseMeta
-	_meta68, _err = p.Client_().Call(ctx, "read", &_args67, &_result69)
-	p.SetLastResponseMeta_(_meta68)
+	var _args79 AcazooReadArgs
+	_args79.Request = request
+	var _result81 AcazooReadResult
+	var _meta80 thrift.ResponseMeta
+	_meta80, _err = p.Client_().Call(ctx, "read", &_args79, &_result81)
+	p.SetLastResponseMeta_(_meta80)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result69.Invalid != nil:
-		return _r, _result69.Invalid
-	case _result69.Unavailable != nil:
-		return _r, _result69.Unavailable
-	case _result69.NotLeader != nil:
-		return _r, _result69.NotLeader
-	case _result69.WrongGroup != nil:
-		return _r, _result69.WrongGroup
+	case _result81.Invalid != nil:
+		return _r, _result81.Invalid
+	case _result81.Unavailable != nil:
+		return _r, _result81.Unavailable
+	case _result81.NotLeader != nil:
+		return _r, _result81.NotLeader
+	case _result81.WrongGroup != nil:
+		return _r, _result81.WrongGroup
 	}
 
-	if _ret70 := _result69.GetSuccess(); _ret70 != nil {
-		return _ret70, nil
+	if _ret82 := _result81.GetSuccess(); _ret82 != nil {
+		return _ret82, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read failed: unknown result")
 }
@@ -11524,28 +12656,28 @@ func (p *AcazooClient) Read(ctx context.Context, request *ReadRequest) (_r *Read
 // Parameters:
 //   - Request
 func (p *AcazooClient) Scan(ctx context.Context, request *ScanRequest) (_r *ScanReply, _err error) {
-	var _args71 AcazooScanArgs
-	_args71.Request = request
-	var _result73 AcazooScanResult
-	var _meta72 thrift.ResponseMeta
-	_meta72, _err = p.Client_().Call(ctx, "scan", &_args71, &_result73)
-	p.SetLastResponseMeta_(_meta72)
+	var _args83 AcazooScanArgs
+	_args83.Request = request
+	var _result85 AcazooScanResult
+	var _meta84 thrift.ResponseMeta
+	_meta84, _err = p.Client_().Call(ctx, "scan", &_args83, &_result85)
+	p.SetLastResponseMeta_(_meta84)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result73.Invalid != nil:
-		return _r, _result73.Invalid
-	case _result73.Unavailable != nil:
-		return _r, _result73.Unavailable
-	case _result73.NotLeader != nil:
-		return _r, _result73.NotLeader
-	case _result73.WrongGroup != nil:
-		return _r, _result73.WrongGroup
+	case _result85.Invalid != nil:
+		return _r, _result85.Invalid
+	case _result85.Unavailable != nil:
+		return _r, _result85.Unavailable
+	case _result85.NotLeader != nil:
+		return _r, _result85.NotLeader
+	case _result85.WrongGroup != nil:
+		return _r, _result85.WrongGroup
 	}
 
-	if _ret74 := _result73.GetSuccess(); _ret74 != nil {
-		return _ret74, nil
+	if _ret86 := _result85.GetSuccess(); _ret86 != nil {
+		return _ret86, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "scan failed: unknown result")
 }
@@ -11554,103 +12686,12 @@ func (p *AcazooClient) Scan(ctx context.Context, request *ScanRequest) (_r *Scan
 //   - Target
 //   - AtLeast
 func (p *AcazooClient) ConfigVersion(ctx context.Context, target *Target, at_least int64) (_r int64, _err error) {
-	var _args75 AcazooConfigVersionArgs
-	_args75.Target = target
-	_args75.AtLeast = at_least
-	var _result77 AcazooConfigVersionResult
-	var _meta76 thrift.ResponseMeta
-	_meta76, _err = p.Client_().Call(ctx, "config_version", &_args75, &_result77)
-	p.SetLastResponseMeta_(_meta76)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result77.Invalid != nil:
-		return _r, _result77.Invalid
-	case _result77.Unavailable != nil:
-		return _r, _result77.Unavailable
-	case _result77.NotLeader != nil:
-		return _r, _result77.NotLeader
-	case _result77.WrongGroup != nil:
-		return _r, _result77.WrongGroup
-	}
-
-	return _result77.GetSuccess(), nil
-}
-
-func (p *AcazooClient) Status(ctx context.Context) (_r []*ReplicaStatus, _err error) {
-	var _args78 AcazooStatusArgs
-	var _result80 AcazooStatusResult
-	var _meta79 thrift.ResponseMeta
-	_meta79, _err = p.Client_().Call(ctx, "status", &_args78, &_result80)
-	p.SetLastResponseMeta_(_meta79)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result80.Invalid != nil:
-		return _r, _result80.Invalid
-	case _result80.Unavailable != nil:
-		return _r, _result80.Unavailable
-	}
-
-	return _result80.GetSuccess(), nil
-}
-
-// Parameters:
-//   - After
-func (p *AcazooClient) Events(ctx context.Context, after int64) (_r []*Event, _err error) {
-	var _args81 AcazooEventsArgs
-	_args81.After = after
-	var _result83 AcazooEventsResult
-	var _meta82 thrift.ResponseMeta
-	_meta82, _err = p.Client_().Call(ctx, "events", &_args81, &_result83)
-	p.SetLastResponseMeta_(_meta82)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result83.Invalid != nil:
-		return _r, _result83.Invalid
-	case _result83.Unavailable != nil:
-		return _r, _result83.Unavailable
-	}
-
-	return _result83.GetSuccess(), nil
-}
-
-// Parameters:
-//   - Target
-func (p *AcazooClient) Compact(ctx context.Context, target *Target) (_err error) {
-	var _args84 AcazooCompactArgs
-	_args84.Target = target
-	var _result86 AcazooCompactResult
-	var _meta85 thrift.ResponseMeta
-	_meta85, _err = p.Client_().Call(ctx, "compact", &_args84, &_result86)
-	p.SetLastResponseMeta_(_meta85)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result86.Invalid != nil:
-		return _result86.Invalid
-	case _result86.Unavailable != nil:
-		return _result86.Unavailable
-	case _result86.WrongGroup != nil:
-		return _result86.WrongGroup
-	}
-
-	return nil
-}
-
-// Parameters:
-//   - Target
-func (p *AcazooClient) Mark(ctx context.Context, target *Target) (_r int64, _err error) {
-	var _args87 AcazooMarkArgs
+	var _args87 AcazooConfigVersionArgs
 	_args87.Target = target
-	var _result89 AcazooMarkResult
+	_args87.AtLeast = at_least
+	var _result89 AcazooConfigVersionResult
 	var _meta88 thrift.ResponseMeta
-	_meta88, _err = p.Client_().Call(ctx, "mark", &_args87, &_result89)
+	_meta88, _err = p.Client_().Call(ctx, "config_version", &_args87, &_result89)
 	p.SetLastResponseMeta_(_meta88)
 	if _err != nil {
 		return
@@ -11669,16 +12710,11 @@ func (p *AcazooClient) Mark(ctx context.Context, target *Target) (_r int64, _err
 	return _result89.GetSuccess(), nil
 }
 
-// Parameters:
-//   - Target
-//   - Mark
-func (p *AcazooClient) Digests(ctx context.Context, target *Target, mark int64) (_r []*Digest, _err error) {
-	var _args90 AcazooDigestsArgs
-	_args90.Target = target
-	_args90.Mark = mark
-	var _result92 AcazooDigestsResult
+func (p *AcazooClient) Status(ctx context.Context) (_r []*ReplicaStatus, _err error) {
+	var _args90 AcazooStatusArgs
+	var _result92 AcazooStatusResult
 	var _meta91 thrift.ResponseMeta
-	_meta91, _err = p.Client_().Call(ctx, "digests", &_args90, &_result92)
+	_meta91, _err = p.Client_().Call(ctx, "status", &_args90, &_result92)
 	p.SetLastResponseMeta_(_meta91)
 	if _err != nil {
 		return
@@ -11688,27 +12724,19 @@ func (p *AcazooClient) Digests(ctx context.Context, target *Target, mark int64) 
 		return _r, _result92.Invalid
 	case _result92.Unavailable != nil:
 		return _r, _result92.Unavailable
-	case _result92.WrongGroup != nil:
-		return _r, _result92.WrongGroup
 	}
 
 	return _result92.GetSuccess(), nil
 }
 
 // Parameters:
-//   - Target
-//   - StartToken
-//   - EndToken
-//   - WithMedian
-func (p *AcazooClient) Measure(ctx context.Context, target *Target, start_token []byte, end_token []byte, with_median bool) (_r *Measurement, _err error) {
-	var _args93 AcazooMeasureArgs
-	_args93.Target = target
-	_args93.StartToken = start_token
-	_args93.EndToken = end_token
-	_args93.WithMedian = with_median
-	var _result95 AcazooMeasureResult
+//   - After
+func (p *AcazooClient) Events(ctx context.Context, after int64) (_r []*Event, _err error) {
+	var _args93 AcazooEventsArgs
+	_args93.After = after
+	var _result95 AcazooEventsResult
 	var _meta94 thrift.ResponseMeta
-	_meta94, _err = p.Client_().Call(ctx, "measure", &_args93, &_result95)
+	_meta94, _err = p.Client_().Call(ctx, "events", &_args93, &_result95)
 	p.SetLastResponseMeta_(_meta94)
 	if _err != nil {
 		return
@@ -11718,12 +12746,116 @@ func (p *AcazooClient) Measure(ctx context.Context, target *Target, start_token 
 		return _r, _result95.Invalid
 	case _result95.Unavailable != nil:
 		return _r, _result95.Unavailable
-	case _result95.WrongGroup != nil:
-		return _r, _result95.WrongGroup
 	}
 
-	if _ret96 := _result95.GetSuccess(); _ret96 != nil {
-		return _ret96, nil
+	return _result95.GetSuccess(), nil
+}
+
+// Parameters:
+//   - Target
+func (p *AcazooClient) Compact(ctx context.Context, target *Target) (_err error) {
+	var _args96 AcazooCompactArgs
+	_args96.Target = target
+	var _result98 AcazooCompactResult
+	var _meta97 thrift.ResponseMeta
+	_meta97, _err = p.Client_().Call(ctx, "compact", &_args96, &_result98)
+	p.SetLastResponseMeta_(_meta97)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result98.Invalid != nil:
+		return _result98.Invalid
+	case _result98.Unavailable != nil:
+		return _result98.Unavailable
+	case _result98.WrongGroup != nil:
+		return _result98.WrongGroup
+	}
+
+	return nil
+}
+
+// Parameters:
+//   - Target
+func (p *AcazooClient) Mark(ctx context.Context, target *Target) (_r int64, _err error) {
+	var _args99 AcazooMarkArgs
+	_args99.Target = target
+	var _result101 AcazooMarkResult
+	var _meta100 thrift.ResponseMeta
+	_meta100, _err = p.Client_().Call(ctx, "mark", &_args99, &_result101)
+	p.SetLastResponseMeta_(_meta100)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result101.Invalid != nil:
+		return _r, _result101.Invalid
+	case _result101.Unavailable != nil:
+		return _r, _result101.Unavailable
+	case _result101.NotLeader != nil:
+		return _r, _result101.NotLeader
+	case _result101.WrongGroup != nil:
+		return _r, _result101.WrongGroup
+	}
+
+	return _result101.GetSuccess(), nil
+}
+
+// Parameters:
+//   - Target
+//   - Mark
+func (p *AcazooClient) Digests(ctx context.Context, target *Target, mark int64) (_r []*Digest, _err error) {
+	var _args102 AcazooDigestsArgs
+	_args102.Target = target
+	_args102.Mark = mark
+	var _result104 AcazooDigestsResult
+	var _meta103 thrift.ResponseMeta
+	_meta103, _err = p.Client_().Call(ctx, "digests", &_args102, &_result104)
+	p.SetLastResponseMeta_(_meta103)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result104.Invalid != nil:
+		return _r, _result104.Invalid
+	case _result104.Unavailable != nil:
+		return _r, _result104.Unavailable
+	case _result104.WrongGroup != nil:
+		return _r, _result104.WrongGroup
+	}
+
+	return _result104.GetSuccess(), nil
+}
+
+// Parameters:
+//   - Target
+//   - StartToken
+//   - EndToken
+//   - WithMedian
+func (p *AcazooClient) Measure(ctx context.Context, target *Target, start_token []byte, end_token []byte, with_median bool) (_r *Measurement, _err error) {
+	var _args105 AcazooMeasureArgs
+	_args105.Target = target
+	_args105.StartToken = start_token
+	_args105.EndToken = end_token
+	_args105.WithMedian = with_median
+	var _result107 AcazooMeasureResult
+	var _meta106 thrift.ResponseMeta
+	_meta106, _err = p.Client_().Call(ctx, "measure", &_args105, &_result107)
+	p.SetLastResponseMeta_(_meta106)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result107.Invalid != nil:
+		return _r, _result107.Invalid
+	case _result107.Unavailable != nil:
+		return _r, _result107.Unavailable
+	case _result107.WrongGroup != nil:
+		return _r, _result107.WrongGroup
+	}
+
+	if _ret108 := _result107.GetSuccess(); _ret108 != nil {
+		return _ret108, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "measure failed: unknown result")
 }
@@ -11733,56 +12865,56 @@ func (p *AcazooClient) Measure(ctx context.Context, target *Target, start_token 
 //   - Step
 //   - Payload
 func (p *AcazooClient) Intake(ctx context.Context, target *Target, step []byte, payload []byte) (_r []byte, _err error) {
-	var _args97 AcazooIntakeArgs
-	_args97.Target = target
-	_args97.Step = step
-	_args97.Payload = payload
-	var _result99 AcazooIntakeResult
-	var _meta98 thrift.ResponseMeta
-	_meta98, _err = p.Client_().Call(ctx, "intake", &_args97, &_result99)
-	p.SetLastResponseMeta_(_meta98)
+	var _args109 AcazooIntakeArgs
+	_args109.Target = target
+	_args109.Step = step
+	_args109.Payload = payload
+	var _result111 AcazooIntakeResult
+	var _meta110 thrift.ResponseMeta
+	_meta110, _err = p.Client_().Call(ctx, "intake", &_args109, &_result111)
+	p.SetLastResponseMeta_(_meta110)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result99.Invalid != nil:
-		return _r, _result99.Invalid
-	case _result99.Unavailable != nil:
-		return _r, _result99.Unavailable
-	case _result99.NotLeader != nil:
-		return _r, _result99.NotLeader
-	case _result99.WrongGroup != nil:
-		return _r, _result99.WrongGroup
+	case _result111.Invalid != nil:
+		return _r, _result111.Invalid
+	case _result111.Unavailable != nil:
+		return _r, _result111.Unavailable
+	case _result111.NotLeader != nil:
+		return _r, _result111.NotLeader
+	case _result111.WrongGroup != nil:
+		return _r, _result111.WrongGroup
 	}
 
-	return _result99.GetSuccess(), nil
+	return _result111.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Target
 //   - AtLeast
 func (p *AcazooClient) OpenSnapshot(ctx context.Context, target *Target, at_least int64) (_r *Snapshot, _err error) {
-	var _args100 AcazooOpenSnapshotArgs
-	_args100.Target = target
-	_args100.AtLeast = at_least
-	var _result102 AcazooOpenSnapshotResult
-	var _meta101 thrift.ResponseMeta
-	_meta101, _err = p.Client_().Call(ctx, "open_snapshot", &_args100, &_result102)
-	p.SetLastResponseMeta_(_meta101)
+	var _args112 AcazooOpenSnapshotArgs
+	_args112.Target = target
+	_args112.AtLeast = at_least
+	var _result114 AcazooOpenSnapshotResult
+	var _meta113 thrift.ResponseMeta
+	_meta113, _err = p.Client_().Call(ctx, "open_snapshot", &_args112, &_result114)
+	p.SetLastResponseMeta_(_meta113)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result102.Invalid != nil:
-		return _r, _result102.Invalid
-	case _result102.Unavailable != nil:
-		return _r, _result102.Unavailable
-	case _result102.WrongGroup != nil:
-		return _r, _result102.WrongGroup
+	case _result114.Invalid != nil:
+		return _r, _result114.Invalid
+	case _result114.Unavailable != nil:
+		return _r, _result114.Unavailable
+	case _result114.WrongGroup != nil:
+		return _r, _result114.WrongGroup
 	}
 
-	if _ret103 := _result102.GetSuccess(); _ret103 != nil {
-		return _ret103, nil
+	if _ret115 := _result114.GetSuccess(); _ret115 != nil {
+		return _ret115, nil
 	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open_snapshot failed: unknown result")
 }
@@ -11792,27 +12924,27 @@ func (p *AcazooClient) OpenSnapshot(ctx context.Context, target *Target, at_leas
 //   - ID
 //   - Name
 func (p *AcazooClient) HashSnapshotFile(ctx context.Context, target *Target, id int64, name string) (_r []byte, _err error) {
-	var _args104 AcazooHashSnapshotFileArgs
-	_args104.Target = target
-	_args104.ID = id
-	_args104.Name = name
-	var _result106 AcazooHashSnapshotFileResult
-	var _meta105 thrift.ResponseMeta
-	_meta105, _err = p.Client_().Call(ctx, "hash_snapshot_file", &_args104, &_result106)
-	p.SetLastResponseMeta_(_meta105)
+	var _args116 AcazooHashSnapshotFileArgs
+	_args116.Target = target
+	_args116.ID = id
+	_args116.Name = name
+	var _result118 AcazooHashSnapshotFileResult
+	var _meta117 thrift.ResponseMeta
+	_meta117, _err = p.Client_().Call(ctx, "hash_snapshot_file", &_args116, &_result118)
+	p.SetLastResponseMeta_(_meta117)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result106.Invalid != nil:
-		return _r, _result106.Invalid
-	case _result106.Unavailable != nil:
-		return _r, _result106.Unavailable
-	case _result106.WrongGroup != nil:
-		return _r, _result106.WrongGroup
+	case _result118.Invalid != nil:
+		return _r, _result118.Invalid
+	case _result118.Unavailable != nil:
+		return _r, _result118.Unavailable
+	case _result118.WrongGroup != nil:
+		return _r, _result118.WrongGroup
 	}
 
-	return _result106.GetSuccess(), nil
+	return _result118.GetSuccess(), nil
 }
 
 // Parameters:
@@ -11821,51 +12953,51 @@ func (p *AcazooClient) HashSnapshotFile(ctx context.Context, target *Target, id 
 //   - Name
 //   - Offset
 func (p *AcazooClient) ReadSnapshotFile(ctx context.Context, target *Target, id int64, name string, offset int64) (_r []byte, _err error) {
-	var _args107 AcazooReadSnapshotFileArgs
-	_args107.Target = target
-	_args107.ID = id
-	_args107.Name = name
-	_args107.Offset = offset
-	var _result109 AcazooReadSnapshotFileResult
-	var _meta108 thrift.ResponseMeta
-	_meta108, _err = p.Client_().Call(ctx, "read_snapshot_file", &_args107, &_result109)
-	p.SetLastResponseMeta_(_meta108)
+	var _args119 AcazooReadSnapshotFileArgs
+	_args119.Target = target
+	_args119.ID = id
+	_args119.Name = name
+	_args119.Offset = offset
+	var _result121 AcazooReadSnapshotFileResult
+	var _meta120 thrift.ResponseMeta
+	_meta120, _err = p.Client_().Call(ctx, "read_snapshot_file", &_args119, &_result121)
+	p.SetLastResponseMeta_(_meta120)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result109.Invalid != nil:
-		return _r, _result109.Invalid
-	case _result109.Unavailable != nil:
-		return _r, _result109.Unavailable
-	case _result109.WrongGroup != nil:
-		return _r, _result109.WrongGroup
+	case _result121.Invalid != nil:
+		return _r, _result121.Invalid
+	case _result121.Unavailable != nil:
+		return _r, _result121.Unavailable
+	case _result121.WrongGroup != nil:
+		return _r, _result121.WrongGroup
 	}
 
-	return _result109.GetSuccess(), nil
+	return _result121.GetSuccess(), nil
 }
 
 // Parameters:
 //   - Target
 //   - ID
 func (p *AcazooClient) CloseSnapshot(ctx context.Context, target *Target, id int64) (_err error) {
-	var _args110 AcazooCloseSnapshotArgs
-	_args110.Target = target
-	_args110.ID = id
-	var _result112 AcazooCloseSnapshotResult
-	var _meta111 thrift.ResponseMeta
-	_meta111, _err = p.Client_().Call(ctx, "close_snapshot", &_args110, &_result112)
-	p.SetLastResponseMeta_(_meta111)
+	var _args122 AcazooCloseSnapshotArgs
+	_args122.Target = target
+	_args122.ID = id
+	var _result124 AcazooCloseSnapshotResult
+	var _meta123 thrift.ResponseMeta
+	_meta123, _err = p.Client_().Call(ctx, "close_snapshot", &_args122, &_result124)
+	p.SetLastResponseMeta_(_meta123)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result112.Invalid != nil:
-		return _result112.Invalid
-	case _result112.Unavailable != nil:
-		return _result112.Unavailable
-	case _result112.WrongGroup != nil:
-		return _result112.WrongGroup
+	case _result124.Invalid != nil:
+		return _result124.Invalid
+	case _result124.Unavailable != nil:
+		return _result124.Unavailable
+	case _result124.WrongGroup != nil:
+		return _result124.WrongGroup
 	}
 
 	return nil
@@ -11877,113 +13009,14 @@ func (p *AcazooClient) CloseSnapshot(ctx context.Context, target *Target, id int
 //   - AtLeast
 //   - Snapshot
 func (p *AcazooClient) OpenFeed(ctx context.Context, target *Target, table *TableName, at_least int64, snapshot bool) (_r *FeedStart, _err error) {
-	var _args113 AcazooOpenFeedArgs
-	_args113.Target = target
-	_args113.Table = table
-	_args113.AtLeast = at_least
-	_args113.Snapshot = snapshot
-	var _result115 AcazooOpenFeedResult
-	var _meta114 thrift.ResponseMeta
-	_meta114, _err = p.Client_().Call(ctx, "open_feed", &_args113, &_result115)
-	p.SetLastResponseMeta_(_meta114)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result115.Invalid != nil:
-		return _r, _result115.Invalid
-	case _result115.Unavailable != nil:
-		return _r, _result115.Unavailable
-	case _result115.WrongGroup != nil:
-		return _r, _result115.WrongGroup
-	}
-
-	if _ret116 := _result115.GetSuccess(); _ret116 != nil {
-		return _ret116, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open_feed failed: unknown result")
-}
-
-// Parameters:
-//   - Target
-//   - Table
-//   - Snapshot
-//   - Tokens
-//   - Resume
-//   - Close
-func (p *AcazooClient) ReadFeedRows(ctx context.Context, target *Target, table *TableName, snapshot int64, tokens *Range, resume []byte, close bool) (_r *RowsPage, _err error) {
-	var _args117 AcazooReadFeedRowsArgs
-	_args117.Target = target
-	_args117.Table = table
-	_args117.Snapshot = snapshot
-	_args117.Tokens = tokens
-	_args117.Resume = resume
-	_args117.Close = close
-	var _result119 AcazooReadFeedRowsResult
-	var _meta118 thrift.ResponseMeta
-	_meta118, _err = p.Client_().Call(ctx, "read_feed_rows", &_args117, &_result119)
-	p.SetLastResponseMeta_(_meta118)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result119.Invalid != nil:
-		return _r, _result119.Invalid
-	case _result119.Unavailable != nil:
-		return _r, _result119.Unavailable
-	case _result119.WrongGroup != nil:
-		return _r, _result119.WrongGroup
-	}
-
-	if _ret120 := _result119.GetSuccess(); _ret120 != nil {
-		return _ret120, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read_feed_rows failed: unknown result")
-}
-
-// Parameters:
-//   - Target
-//   - Table
-//   - TableID
-//   - After
-func (p *AcazooClient) ReadFeed(ctx context.Context, target *Target, table *TableName, table_id int64, after *Place) (_r *FeedPage, _err error) {
-	var _args121 AcazooReadFeedArgs
-	_args121.Target = target
-	_args121.Table = table
-	_args121.TableID = table_id
-	_args121.After = after
-	var _result123 AcazooReadFeedResult
-	var _meta122 thrift.ResponseMeta
-	_meta122, _err = p.Client_().Call(ctx, "read_feed", &_args121, &_result123)
-	p.SetLastResponseMeta_(_meta122)
-	if _err != nil {
-		return
-	}
-	switch {
-	case _result123.Invalid != nil:
-		return _r, _result123.Invalid
-	case _result123.Unavailable != nil:
-		return _r, _result123.Unavailable
-	case _result123.WrongGroup != nil:
-		return _r, _result123.WrongGroup
-	}
-
-	if _ret124 := _result123.GetSuccess(); _ret124 != nil {
-		return _ret124, nil
-	}
-	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read_feed failed: unknown result")
-}
-
-// Parameters:
-//   - Target
-//   - Suspect
-func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect string) (_r *ReplicaStatus, _err error) {
-	var _args125 AcazooCheckLeaderArgs
+	var _args125 AcazooOpenFeedArgs
 	_args125.Target = target
-	_args125.Suspect = suspect
-	var _result127 AcazooCheckLeaderResult
+	_args125.Table = table
+	_args125.AtLeast = at_least
+	_args125.Snapshot = snapshot
+	var _result127 AcazooOpenFeedResult
 	var _meta126 thrift.ResponseMeta
-	_meta126, _err = p.Client_().Call(ctx, "check_leader", &_args125, &_result127)
+	_meta126, _err = p.Client_().Call(ctx, "open_feed", &_args125, &_result127)
 	p.SetLastResponseMeta_(_meta126)
 	if _err != nil {
 		return
@@ -12000,6 +13033,105 @@ func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect 
 	if _ret128 := _result127.GetSuccess(); _ret128 != nil {
 		return _ret128, nil
 	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "open_feed failed: unknown result")
+}
+
+// Parameters:
+//   - Target
+//   - Table
+//   - Snapshot
+//   - Tokens
+//   - Resume
+//   - Close
+func (p *AcazooClient) ReadFeedRows(ctx context.Context, target *Target, table *TableName, snapshot int64, tokens *Range, resume []byte, close bool) (_r *RowsPage, _err error) {
+	var _args129 AcazooReadFeedRowsArgs
+	_args129.Target = target
+	_args129.Table = table
+	_args129.Snapshot = snapshot
+	_args129.Tokens = tokens
+	_args129.Resume = resume
+	_args129.Close = close
+	var _result131 AcazooReadFeedRowsResult
+	var _meta130 thrift.ResponseMeta
+	_meta130, _err = p.Client_().Call(ctx, "read_feed_rows", &_args129, &_result131)
+	p.SetLastResponseMeta_(_meta130)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result131.Invalid != nil:
+		return _r, _result131.Invalid
+	case _result131.Unavailable != nil:
+		return _r, _result131.Unavailable
+	case _result131.WrongGroup != nil:
+		return _r, _result131.WrongGroup
+	}
+
+	if _ret132 := _result131.GetSuccess(); _ret132 != nil {
+		return _ret132, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read_feed_rows failed: unknown result")
+}
+
+// Parameters:
+//   - Target
+//   - Table
+//   - TableID
+//   - After
+func (p *AcazooClient) ReadFeed(ctx context.Context, target *Target, table *TableName, table_id int64, after *Place) (_r *FeedPage, _err error) {
+	var _args133 AcazooReadFeedArgs
+	_args133.Target = target
+	_args133.Table = table
+	_args133.TableID = table_id
+	_args133.After = after
+	var _result135 AcazooReadFeedResult
+	var _meta134 thrift.ResponseMeta
+	_meta134, _err = p.Client_().Call(ctx, "read_feed", &_args133, &_result135)
+	p.SetLastResponseMeta_(_meta134)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result135.Invalid != nil:
+		return _r, _result135.Invalid
+	case _result135.Unavailable != nil:
+		return _r, _result135.Unavailable
+	case _result135.WrongGroup != nil:
+		return _r, _result135.WrongGroup
+	}
+
+	if _ret136 := _result135.GetSuccess(); _ret136 != nil {
+		return _ret136, nil
+	}
+	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "read_feed failed: unknown result")
+}
+
+// Parameters:
+//   - Target
+//   - Suspect
+func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect string) (_r *ReplicaStatus, _err error) {
+	var _args137 AcazooCheckLeaderArgs
+	_args137.Target = target
+	_args137.Suspect = suspect
+	var _result139 AcazooCheckLeaderResult
+	var _meta138 thrift.ResponseMeta
+	_meta138, _err = p.Client_().Call(ctx, "check_leader", &_args137, &_result139)
+	p.SetLastResponseMeta_(_meta138)
+	if _err != nil {
+		return
+	}
+	switch {
+	case _result139.Invalid != nil:
+		return _r, _result139.Invalid
+	case _result139.Unavailable != nil:
+		return _r, _result139.Unavailable
+	case _result139.WrongGroup != nil:
+		return _r, _result139.WrongGroup
+	}
+
+	if _ret140 := _result139.GetSuccess(); _ret140 != nil {
+		return _ret140, nil
+	}
 	return nil, thrift.NewTApplicationException(thrift.MISSING_RESULT, "check_leader failed: unknown result")
 }
 
@@ -12007,25 +13139,25 @@ func (p *AcazooClient) CheckLeader(ctx context.Context, target *Target, suspect 
 //   - Target
 //   - Successor
 func (p *AcazooClient) Handover(ctx context.Context, target *Target, successor string) (_err error) {
-	var _args129 AcazooHandoverArgs
-	_args129.Target = target
-	_args129.Successor = successor
-	var _result131 AcazooHandoverResult
-	var _meta130 thrift.ResponseMeta
-	_meta130, _err = p.Client_().Call(ctx, "handover", &_args129, &_result131)
-	p.SetLastResponseMeta_(_meta130)
+	var _args141 AcazooHandoverArgs
+	_args141.Target = target
+	_args141.Successor = successor
+	var _result143 AcazooHandoverResult
+	var _meta142 thrift.ResponseMeta
+	_meta142, _err = p.Client_().Call(ctx, "handover", &_args141, &_result143)
+	p.SetLastResponseMeta_(_meta142)
 	if _err != nil {
 		return
 	}
 	switch {
-	case _result131.Invalid != nil:
-		return _result131.Invalid
-	case _result131.Unavailable != nil:
-		return _result131.Unavailable
-	case _result131.NotLeader != nil:
-		return _result131.NotLeader
-	case _result131.WrongGroup != nil:
-		return _result131.WrongGroup
+	case _result143.Invalid != nil:
+		return _result143.Invalid
+	case _result143.Unavailable != nil:
+		return _result143.Unavailable
+	case _result143.NotLeader != nil:
+		return _result143.NotLeader
+	case _result143.WrongGroup != nil:
+		return _result143.WrongGroup
 	}
 
 	return nil
@@ -12036,30 +13168,31 @@ type AcazooProcessor struct {
 }
 
 func NewAcazooProcessor(handler Acazoo) *AcazooProcessor {
-	self132 := &AcazooProcessor{NewManagerProcessor(handler)}
-	self132.AddToProcessorMap("login", &acazooProcessorLogin{handler: handler})
-	self132.AddToProcessorMap("write", &acazooProcessorWrite{handler: handler})
-	self132.AddToProcessorMap("write_part", &acazooProcessorWritePart{handler: handler})
-	self132.AddToProcessorMap("read", &acazooProcessorRead{handler: handler})
-	self132.AddToProcessorMap("scan", &acazooProcessorScan{handler: handler})
-	self132.AddToProcessorMap("config_version", &acazooProcessorConfigVersion{handler: handler})
-	self132.AddToProcessorMap("status", &acazooProcessorStatus{handler: handler})
-	self132.AddToProcessorMap("events", &acazooProcessorEvents{handler: handler})
-	self132.AddToProcessorMap("compact", &acazooProcessorCompact{handler: handler})
-	self132.AddToProcessorMap("mark", &acazooProcessorMark{handler: handler})
-	self132.AddToProcessorMap("digests", &acazooProcessorDigests{handler: handler})
-	self132.AddToProcessorMap("measure", &acazooProcessorMeasure{handler: handler})
-	self132.AddToProcessorMap("intake", &acazooProcessorIntake{handler: handler})
-	self132.AddToProcessorMap("open_snapshot", &acazooProcessorOpenSnapshot{handler: handler})
-	self132.AddToProcessorMap("hash_snapshot_file", &acazooProcessorHashSnapshotFile{handler: handler})
-	self132.AddToProcessorMap("read_snapshot_file", &acazooProcessorReadSnapshotFile{handler: handler})
-	self132.AddToProcessorMap("close_snapshot", &acazooProcessorCloseSnapshot{handler: handler})
-	self132.AddToProcessorMap("open_feed", &acazooProcessorOpenFeed{handler: handler})
-	self132.AddToProcessorMap("read_feed_rows", &acazooProcessorReadFeedRows{handler: handler})
-	self132.AddToProcessorMap("read_feed", &acazooProcessorReadFeed{handler: handler})
-	self132.AddToProcessorMap("check_leader", &acazooProcessorCheckLeader{handler: handler})
-	self132.AddToProcessorMap("handover", &acazooProcessorHandover{handler: handler})
-	return self132
+	self144 := &AcazooProcessor{NewManagerProcessor(handler)}
+	self144.AddToProcessorMap("login", &acazooProcessorLogin{handler: handler})
+	self144.AddToProcessorMap("write", &acazooProcessorWrite{handler: handler})
+	self144.AddToProcessorMap("access_row", &acazooProcessorAccessRow{handler: handler})
+	self144.AddToProcessorMap("write_part", &acazooProcessorWritePart{handler: handler})
+	self144.AddToProcessorMap("read", &acazooProcessorRead{handler: handler})
+	self144.AddToProcessorMap("scan", &acazooProcessorScan{handler: handler})
+	self144.AddToProcessorMap("config_version", &acazooProcessorConfigVersion{handler: handler})
+	self144.AddToProcessorMap("status", &acazooProcessorStatus{handler: handler})
+	self144.AddToProcessorMap("events", &acazooProcessorEvents{handler: handler})
+	self144.AddToProcessorMap("compact", &acazooProcessorCompact{handler: handler})
+	self144.AddToProcessorMap("mark", &acazooProcessorMark{handler: handler})
+	self144.AddToProcessorMap("digests", &acazooProcessorDigests{handler: handler})
+	self144.AddToProcessorMap("measure", &acazooProcessorMeasure{handler: handler})
+	self144.AddToProcessorMap("intake", &acazooProcessorIntake{handler: handler})
+	self144.AddToProcessorMap("open_snapshot", &acazooProcessorOpenSnapshot{handler: handler})
+	self144.AddToProcessorMap("hash_snapshot_file", &acazooProcessorHashSnapshotFile{handler: handler})
+	self144.AddToProcessorMap("read_snapshot_file", &acazooProcessorReadSnapshotFile{handler: handler})
+	self144.AddToProcessorMap("close_snapshot", &acazooProcessorCloseSnapshot{handler: handler})
+	self144.AddToProcessorMap("open_feed", &acazooProcessorOpenFeed{handler: handler})
+	self144.AddToProcessorMap("read_feed_rows", &acazooProcessorReadFeedRows{handler: handler})
+	self144.AddToProcessorMap("read_feed", &acazooProcessorReadFeed{handler: handler})
+	self144.AddToProcessorMap("check_leader", &acazooProcessorCheckLeader{handler: handler})
+	self144.AddToProcessorMap("handover", &acazooProcessorHandover{handler: handler})
+	return self144
 }
 
 type acazooProcessorLogin struct {
@@ -12067,7 +13200,7 @@ type acazooProcessorLogin struct {
 }
 
 func (p *acazooProcessorLogin) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err133 error
+	var _write_err145 error
 	args := AcazooLoginArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12119,40 +13252,40 @@ func (p *acazooProcessorLogin) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc134 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing login: "+err2.Error())
+			_exc146 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing login: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "login", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+				_write_err145 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc134.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := _exc146.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
-				_write_err133 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
+				_write_err145 = thrift.WrapTException(err2)
 			}
-			if _write_err133 != nil {
-				return false, thrift.WrapTException(_write_err133)
+			if _write_err145 != nil {
+				return false, thrift.WrapTException(_write_err145)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "login", thrift.REPLY, seqId); err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+		_write_err145 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err133 == nil && err2 != nil {
-		_write_err133 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
+		_write_err145 = thrift.WrapTException(err2)
 	}
-	if _write_err133 != nil {
-		return false, thrift.WrapTException(_write_err133)
+	if _write_err145 != nil {
+		return false, thrift.WrapTException(_write_err145)
 	}
 	return true, err
 }
@@ -12162,7 +13295,7 @@ type acazooProcessorWrite struct {
 }
 
 func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err135 error
+	var _write_err147 error
 	args := AcazooWriteArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12222,21 +13355,21 @@ func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc136 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write: "+err2.Error())
+			_exc148 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "write", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+				_write_err147 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc136.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := _exc148.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
-				_write_err135 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
+				_write_err147 = thrift.WrapTException(err2)
 			}
-			if _write_err135 != nil {
-				return false, thrift.WrapTException(_write_err135)
+			if _write_err147 != nil {
+				return false, thrift.WrapTException(_write_err147)
 			}
 			return true, err
 		}
@@ -12245,19 +13378,124 @@ func (p *acazooProcessorWrite) Process(ctx context.Context, seqId int32, iprot, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "write", thrift.REPLY, seqId); err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+		_write_err147 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err135 == nil && err2 != nil {
-		_write_err135 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
+		_write_err147 = thrift.WrapTException(err2)
 	}
-	if _write_err135 != nil {
-		return false, thrift.WrapTException(_write_err135)
+	if _write_err147 != nil {
+		return false, thrift.WrapTException(_write_err147)
+	}
+	return true, err
+}
+
+type acazooProcessorAccessRow struct {
+	handler Acazoo
+}
+
+func (p *acazooProcessorAccessRow) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
+	var _write_err149 error
+	args := AcazooAccessRowArgs{}
+	if err2 := args.Read(ctx, iprot); err2 != nil {
+		iprot.ReadMessageEnd(ctx)
+		x := thrift.NewTApplicationException(thrift.PROTOCOL_ERROR, err2.Error())
+		oprot.WriteMessageBegin(ctx, "access_row", thrift.EXCEPTION, seqId)
+		x.Write(ctx, oprot)
+		oprot.WriteMessageEnd(ctx)
+		oprot.Flush(ctx)
+		return false, thrift.WrapTException(err2)
+	}
+	iprot.ReadMessageEnd(ctx)
+
+	tickerCancel := func() {}
+	// Start a goroutine to do server side connectivity check.
+	if thrift.ServerConnectivityCheckInterval > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithCancel(ctx)
+		defer cancel()
+		var tickerCtx context.Context
+		tickerCtx, tickerCancel = context.WithCancel(context.Background())
+		defer tickerCancel()
+		go func(ctx context.Context, cancel context.CancelFunc) {
+			ticker := time.NewTicker(thrift.ServerConnectivityCheckInterval)
+			defer ticker.Stop()
+			for {
+				select {
+				case <-ctx.Done():
+					return
+				case <-ticker.C:
+					if !iprot.Transport().IsOpen() {
+						cancel()
+						return
+					}
+				}
+			}
+		}(tickerCtx, cancel)
+	}
+
+	result := AcazooAccessRowResult{}
+	if retval, err2 := p.handler.AccessRow(ctx, args.Request); err2 != nil {
+		tickerCancel()
+		err = thrift.WrapTException(err2)
+		switch v := err2.(type) {
+		case *Invalid:
+			result.Invalid = v
+		case *Unavailable:
+			result.Unavailable = v
+		case *NotLeader:
+			result.NotLeader = v
+		case *Forgotten:
+			result.Forgotten = v
+		case *UnknownOutcome:
+			result.Unknown = v
+		case *WrongGroup:
+			result.WrongGroup = v
+		default:
+			if errors.Is(err2, thrift.ErrAbandonRequest) {
+				return false, thrift.WrapTException(err2)
+			}
+			_exc150 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing access_row: "+err2.Error())
+			if err2 := oprot.WriteMessageBegin(ctx, "access_row", thrift.EXCEPTION, seqId); err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
+			}
+			if err2 := _exc150.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
+			}
+			if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
+				_write_err149 = thrift.WrapTException(err2)
+			}
+			if _write_err149 != nil {
+				return false, thrift.WrapTException(_write_err149)
+			}
+			return true, err
+		}
+	} else {
+		result.Success = retval
+	}
+	tickerCancel()
+	if err2 := oprot.WriteMessageBegin(ctx, "access_row", thrift.REPLY, seqId); err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
+	}
+	if err2 := result.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
+	}
+	if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
+		_write_err149 = thrift.WrapTException(err2)
+	}
+	if _write_err149 != nil {
+		return false, thrift.WrapTException(_write_err149)
 	}
 	return true, err
 }
@@ -12267,7 +13505,7 @@ type acazooProcessorWritePart struct {
 }
 
 func (p *acazooProcessorWritePart) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err137 error
+	var _write_err151 error
 	args := AcazooWritePartArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12323,40 +13561,40 @@ func (p *acazooProcessorWritePart) Process(ctx context.Context, seqId int32, ipr
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc138 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write_part: "+err2.Error())
+			_exc152 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing write_part: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "write_part", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+				_write_err151 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc138.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+			if err2 := _exc152.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
-				_write_err137 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
+				_write_err151 = thrift.WrapTException(err2)
 			}
-			if _write_err137 != nil {
-				return false, thrift.WrapTException(_write_err137)
+			if _write_err151 != nil {
+				return false, thrift.WrapTException(_write_err151)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "write_part", thrift.REPLY, seqId); err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+		_write_err151 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err137 == nil && err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err137 == nil && err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err137 == nil && err2 != nil {
-		_write_err137 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
+		_write_err151 = thrift.WrapTException(err2)
 	}
-	if _write_err137 != nil {
-		return false, thrift.WrapTException(_write_err137)
+	if _write_err151 != nil {
+		return false, thrift.WrapTException(_write_err151)
 	}
 	return true, err
 }
@@ -12366,7 +13604,7 @@ type acazooProcessorRead struct {
 }
 
 func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err139 error
+	var _write_err153 error
 	args := AcazooReadArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12422,21 +13660,21 @@ func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc140 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read: "+err2.Error())
+			_exc154 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "read", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc140.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+			if err2 := _exc154.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
-				_write_err139 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
+				_write_err153 = thrift.WrapTException(err2)
 			}
-			if _write_err139 != nil {
-				return false, thrift.WrapTException(_write_err139)
+			if _write_err153 != nil {
+				return false, thrift.WrapTException(_write_err153)
 			}
 			return true, err
 		}
@@ -12445,19 +13683,19 @@ func (p *acazooProcessorRead) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "read", thrift.REPLY, seqId); err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err139 == nil && err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err139 == nil && err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err139 == nil && err2 != nil {
-		_write_err139 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
+		_write_err153 = thrift.WrapTException(err2)
 	}
-	if _write_err139 != nil {
-		return false, thrift.WrapTException(_write_err139)
+	if _write_err153 != nil {
+		return false, thrift.WrapTException(_write_err153)
 	}
 	return true, err
 }
@@ -12467,7 +13705,7 @@ type acazooProcessorScan struct {
 }
 
 func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err141 error
+	var _write_err155 error
 	args := AcazooScanArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12523,21 +13761,21 @@ func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc142 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing scan: "+err2.Error())
+			_exc156 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing scan: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "scan", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err141 = thrift.WrapTException(err2)
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc142.Write(ctx, oprot); _write_err141 == nil && err2 != nil {
-				_write_err141 = thrift.WrapTException(err2)
+			if err2 := _exc156.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err141 == nil && err2 != nil {
-				_write_err141 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err141 == nil && err2 != nil {
-				_write_err141 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
+				_write_err155 = thrift.WrapTException(err2)
 			}
-			if _write_err141 != nil {
-				return false, thrift.WrapTException(_write_err141)
+			if _write_err155 != nil {
+				return false, thrift.WrapTException(_write_err155)
 			}
 			return true, err
 		}
@@ -12546,19 +13784,19 @@ func (p *acazooProcessorScan) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "scan", thrift.REPLY, seqId); err2 != nil {
-		_write_err141 = thrift.WrapTException(err2)
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err141 == nil && err2 != nil {
-		_write_err141 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err141 == nil && err2 != nil {
-		_write_err141 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err141 == nil && err2 != nil {
-		_write_err141 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
+		_write_err155 = thrift.WrapTException(err2)
 	}
-	if _write_err141 != nil {
-		return false, thrift.WrapTException(_write_err141)
+	if _write_err155 != nil {
+		return false, thrift.WrapTException(_write_err155)
 	}
 	return true, err
 }
@@ -12568,7 +13806,7 @@ type acazooProcessorConfigVersion struct {
 }
 
 func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err143 error
+	var _write_err157 error
 	args := AcazooConfigVersionArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12624,21 +13862,21 @@ func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc144 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing config_version: "+err2.Error())
+			_exc158 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing config_version: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "config_version", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err143 = thrift.WrapTException(err2)
+				_write_err157 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc144.Write(ctx, oprot); _write_err143 == nil && err2 != nil {
-				_write_err143 = thrift.WrapTException(err2)
+			if err2 := _exc158.Write(ctx, oprot); _write_err157 == nil && err2 != nil {
+				_write_err157 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err143 == nil && err2 != nil {
-				_write_err143 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err157 == nil && err2 != nil {
+				_write_err157 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err143 == nil && err2 != nil {
-				_write_err143 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err157 == nil && err2 != nil {
+				_write_err157 = thrift.WrapTException(err2)
 			}
-			if _write_err143 != nil {
-				return false, thrift.WrapTException(_write_err143)
+			if _write_err157 != nil {
+				return false, thrift.WrapTException(_write_err157)
 			}
 			return true, err
 		}
@@ -12647,19 +13885,19 @@ func (p *acazooProcessorConfigVersion) Process(ctx context.Context, seqId int32,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "config_version", thrift.REPLY, seqId); err2 != nil {
-		_write_err143 = thrift.WrapTException(err2)
+		_write_err157 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err143 == nil && err2 != nil {
-		_write_err143 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err157 == nil && err2 != nil {
+		_write_err157 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err143 == nil && err2 != nil {
-		_write_err143 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err157 == nil && err2 != nil {
+		_write_err157 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err143 == nil && err2 != nil {
-		_write_err143 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err157 == nil && err2 != nil {
+		_write_err157 = thrift.WrapTException(err2)
 	}
-	if _write_err143 != nil {
-		return false, thrift.WrapTException(_write_err143)
+	if _write_err157 != nil {
+		return false, thrift.WrapTException(_write_err157)
 	}
 	return true, err
 }
@@ -12669,7 +13907,7 @@ type acazooProcessorStatus struct {
 }
 
 func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err145 error
+	var _write_err159 error
 	args := AcazooStatusArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12721,21 +13959,21 @@ func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc146 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing status: "+err2.Error())
+			_exc160 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing status: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "status", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+				_write_err159 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc146.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+			if err2 := _exc160.Write(ctx, oprot); _write_err159 == nil && err2 != nil {
+				_write_err159 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err159 == nil && err2 != nil {
+				_write_err159 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
-				_write_err145 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err159 == nil && err2 != nil {
+				_write_err159 = thrift.WrapTException(err2)
 			}
-			if _write_err145 != nil {
-				return false, thrift.WrapTException(_write_err145)
+			if _write_err159 != nil {
+				return false, thrift.WrapTException(_write_err159)
 			}
 			return true, err
 		}
@@ -12744,19 +13982,19 @@ func (p *acazooProcessorStatus) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "status", thrift.REPLY, seqId); err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+		_write_err159 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err145 == nil && err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err159 == nil && err2 != nil {
+		_write_err159 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err145 == nil && err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err159 == nil && err2 != nil {
+		_write_err159 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err145 == nil && err2 != nil {
-		_write_err145 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err159 == nil && err2 != nil {
+		_write_err159 = thrift.WrapTException(err2)
 	}
-	if _write_err145 != nil {
-		return false, thrift.WrapTException(_write_err145)
+	if _write_err159 != nil {
+		return false, thrift.WrapTException(_write_err159)
 	}
 	return true, err
 }
@@ -12766,7 +14004,7 @@ type acazooProcessorEvents struct {
 }
 
 func (p *acazooProcessorEvents) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err147 error
+	var _write_err161 error
 	args := AcazooEventsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12818,21 +14056,21 @@ func (p *acazooProcessorEvents) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc148 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing events: "+err2.Error())
+			_exc162 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing events: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "events", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+				_write_err161 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc148.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+			if err2 := _exc162.Write(ctx, oprot); _write_err161 == nil && err2 != nil {
+				_write_err161 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err161 == nil && err2 != nil {
+				_write_err161 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
-				_write_err147 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err161 == nil && err2 != nil {
+				_write_err161 = thrift.WrapTException(err2)
 			}
-			if _write_err147 != nil {
-				return false, thrift.WrapTException(_write_err147)
+			if _write_err161 != nil {
+				return false, thrift.WrapTException(_write_err161)
 			}
 			return true, err
 		}
@@ -12841,19 +14079,19 @@ func (p *acazooProcessorEvents) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "events", thrift.REPLY, seqId); err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+		_write_err161 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err147 == nil && err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err161 == nil && err2 != nil {
+		_write_err161 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err147 == nil && err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err161 == nil && err2 != nil {
+		_write_err161 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err147 == nil && err2 != nil {
-		_write_err147 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err161 == nil && err2 != nil {
+		_write_err161 = thrift.WrapTException(err2)
 	}
-	if _write_err147 != nil {
-		return false, thrift.WrapTException(_write_err147)
+	if _write_err161 != nil {
+		return false, thrift.WrapTException(_write_err161)
 	}
 	return true, err
 }
@@ -12863,7 +14101,7 @@ type acazooProcessorCompact struct {
 }
 
 func (p *acazooProcessorCompact) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err149 error
+	var _write_err163 error
 	args := AcazooCompactArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -12917,40 +14155,40 @@ func (p *acazooProcessorCompact) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc150 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing compact: "+err2.Error())
+			_exc164 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing compact: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "compact", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+				_write_err163 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc150.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+			if err2 := _exc164.Write(ctx, oprot); _write_err163 == nil && err2 != nil {
+				_write_err163 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err163 == nil && err2 != nil {
+				_write_err163 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
-				_write_err149 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err163 == nil && err2 != nil {
+				_write_err163 = thrift.WrapTException(err2)
 			}
-			if _write_err149 != nil {
-				return false, thrift.WrapTException(_write_err149)
+			if _write_err163 != nil {
+				return false, thrift.WrapTException(_write_err163)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "compact", thrift.REPLY, seqId); err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+		_write_err163 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err149 == nil && err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err163 == nil && err2 != nil {
+		_write_err163 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err149 == nil && err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err163 == nil && err2 != nil {
+		_write_err163 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err149 == nil && err2 != nil {
-		_write_err149 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err163 == nil && err2 != nil {
+		_write_err163 = thrift.WrapTException(err2)
 	}
-	if _write_err149 != nil {
-		return false, thrift.WrapTException(_write_err149)
+	if _write_err163 != nil {
+		return false, thrift.WrapTException(_write_err163)
 	}
 	return true, err
 }
@@ -12960,7 +14198,7 @@ type acazooProcessorMark struct {
 }
 
 func (p *acazooProcessorMark) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err151 error
+	var _write_err165 error
 	args := AcazooMarkArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -13016,21 +14254,21 @@ func (p *acazooProcessorMark) Process(ctx context.Context, seqId int32, iprot, o
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc152 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mark: "+err2.Error())
+			_exc166 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing mark: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "mark", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err151 = thrift.WrapTException(err2)
+				_write_err165 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc152.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
-				_write_err151 = thrift.WrapTException(err2)
+			if err2 := _exc166.Write(ctx, oprot); _write_err165 == nil && err2 != nil {
+				_write_err165 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
-				_write_err151 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err165 == nil && err2 != nil {
+				_write_err165 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
-				_write_err151 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err165 == nil && err2 != nil {
+				_write_err165 = thrift.WrapTException(err2)
 			}
-			if _write_err151 != nil {
-				return false, thrift.WrapTException(_write_err151)
+			if _write_err165 != nil {
+				return false, thrift.WrapTException(_write_err165)
 			}
 			return true, err
 		}
@@ -13039,19 +14277,19 @@ func (p *acazooProcessorMark) Process(ctx context.Context, seqId int32, iprot, o
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "mark", thrift.REPLY, seqId); err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+		_write_err165 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err151 == nil && err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err165 == nil && err2 != nil {
+		_write_err165 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err151 == nil && err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err165 == nil && err2 != nil {
+		_write_err165 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err151 == nil && err2 != nil {
-		_write_err151 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err165 == nil && err2 != nil {
+		_write_err165 = thrift.WrapTException(err2)
 	}
-	if _write_err151 != nil {
-		return false, thrift.WrapTException(_write_err151)
+	if _write_err165 != nil {
+		return false, thrift.WrapTException(_write_err165)
 	}
 	return true, err
 }
@@ -13061,7 +14299,7 @@ type acazooProcessorDigests struct {
 }
 
 func (p *acazooProcessorDigests) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err153 error
+	var _write_err167 error
 	args := AcazooDigestsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -13115,21 +14353,21 @@ func (p *acazooProcessorDigests) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc154 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing digests: "+err2.Error())
+			_exc168 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing digests: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "digests", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err153 = thrift.WrapTException(err2)
+				_write_err167 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc154.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
-				_write_err153 = thrift.WrapTException(err2)
+			if err2 := _exc168.Write(ctx, oprot); _write_err167 == nil && err2 != nil {
+				_write_err167 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
-				_write_err153 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err167 == nil && err2 != nil {
+				_write_err167 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
-				_write_err153 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err167 == nil && err2 != nil {
+				_write_err167 = thrift.WrapTException(err2)
 			}
-			if _write_err153 != nil {
-				return false, thrift.WrapTException(_write_err153)
+			if _write_err167 != nil {
+				return false, thrift.WrapTException(_write_err167)
 			}
 			return true, err
 		}
@@ -13138,19 +14376,19 @@ func (p *acazooProcessorDigests) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "digests", thrift.REPLY, seqId); err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+		_write_err167 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err153 == nil && err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err167 == nil && err2 != nil {
+		_write_err167 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err153 == nil && err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err167 == nil && err2 != nil {
+		_write_err167 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err153 == nil && err2 != nil {
-		_write_err153 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err167 == nil && err2 != nil {
+		_write_err167 = thrift.WrapTException(err2)
 	}
-	if _write_err153 != nil {
-		return false, thrift.WrapTException(_write_err153)
+	if _write_err167 != nil {
+		return false, thrift.WrapTException(_write_err167)
 	}
 	return true, err
 }
@@ -13160,7 +14398,7 @@ type acazooProcessorMeasure struct {
 }
 
 func (p *acazooProcessorMeasure) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err155 error
+	var _write_err169 error
 	args := AcazooMeasureArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -13214,21 +14452,21 @@ func (p *acazooProcessorMeasure) Process(ctx context.Context, seqId int32, iprot
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc156 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing measure: "+err2.Error())
+			_exc170 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing measure: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "measure", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err155 = thrift.WrapTException(err2)
+				_write_err169 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc156.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
-				_write_err155 = thrift.WrapTException(err2)
+			if err2 := _exc170.Write(ctx, oprot); _write_err169 == nil && err2 != nil {
+				_write_err169 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
-				_write_err155 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err169 == nil && err2 != nil {
+				_write_err169 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
-				_write_err155 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err169 == nil && err2 != nil {
+				_write_err169 = thrift.WrapTException(err2)
 			}
-			if _write_err155 != nil {
-				return false, thrift.WrapTException(_write_err155)
+			if _write_err169 != nil {
+				return false, thrift.WrapTException(_write_err169)
 			}
 			return true, err
 		}
@@ -13237,19 +14475,19 @@ func (p *acazooProcessorMeasure) Process(ctx context.Context, seqId int32, iprot
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "measure", thrift.REPLY, seqId); err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+		_write_err169 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err155 == nil && err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err169 == nil && err2 != nil {
+		_write_err169 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err155 == nil && err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err169 == nil && err2 != nil {
+		_write_err169 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err155 == nil && err2 != nil {
-		_write_err155 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err169 == nil && err2 != nil {
+		_write_err169 = thrift.WrapTException(err2)
 	}
-	if _write_err155 != nil {
-		return false, thrift.WrapTException(_write_err155)
+	if _write_err169 != nil {
+		return false, thrift.WrapTException(_write_err169)
 	}
 	return true, err
 }
@@ -13259,7 +14497,7 @@ type acazooProcessorIntake struct {
 }
 
 func (p *acazooProcessorIntake) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err157 error
+	var _write_err171 error
 	args := AcazooIntakeArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -13315,21 +14553,21 @@ func (p *acazooProcessorIntake) Process(ctx context.Context, seqId int32, iprot,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc158 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing intake: "+err2.Error())
+			_exc172 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing intake: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "intake", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err157 = thrift.WrapTException(err2)
+				_write_err171 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc158.Write(ctx, oprot); _write_err157 == nil && err2 != nil {
-				_write_err157 = thrift.WrapTException(err2)
+			if err2 := _exc172.Write(ctx, oprot); _write_err171 == nil && err2 != nil {
+				_write_err171 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err157 == nil && err2 != nil {
-				_write_err157 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err171 == nil && err2 != nil {
+				_write_err171 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err157 == nil && err2 != nil {
-				_write_err157 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err171 == nil && err2 != nil {
+				_write_err171 = thrift.WrapTException(err2)
 			}
-			if _write_err157 != nil {
-				return false, thrift.WrapTException(_write_err157)
+			if _write_err171 != nil {
+				return false, thrift.WrapTException(_write_err171)
 			}
 			return true, err
 		}
@@ -13338,19 +14576,19 @@ func (p *acazooProcessorIntake) Process(ctx context.Context, seqId int32, iprot,
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "intake", thrift.REPLY, seqId); err2 != nil {
-		_write_err157 = thrift.WrapTException(err2)
+		_write_err171 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err157 == nil && err2 != nil {
-		_write_err157 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err171 == nil && err2 != nil {
+		_write_err171 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err157 == nil && err2 != nil {
-		_write_err157 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err171 == nil && err2 != nil {
+		_write_err171 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err157 == nil && err2 != nil {
-		_write_err157 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err171 == nil && err2 != nil {
+		_write_err171 = thrift.WrapTException(err2)
 	}
-	if _write_err157 != nil {
-		return false, thrift.WrapTException(_write_err157)
+	if _write_err171 != nil {
+		return false, thrift.WrapTException(_write_err171)
 	}
 	return true, err
 }
@@ -13360,7 +14598,7 @@ type acazooProcessorOpenSnapshot struct {
 }
 
 func (p *acazooProcessorOpenSnapshot) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err159 error
+	var _write_err173 error
 	args := AcazooOpenSnapshotArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -13414,21 +14652,21 @@ func (p *acazooProcessorOpenSnapshot) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc160 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open_snapshot: "+err2.Error())
+			_exc174 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open_snapshot: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "open_snapshot", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err159 = thrift.WrapTException(err2)
+				_write_err173 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc160.Write(ctx, oprot); _write_err159 == nil && err2 != nil {
-				_write_err159 = thrift.WrapTException(err2)
+			if err2 := _exc174.Write(ctx, oprot); _write_err173 == nil && err2 != nil {
+				_write_err173 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err159 == nil && err2 != nil {
-				_write_err159 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err173 == nil && err2 != nil {
+				_write_err173 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err159 == nil && err2 != nil {
-				_write_err159 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err173 == nil && err2 != nil {
+				_write_err173 = thrift.WrapTException(err2)
 			}
-			if _write_err159 != nil {
-				return false, thrift.WrapTException(_write_err159)
+			if _write_err173 != nil {
+				return false, thrift.WrapTException(_write_err173)
 			}
 			return true, err
 		}
@@ -13437,19 +14675,19 @@ func (p *acazooProcessorOpenSnapshot) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "open_snapshot", thrift.REPLY, seqId); err2 != nil {
-		_write_err159 = thrift.WrapTException(err2)
+		_write_err173 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err159 == nil && err2 != nil {
-		_write_err159 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err173 == nil && err2 != nil {
+		_write_err173 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err159 == nil && err2 != nil {
-		_write_err159 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err173 == nil && err2 != nil {
+		_write_err173 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err159 == nil && err2 != nil {
-		_write_err159 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err173 == nil && err2 != nil {
+		_write_err173 = thrift.WrapTException(err2)
 	}
-	if _write_err159 != nil {
-		return false, thrift.WrapTException(_write_err159)
+	if _write_err173 != nil {
+		return false, thrift.WrapTException(_write_err173)
 	}
 	return true, err
 }
@@ -13459,7 +14697,7 @@ type acazooProcessorHashSnapshotFile struct {
 }
 
 func (p *acazooProcessorHashSnapshotFile) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err161 error
+	var _write_err175 error
 	args := AcazooHashSnapshotFileArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -13513,21 +14751,21 @@ func (p *acazooProcessorHashSnapshotFile) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc162 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hash_snapshot_file: "+err2.Error())
+			_exc176 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing hash_snapshot_file: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "hash_snapshot_file", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err161 = thrift.WrapTException(err2)
+				_write_err175 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc162.Write(ctx, oprot); _write_err161 == nil && err2 != nil {
-				_write_err161 = thrift.WrapTException(err2)
+			if err2 := _exc176.Write(ctx, oprot); _write_err175 == nil && err2 != nil {
+				_write_err175 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err161 == nil && err2 != nil {
-				_write_err161 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err175 == nil && err2 != nil {
+				_write_err175 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err161 == nil && err2 != nil {
-				_write_err161 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err175 == nil && err2 != nil {
+				_write_err175 = thrift.WrapTException(err2)
 			}
-			if _write_err161 != nil {
-				return false, thrift.WrapTException(_write_err161)
+			if _write_err175 != nil {
+				return false, thrift.WrapTException(_write_err175)
 			}
 			return true, err
 		}
@@ -13536,19 +14774,19 @@ func (p *acazooProcessorHashSnapshotFile) Process(ctx context.Context, seqId int
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "hash_snapshot_file", thrift.REPLY, seqId); err2 != nil {
-		_write_err161 = thrift.WrapTException(err2)
+		_write_err175 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err161 == nil && err2 != nil {
-		_write_err161 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err175 == nil && err2 != nil {
+		_write_err175 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err161 == nil && err2 != nil {
-		_write_err161 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err175 == nil && err2 != nil {
+		_write_err175 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err161 == nil && err2 != nil {
-		_write_err161 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err175 == nil && err2 != nil {
+		_write_err175 = thrift.WrapTException(err2)
 	}
-	if _write_err161 != nil {
-		return false, thrift.WrapTException(_write_err161)
+	if _write_err175 != nil {
+		return false, thrift.WrapTException(_write_err175)
 	}
 	return true, err
 }
@@ -13558,7 +14796,7 @@ type acazooProcessorReadSnapshotFile struct {
 }
 
 func (p *acazooProcessorReadSnapshotFile) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err163 error
+	var _write_err177 error
 	args := AcazooReadSnapshotFileArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -13612,21 +14850,21 @@ func (p *acazooProcessorReadSnapshotFile) Process(ctx context.Context, seqId int
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc164 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read_snapshot_file: "+err2.Error())
+			_exc178 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read_snapshot_file: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "read_snapshot_file", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err163 = thrift.WrapTException(err2)
+				_write_err177 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc164.Write(ctx, oprot); _write_err163 == nil && err2 != nil {
-				_write_err163 = thrift.WrapTException(err2)
+			if err2 := _exc178.Write(ctx, oprot); _write_err177 == nil && err2 != nil {
+				_write_err177 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err163 == nil && err2 != nil {
-				_write_err163 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err177 == nil && err2 != nil {
+				_write_err177 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err163 == nil && err2 != nil {
-				_write_err163 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err177 == nil && err2 != nil {
+				_write_err177 = thrift.WrapTException(err2)
 			}
-			if _write_err163 != nil {
-				return false, thrift.WrapTException(_write_err163)
+			if _write_err177 != nil {
+				return false, thrift.WrapTException(_write_err177)
 			}
 			return true, err
 		}
@@ -13635,19 +14873,19 @@ func (p *acazooProcessorReadSnapshotFile) Process(ctx context.Context, seqId int
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "read_snapshot_file", thrift.REPLY, seqId); err2 != nil {
-		_write_err163 = thrift.WrapTException(err2)
+		_write_err177 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err163 == nil && err2 != nil {
-		_write_err163 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err177 == nil && err2 != nil {
+		_write_err177 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err163 == nil && err2 != nil {
-		_write_err163 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err177 == nil && err2 != nil {
+		_write_err177 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err163 == nil && err2 != nil {
-		_write_err163 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err177 == nil && err2 != nil {
+		_write_err177 = thrift.WrapTException(err2)
 	}
-	if _write_err163 != nil {
-		return false, thrift.WrapTException(_write_err163)
+	if _write_err177 != nil {
+		return false, thrift.WrapTException(_write_err177)
 	}
 	return true, err
 }
@@ -13657,7 +14895,7 @@ type acazooProcessorCloseSnapshot struct {
 }
 
 func (p *acazooProcessorCloseSnapshot) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err165 error
+	var _write_err179 error
 	args := AcazooCloseSnapshotArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -13711,40 +14949,40 @@ func (p *acazooProcessorCloseSnapshot) Process(ctx context.Context, seqId int32,
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc166 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing close_snapshot: "+err2.Error())
+			_exc180 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing close_snapshot: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "close_snapshot", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err165 = thrift.WrapTException(err2)
+				_write_err179 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc166.Write(ctx, oprot); _write_err165 == nil && err2 != nil {
-				_write_err165 = thrift.WrapTException(err2)
+			if err2 := _exc180.Write(ctx, oprot); _write_err179 == nil && err2 != nil {
+				_write_err179 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err165 == nil && err2 != nil {
-				_write_err165 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err179 == nil && err2 != nil {
+				_write_err179 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err165 == nil && err2 != nil {
-				_write_err165 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err179 == nil && err2 != nil {
+				_write_err179 = thrift.WrapTException(err2)
 			}
-			if _write_err165 != nil {
-				return false, thrift.WrapTException(_write_err165)
+			if _write_err179 != nil {
+				return false, thrift.WrapTException(_write_err179)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "close_snapshot", thrift.REPLY, seqId); err2 != nil {
-		_write_err165 = thrift.WrapTException(err2)
+		_write_err179 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err165 == nil && err2 != nil {
-		_write_err165 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err179 == nil && err2 != nil {
+		_write_err179 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err165 == nil && err2 != nil {
-		_write_err165 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err179 == nil && err2 != nil {
+		_write_err179 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err165 == nil && err2 != nil {
-		_write_err165 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err179 == nil && err2 != nil {
+		_write_err179 = thrift.WrapTException(err2)
 	}
-	if _write_err165 != nil {
-		return false, thrift.WrapTException(_write_err165)
+	if _write_err179 != nil {
+		return false, thrift.WrapTException(_write_err179)
 	}
 	return true, err
 }
@@ -13754,7 +14992,7 @@ type acazooProcessorOpenFeed struct {
 }
 
 func (p *acazooProcessorOpenFeed) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err167 error
+	var _write_err181 error
 	args := AcazooOpenFeedArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -13808,21 +15046,21 @@ func (p *acazooProcessorOpenFeed) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc168 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open_feed: "+err2.Error())
+			_exc182 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing open_feed: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "open_feed", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err167 = thrift.WrapTException(err2)
+				_write_err181 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc168.Write(ctx, oprot); _write_err167 == nil && err2 != nil {
-				_write_err167 = thrift.WrapTException(err2)
+			if err2 := _exc182.Write(ctx, oprot); _write_err181 == nil && err2 != nil {
+				_write_err181 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err167 == nil && err2 != nil {
-				_write_err167 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err181 == nil && err2 != nil {
+				_write_err181 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err167 == nil && err2 != nil {
-				_write_err167 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err181 == nil && err2 != nil {
+				_write_err181 = thrift.WrapTException(err2)
 			}
-			if _write_err167 != nil {
-				return false, thrift.WrapTException(_write_err167)
+			if _write_err181 != nil {
+				return false, thrift.WrapTException(_write_err181)
 			}
 			return true, err
 		}
@@ -13831,19 +15069,19 @@ func (p *acazooProcessorOpenFeed) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "open_feed", thrift.REPLY, seqId); err2 != nil {
-		_write_err167 = thrift.WrapTException(err2)
+		_write_err181 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err167 == nil && err2 != nil {
-		_write_err167 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err181 == nil && err2 != nil {
+		_write_err181 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err167 == nil && err2 != nil {
-		_write_err167 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err181 == nil && err2 != nil {
+		_write_err181 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err167 == nil && err2 != nil {
-		_write_err167 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err181 == nil && err2 != nil {
+		_write_err181 = thrift.WrapTException(err2)
 	}
-	if _write_err167 != nil {
-		return false, thrift.WrapTException(_write_err167)
+	if _write_err181 != nil {
+		return false, thrift.WrapTException(_write_err181)
 	}
 	return true, err
 }
@@ -13853,7 +15091,7 @@ type acazooProcessorReadFeedRows struct {
 }
 
 func (p *acazooProcessorReadFeedRows) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err169 error
+	var _write_err183 error
 	args := AcazooReadFeedRowsArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -13907,21 +15145,21 @@ func (p *acazooProcessorReadFeedRows) Process(ctx context.Context, seqId int32, 
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc170 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read_feed_rows: "+err2.Error())
+			_exc184 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read_feed_rows: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "read_feed_rows", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err169 = thrift.WrapTException(err2)
+				_write_err183 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc170.Write(ctx, oprot); _write_err169 == nil && err2 != nil {
-				_write_err169 = thrift.WrapTException(err2)
+			if err2 := _exc184.Write(ctx, oprot); _write_err183 == nil && err2 != nil {
+				_write_err183 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err169 == nil && err2 != nil {
-				_write_err169 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err183 == nil && err2 != nil {
+				_write_err183 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err169 == nil && err2 != nil {
-				_write_err169 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err183 == nil && err2 != nil {
+				_write_err183 = thrift.WrapTException(err2)
 			}
-			if _write_err169 != nil {
-				return false, thrift.WrapTException(_write_err169)
+			if _write_err183 != nil {
+				return false, thrift.WrapTException(_write_err183)
 			}
 			return true, err
 		}
@@ -13930,19 +15168,19 @@ func (p *acazooProcessorReadFeedRows) Process(ctx context.Context, seqId int32, 
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "read_feed_rows", thrift.REPLY, seqId); err2 != nil {
-		_write_err169 = thrift.WrapTException(err2)
+		_write_err183 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err169 == nil && err2 != nil {
-		_write_err169 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err183 == nil && err2 != nil {
+		_write_err183 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err169 == nil && err2 != nil {
-		_write_err169 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err183 == nil && err2 != nil {
+		_write_err183 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err169 == nil && err2 != nil {
-		_write_err169 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err183 == nil && err2 != nil {
+		_write_err183 = thrift.WrapTException(err2)
 	}
-	if _write_err169 != nil {
-		return false, thrift.WrapTException(_write_err169)
+	if _write_err183 != nil {
+		return false, thrift.WrapTException(_write_err183)
 	}
 	return true, err
 }
@@ -13952,7 +15190,7 @@ type acazooProcessorReadFeed struct {
 }
 
 func (p *acazooProcessorReadFeed) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err171 error
+	var _write_err185 error
 	args := AcazooReadFeedArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -14006,21 +15244,21 @@ func (p *acazooProcessorReadFeed) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc172 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read_feed: "+err2.Error())
+			_exc186 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing read_feed: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "read_feed", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err171 = thrift.WrapTException(err2)
+				_write_err185 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc172.Write(ctx, oprot); _write_err171 == nil && err2 != nil {
-				_write_err171 = thrift.WrapTException(err2)
+			if err2 := _exc186.Write(ctx, oprot); _write_err185 == nil && err2 != nil {
+				_write_err185 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err171 == nil && err2 != nil {
-				_write_err171 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err185 == nil && err2 != nil {
+				_write_err185 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err171 == nil && err2 != nil {
-				_write_err171 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err185 == nil && err2 != nil {
+				_write_err185 = thrift.WrapTException(err2)
 			}
-			if _write_err171 != nil {
-				return false, thrift.WrapTException(_write_err171)
+			if _write_err185 != nil {
+				return false, thrift.WrapTException(_write_err185)
 			}
 			return true, err
 		}
@@ -14029,19 +15267,19 @@ func (p *acazooProcessorReadFeed) Process(ctx context.Context, seqId int32, ipro
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "read_feed", thrift.REPLY, seqId); err2 != nil {
-		_write_err171 = thrift.WrapTException(err2)
+		_write_err185 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err171 == nil && err2 != nil {
-		_write_err171 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err185 == nil && err2 != nil {
+		_write_err185 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err171 == nil && err2 != nil {
-		_write_err171 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err185 == nil && err2 != nil {
+		_write_err185 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err171 == nil && err2 != nil {
-		_write_err171 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err185 == nil && err2 != nil {
+		_write_err185 = thrift.WrapTException(err2)
 	}
-	if _write_err171 != nil {
-		return false, thrift.WrapTException(_write_err171)
+	if _write_err185 != nil {
+		return false, thrift.WrapTException(_write_err185)
 	}
 	return true, err
 }
@@ -14051,7 +15289,7 @@ type acazooProcessorCheckLeader struct {
 }
 
 func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err173 error
+	var _write_err187 error
 	args := AcazooCheckLeaderArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -14105,21 +15343,21 @@ func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, i
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc174 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing check_leader: "+err2.Error())
+			_exc188 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing check_leader: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "check_leader", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err173 = thrift.WrapTException(err2)
+				_write_err187 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc174.Write(ctx, oprot); _write_err173 == nil && err2 != nil {
-				_write_err173 = thrift.WrapTException(err2)
+			if err2 := _exc188.Write(ctx, oprot); _write_err187 == nil && err2 != nil {
+				_write_err187 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err173 == nil && err2 != nil {
-				_write_err173 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err187 == nil && err2 != nil {
+				_write_err187 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err173 == nil && err2 != nil {
-				_write_err173 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err187 == nil && err2 != nil {
+				_write_err187 = thrift.WrapTException(err2)
 			}
-			if _write_err173 != nil {
-				return false, thrift.WrapTException(_write_err173)
+			if _write_err187 != nil {
+				return false, thrift.WrapTException(_write_err187)
 			}
 			return true, err
 		}
@@ -14128,19 +15366,19 @@ func (p *acazooProcessorCheckLeader) Process(ctx context.Context, seqId int32, i
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "check_leader", thrift.REPLY, seqId); err2 != nil {
-		_write_err173 = thrift.WrapTException(err2)
+		_write_err187 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err173 == nil && err2 != nil {
-		_write_err173 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err187 == nil && err2 != nil {
+		_write_err187 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err173 == nil && err2 != nil {
-		_write_err173 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err187 == nil && err2 != nil {
+		_write_err187 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err173 == nil && err2 != nil {
-		_write_err173 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err187 == nil && err2 != nil {
+		_write_err187 = thrift.WrapTException(err2)
 	}
-	if _write_err173 != nil {
-		return false, thrift.WrapTException(_write_err173)
+	if _write_err187 != nil {
+		return false, thrift.WrapTException(_write_err187)
 	}
 	return true, err
 }
@@ -14150,7 +15388,7 @@ type acazooProcessorHandover struct {
 }
 
 func (p *acazooProcessorHandover) Process(ctx context.Context, seqId int32, iprot, oprot thrift.TProtocol) (success bool, err thrift.TException) {
-	var _write_err175 error
+	var _write_err189 error
 	args := AcazooHandoverArgs{}
 	if err2 := args.Read(ctx, iprot); err2 != nil {
 		iprot.ReadMessageEnd(ctx)
@@ -14206,40 +15444,40 @@ func (p *acazooProcessorHandover) Process(ctx context.Context, seqId int32, ipro
 			if errors.Is(err2, thrift.ErrAbandonRequest) {
 				return false, thrift.WrapTException(err2)
 			}
-			_exc176 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing handover: "+err2.Error())
+			_exc190 := thrift.NewTApplicationException(thrift.INTERNAL_ERROR, "Internal error processing handover: "+err2.Error())
 			if err2 := oprot.WriteMessageBegin(ctx, "handover", thrift.EXCEPTION, seqId); err2 != nil {
-				_write_err175 = thrift.WrapTException(err2)
+				_write_err189 = thrift.WrapTException(err2)
 			}
-			if err2 := _exc176.Write(ctx, oprot); _write_err175 == nil && err2 != nil {
-				_write_err175 = thrift.WrapTException(err2)
+			if err2 := _exc190.Write(ctx, oprot); _write_err189 == nil && err2 != nil {
+				_write_err189 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.WriteMessageEnd(ctx); _write_err175 == nil && err2 != nil {
-				_write_err175 = thrift.WrapTException(err2)
+			if err2 := oprot.WriteMessageEnd(ctx); _write_err189 == nil && err2 != nil {
+				_write_err189 = thrift.WrapTException(err2)
 			}
-			if err2 := oprot.Flush(ctx); _write_err175 == nil && err2 != nil {
-				_write_err175 = thrift.WrapTException(err2)
+			if err2 := oprot.Flush(ctx); _write_err189 == nil && err2 != nil {
+				_write_err189 = thrift.WrapTException(err2)
 			}
-			if _write_err175 != nil {
-				return false, thrift.WrapTException(_write_err175)
+			if _write_err189 != nil {
+				return false, thrift.WrapTException(_write_err189)
 			}
 			return true, err
 		}
 	}
 	tickerCancel()
 	if err2 := oprot.WriteMessageBegin(ctx, "handover", thrift.REPLY, seqId); err2 != nil {
-		_write_err175 = thrift.WrapTException(err2)
+		_write_err189 = thrift.WrapTException(err2)
 	}
-	if err2 := result.Write(ctx, oprot); _write_err175 == nil && err2 != nil {
-		_write_err175 = thrift.WrapTException(err2)
+	if err2 := result.Write(ctx, oprot); _write_err189 == nil && err2 != nil {
+		_write_err189 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.WriteMessageEnd(ctx); _write_err175 == nil && err2 != nil {
-		_write_err175 = thrift.WrapTException(err2)
+	if err2 := oprot.WriteMessageEnd(ctx); _write_err189 == nil && err2 != nil {
+		_write_err189 = thrift.WrapTException(err2)
 	}
-	if err2 := oprot.Flush(ctx); _write_err175 == nil && err2 != nil {
-		_write_err175 = thrift.WrapTException(err2)
+	if err2 := oprot.Flush(ctx); _write_err189 == nil && err2 != nil {
+		_write_err189 = thrift.WrapTException(err2)
 	}
-	if _write_err175 != nil {
-		return false, thrift.WrapTException(_write_err175)
+	if _write_err189 != nil {
+		return false, thrift.WrapTException(_write_err189)
 	}
 	return true, err
 }
@@ -15072,6 +16310,534 @@ func (p *AcazooWriteResult) String() string {
 		return "<nil>"
 	}
 	return fmt.Sprintf("AcazooWriteResult(%+v)", *p)
+}
+
+// Attributes:
+//   - Request
+type AcazooAccessRowArgs struct {
+	Request *RowRequest `thrift:"request,1,required" db:"request" json:"request"`
+}
+
+func NewAcazooAccessRowArgs() *AcazooAccessRowArgs {
+	return &AcazooAccessRowArgs{}
+}
+
+var AcazooAccessRowArgs_Request_DEFAULT *RowRequest
+
+func (p *AcazooAccessRowArgs) GetRequest() *RowRequest {
+	if !p.IsSetRequest() {
+		return AcazooAccessRowArgs_Request_DEFAULT
+	}
+	return p.Request
+}
+func (p *AcazooAccessRowArgs) IsSetRequest() bool {
+	return p.Request != nil
+}
+
+func (p *AcazooAccessRowArgs) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	var issetRequest bool = false
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+				issetRequest = true
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	if !issetRequest {
+		return thrift.NewTProtocolExceptionWithType(thrift.INVALID_DATA, fmt.Errorf("Required field Request is not set"))
+	}
+	return nil
+}
+
+func (p *AcazooAccessRowArgs) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Request = &RowRequest{}
+	if err := p.Request.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Request), err)
+	}
+	return nil
+}
+
+func (p *AcazooAccessRowArgs) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "access_row_args"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooAccessRowArgs) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "request", thrift.STRUCT, 1); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:request: ", p), err)
+	}
+	if err := p.Request.Write(ctx, oprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Request), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 1:request: ", p), err)
+	}
+	return err
+}
+
+func (p *AcazooAccessRowArgs) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooAccessRowArgs(%+v)", *p)
+}
+
+// Attributes:
+//   - Success
+//   - Invalid
+//   - Unavailable
+//   - NotLeader
+//   - Forgotten
+//   - Unknown
+//   - WrongGroup
+type AcazooAccessRowResult struct {
+	Success     *RowReply       `thrift:"success,0" db:"success" json:"success,omitempty"`
+	Invalid     *Invalid        `thrift:"invalid,1" db:"invalid" json:"invalid,omitempty"`
+	Unavailable *Unavailable    `thrift:"unavailable,2" db:"unavailable" json:"unavailable,omitempty"`
+	NotLeader   *NotLeader      `thrift:"not_leader,3" db:"not_leader" json:"not_leader,omitempty"`
+	Forgotten   *Forgotten      `thrift:"forgotten,4" db:"forgotten" json:"forgotten,omitempty"`
+	Unknown     *UnknownOutcome `thrift:"unknown,5" db:"unknown" json:"unknown,omitempty"`
+	WrongGroup  *WrongGroup     `thrift:"wrong_group,6" db:"wrong_group" json:"wrong_group,omitempty"`
+}
+
+func NewAcazooAccessRowResult() *AcazooAccessRowResult {
+	return &AcazooAccessRowResult{}
+}
+
+var AcazooAccessRowResult_Success_DEFAULT *RowReply
+
+func (p *AcazooAccessRowResult) GetSuccess() *RowReply {
+	if !p.IsSetSuccess() {
+		return AcazooAccessRowResult_Success_DEFAULT
+	}
+	return p.Success
+}
+
+var AcazooAccessRowResult_Invalid_DEFAULT *Invalid
+
+func (p *AcazooAccessRowResult) GetInvalid() *Invalid {
+	if !p.IsSetInvalid() {
+		return AcazooAccessRowResult_Invalid_DEFAULT
+	}
+	return p.Invalid
+}
+
+var AcazooAccessRowResult_Unavailable_DEFAULT *Unavailable
+
+func (p *AcazooAccessRowResult) GetUnavailable() *Unavailable {
+	if !p.IsSetUnavailable() {
+		return AcazooAccessRowResult_Unavailable_DEFAULT
+	}
+	return p.Unavailable
+}
+
+var AcazooAccessRowResult_NotLeader_DEFAULT *NotLeader
+
+func (p *AcazooAccessRowResult) GetNotLeader() *NotLeader {
+	if !p.IsSetNotLeader() {
+		return AcazooAccessRowResult_NotLeader_DEFAULT
+	}
+	return p.NotLeader
+}
+
+var AcazooAccessRowResult_Forgotten_DEFAULT *Forgotten
+
+func (p *AcazooAccessRowResult) GetForgotten() *Forgotten {
+	if !p.IsSetForgotten() {
+		return AcazooAccessRowResult_Forgotten_DEFAULT
+	}
+	return p.Forgotten
+}
+
+var AcazooAccessRowResult_Unknown_DEFAULT *UnknownOutcome
+
+func (p *AcazooAccessRowResult) GetUnknown() *UnknownOutcome {
+	if !p.IsSetUnknown() {
+		return AcazooAccessRowResult_Unknown_DEFAULT
+	}
+	return p.Unknown
+}
+
+var AcazooAccessRowResult_WrongGroup_DEFAULT *WrongGroup
+
+func (p *AcazooAccessRowResult) GetWrongGroup() *WrongGroup {
+	if !p.IsSetWrongGroup() {
+		return AcazooAccessRowResult_WrongGroup_DEFAULT
+	}
+	return p.WrongGroup
+}
+func (p *AcazooAccessRowResult) IsSetSuccess() bool {
+	return p.Success != nil
+}
+
+func (p *AcazooAccessRowResult) IsSetInvalid() bool {
+	return p.Invalid != nil
+}
+
+func (p *AcazooAccessRowResult) IsSetUnavailable() bool {
+	return p.Unavailable != nil
+}
+
+func (p *AcazooAccessRowResult) IsSetNotLeader() bool {
+	return p.NotLeader != nil
+}
+
+func (p *AcazooAccessRowResult) IsSetForgotten() bool {
+	return p.Forgotten != nil
+}
+
+func (p *AcazooAccessRowResult) IsSetUnknown() bool {
+	return p.Unknown != nil
+}
+
+func (p *AcazooAccessRowResult) IsSetWrongGroup() bool {
+	return p.WrongGroup != nil
+}
+
+func (p *AcazooAccessRowResult) Read(ctx context.Context, iprot thrift.TProtocol) error {
+	if _, err := iprot.ReadStructBegin(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read error: ", p), err)
+	}
+
+	for {
+		_, fieldTypeId, fieldId, err := iprot.ReadFieldBegin(ctx)
+		if err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T field %d read error: ", p, fieldId), err)
+		}
+		if fieldTypeId == thrift.STOP {
+			break
+		}
+		switch fieldId {
+		case 0:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField0(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 1:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField1(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 2:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField2(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 3:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField3(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 4:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField4(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 5:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField5(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 6:
+			if fieldTypeId == thrift.STRUCT {
+				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		default:
+			if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+				return err
+			}
+		}
+		if err := iprot.ReadFieldEnd(ctx); err != nil {
+			return err
+		}
+	}
+	if err := iprot.ReadStructEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T read struct end error: ", p), err)
+	}
+	return nil
+}
+
+func (p *AcazooAccessRowResult) ReadField0(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Success = &RowReply{}
+	if err := p.Success.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Success), err)
+	}
+	return nil
+}
+
+func (p *AcazooAccessRowResult) ReadField1(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Invalid = &Invalid{}
+	if err := p.Invalid.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Invalid), err)
+	}
+	return nil
+}
+
+func (p *AcazooAccessRowResult) ReadField2(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unavailable = &Unavailable{}
+	if err := p.Unavailable.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unavailable), err)
+	}
+	return nil
+}
+
+func (p *AcazooAccessRowResult) ReadField3(ctx context.Context, iprot thrift.TProtocol) error {
+	p.NotLeader = &NotLeader{}
+	if err := p.NotLeader.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.NotLeader), err)
+	}
+	return nil
+}
+
+func (p *AcazooAccessRowResult) ReadField4(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Forgotten = &Forgotten{}
+	if err := p.Forgotten.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Forgotten), err)
+	}
+	return nil
+}
+
+func (p *AcazooAccessRowResult) ReadField5(ctx context.Context, iprot thrift.TProtocol) error {
+	p.Unknown = &UnknownOutcome{}
+	if err := p.Unknown.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.Unknown), err)
+	}
+	return nil
+}
+
+func (p *AcazooAccessRowResult) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
+	p.WrongGroup = &WrongGroup{}
+	if err := p.WrongGroup.Read(ctx, iprot); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", p.WrongGroup), err)
+	}
+	return nil
+}
+
+func (p *AcazooAccessRowResult) Write(ctx context.Context, oprot thrift.TProtocol) error {
+	if err := oprot.WriteStructBegin(ctx, "access_row_result"); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
+	}
+	if p != nil {
+		if err := p.writeField0(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField1(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField2(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField3(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField4(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField5(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+	}
+	if err := oprot.WriteFieldStop(ctx); err != nil {
+		return thrift.PrependError("write field stop error: ", err)
+	}
+	if err := oprot.WriteStructEnd(ctx); err != nil {
+		return thrift.PrependError("write struct stop error: ", err)
+	}
+	return nil
+}
+
+func (p *AcazooAccessRowResult) writeField0(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetSuccess() {
+		if err := oprot.WriteFieldBegin(ctx, "success", thrift.STRUCT, 0); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 0:success: ", p), err)
+		}
+		if err := p.Success.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Success), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 0:success: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooAccessRowResult) writeField1(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetInvalid() {
+		if err := oprot.WriteFieldBegin(ctx, "invalid", thrift.STRUCT, 1); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 1:invalid: ", p), err)
+		}
+		if err := p.Invalid.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Invalid), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 1:invalid: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooAccessRowResult) writeField2(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnavailable() {
+		if err := oprot.WriteFieldBegin(ctx, "unavailable", thrift.STRUCT, 2); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 2:unavailable: ", p), err)
+		}
+		if err := p.Unavailable.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unavailable), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 2:unavailable: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooAccessRowResult) writeField3(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetNotLeader() {
+		if err := oprot.WriteFieldBegin(ctx, "not_leader", thrift.STRUCT, 3); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 3:not_leader: ", p), err)
+		}
+		if err := p.NotLeader.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.NotLeader), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 3:not_leader: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooAccessRowResult) writeField4(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetForgotten() {
+		if err := oprot.WriteFieldBegin(ctx, "forgotten", thrift.STRUCT, 4); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 4:forgotten: ", p), err)
+		}
+		if err := p.Forgotten.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Forgotten), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 4:forgotten: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooAccessRowResult) writeField5(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetUnknown() {
+		if err := oprot.WriteFieldBegin(ctx, "unknown", thrift.STRUCT, 5); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 5:unknown: ", p), err)
+		}
+		if err := p.Unknown.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.Unknown), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 5:unknown: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooAccessRowResult) writeField6(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if p.IsSetWrongGroup() {
+		if err := oprot.WriteFieldBegin(ctx, "wrong_group", thrift.STRUCT, 6); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field begin error 6:wrong_group: ", p), err)
+		}
+		if err := p.WrongGroup.Write(ctx, oprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error writing struct: ", p.WrongGroup), err)
+		}
+		if err := oprot.WriteFieldEnd(ctx); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T write field end error 6:wrong_group: ", p), err)
+		}
+	}
+	return err
+}
+
+func (p *AcazooAccessRowResult) String() string {
+	if p == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("AcazooAccessRowResult(%+v)", *p)
 }
 
 // Attributes:
@@ -16998,11 +18764,11 @@ func (p *AcazooStatusResult) ReadField0(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*ReplicaStatus, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem177 := &ReplicaStatus{}
-		if err := _elem177.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem177), err)
+		_elem191 := &ReplicaStatus{}
+		if err := _elem191.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem191), err)
 		}
-		p.Success = append(p.Success, _elem177)
+		p.Success = append(p.Success, _elem191)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -17325,11 +19091,11 @@ func (p *AcazooEventsResult) ReadField0(ctx context.Context, iprot thrift.TProto
 	tSlice := make([]*Event, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem178 := &Event{}
-		if err := _elem178.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem178), err)
+		_elem192 := &Event{}
+		if err := _elem192.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem192), err)
 		}
-		p.Success = append(p.Success, _elem178)
+		p.Success = append(p.Success, _elem192)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)
@@ -18486,11 +20252,11 @@ func (p *AcazooDigestsResult) ReadField0(ctx context.Context, iprot thrift.TProt
 	tSlice := make([]*Digest, 0, size)
 	p.Success = tSlice
 	for i := 0; i < size; i++ {
-		_elem179 := &Digest{}
-		if err := _elem179.Read(ctx, iprot); err != nil {
-			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem179), err)
+		_elem193 := &Digest{}
+		if err := _elem193.Read(ctx, iprot); err != nil {
+			return thrift.PrependError(fmt.Sprintf("%T error reading struct: ", _elem193), err)
 		}
-		p.Success = append(p.Success, _elem179)
+		p.Success = append(p.Success, _elem193)
 	}
 	if err := iprot.ReadListEnd(ctx); err != nil {
 		return thrift.PrependError("error reading list end: ", err)

@@ -137,6 +137,19 @@ func expectRowsWithoutErrors(t *testing.T, tables []bench.Table, rows int) {
 	}
 }
 
+func TestSites(t *testing.T) {
+	t.Parallel()
+	run := prepare(t, "sites --round-trip=5ms --samples=1 --json")
+	if err := run.Run(); err != nil {
+		t.Fatalf("%v:\n%s", err, &run.stderr)
+	}
+	run.expectCleanedUp(t)
+	var report bench.Report
+	if err := json.Unmarshal(run.stdout.Bytes(), &report); err != nil || len(report.Tables) != 3 || len(report.Tables[2].Rows) != 3 {
+		t.Errorf("it reports %v: %v", report.Tables, err)
+	}
+}
+
 func TestInterruptCleansUp(t *testing.T) {
 	t.Parallel()
 	run := prepare(t, "compaction --duration=1m")

@@ -1,0 +1,63 @@
+package sites
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/acazoo/acazoo/internal/fault"
+	"github.com/acazoo/acazoo/internal/route"
+	"github.com/acazoo/acazoo/table"
+)
+
+// CheckUsers refuses the keyspace that holds the sites' own state.
+func CheckUsers(keyspace string) error {
+	if strings.EqualFold(keyspace, Keyspace) {
+		return table.Invalidf("the keyspace %s holds the state of the sites, and is not for applications", Keyspace)
+	}
+	return nil
+}
+
+// Alter makes a change of schema at every site. If that fails part of the way, the same change
+// completes it, though the sites that have it already refuse it.
+func (n *Network) Alter(ctx context.Context, change table.Change) error {
+	if change.TruncateTable != nil {
+		return table.Invalidf("truncate cannot be made coherent across sites: drop the table, and create it again")
+	}
+	if err := CheckUsers(change.Keyspace()); err != nil {
+		return err
+	}
+	names := n.Names()
+	routers := make([]*route.Router, len(names))
+	var checks errgroup.Group
+	for i, site := range names {
+		checks.Go(func() (err error) {
+			if routers[i], err = n.Router(ctx, site); err == nil {
+				_, err = Load(ctx, routers[i])
+			}
+			return explain(site, err)
+		})
+	}
+	if err := checks.Wait(); err != nil {
+		return err
+	}
+	verdict := routers[0].Alter(ctx, change)
+	if verdict != nil && !errors.Is(verdict, table.ErrInvalid) {
+		return verdict
+	}
+	var others errgroup.Group
+	for i := 1; i < len(names); i++ {
+		others.Go(func() error {
+			err := routers[i].Alter(ctx, change)
+			if err == nil || errors.Is(err, table.ErrExists) || errors.Is(err, table.ErrNoTable) || errors.Is(err, table.ErrInvalid) && verdict != nil {
+				return nil
+			}
+			return fmt.Errorf("%w: site %s may lack the change, so make it again: %s", fault.ErrUnknownOutcome, names[i], err.Error())
+		})
+	}
+	return cmp.Or(others.Wait(), verdict)
+}
