@@ -3,21 +3,21 @@ package bench
 import (
 	"bytes"
 	"embed"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io/fs"
 	"maps"
 	"math"
-	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
-	"unicode/utf16"
 
 	"github.com/magiconair/properties"
+
+	"github.com/acazoo/acazoo/internal/textfile"
 )
 
 //go:embed workloads/*.properties
@@ -43,27 +43,30 @@ func loadWorkload(nameOrFile string, overrides []string) (Workload, error) {
 		if !ok {
 			return Workload{}, fmt.Errorf("%q is not NAME=VALUE", override)
 		}
-		values[strings.TrimSpace(name)] = text
+		values[strings.ToLower(strings.TrimSpace(name))] = property{text: text}
 	}
 	w := defaultWorkload
 	w.Name = strings.TrimSuffix(filepath.Base(nameOrFile), ".properties")
 	setters := w.setters()
 	for _, name := range slices.Sorted(maps.Keys(values)) {
-		set, text := setters[name], strings.TrimSpace(values[name])
+		set, text := setters[name], strings.TrimSpace(values[name].text)
 		if set == nil {
-			return Workload{}, fmt.Errorf("the property %.64q is not supported", name)
+			return Workload{}, fmt.Errorf("%sthe property %.64q is not supported; %s", values[name].place, name, textfile.Suggest(name, slices.Collect(maps.Keys(setters))))
 		}
 		if err := set(text); err != nil {
-			return Workload{}, fmt.Errorf("%s is %.64q, but %w", name, text, err)
+			return Workload{}, fmt.Errorf("%s%s is %.64q, but %w", values[name].place, name, text, err)
 		}
 	}
 	return w, w.check()
 }
 
-func readProperties(nameOrFile string) (map[string]string, error) {
+// property is a value, and the start of a message about it.
+type property struct{ text, place string }
+
+func readProperties(nameOrFile string) (map[string]property, error) {
 	content, err := builtIn.ReadFile("workloads/" + nameOrFile + ".properties")
 	if err != nil {
-		content, err = os.ReadFile(nameOrFile)
+		content, err = textfile.Read(nameOrFile)
 	}
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, errors.New("it is neither a file nor one of a, b, c, d, e, f and write")
@@ -72,25 +75,19 @@ func readProperties(nameOrFile string) (map[string]string, error) {
 		return nil, err
 	}
 	loader := properties.Loader{Encoding: properties.UTF8, DisableExpansion: true}
-	parsed, err := loader.LoadBytes(plainText(content))
+	parsed, err := loader.LoadBytes(content)
 	if err != nil {
 		return nil, err
 	}
-	return parsed.Map(), nil
-}
-
-// plainText undoes what Windows editors do: byte-order marks, UTF-16 and CRLF.
-func plainText(content []byte) []byte {
-	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
-		if len(content) >= 2 && order.Uint16(content) == '\ufeff' {
-			units := make([]uint16, len(content)/2)
-			for i := range units {
-				units[i] = order.Uint16(content[2*i:])
-			}
-			content = []byte(string(utf16.Decode(units)))
+	values := map[string]property{}
+	for _, name := range parsed.Keys() {
+		p := property{text: parsed.GetString(name, "")}
+		if found := regexp.MustCompile(`(?m)^\s*?`+regexp.QuoteMeta(strings.ToValidUTF8(name, ""))+`\b`).FindAllIndex(content, -1); found != nil {
+			p.place = fmt.Sprintf("line %d: ", 1+bytes.Count(content[:found[len(found)-1][1]], []byte("\n")))
 		}
+		values[strings.ToLower(name)] = p
 	}
-	return bytes.ReplaceAll(bytes.TrimPrefix(content, []byte("\ufeff")), []byte("\r\n"), []byte("\n"))
+	return values, nil
 }
 
 // defaultWorkload has YCSB's defaults, so that a file means the same here.
@@ -160,9 +157,11 @@ func word(into *string) setter {
 
 func oneOf(into *string, choices ...string) setter {
 	return func(text string) error {
-		if *into = text; !slices.Contains(choices, text) {
+		i := slices.IndexFunc(choices, func(choice string) bool { return strings.EqualFold(choice, text) })
+		if i < 0 {
 			return fmt.Errorf("must be %s", strings.Join(choices, " or "))
 		}
+		*into = choices[i]
 		return nil
 	}
 }
@@ -170,7 +169,7 @@ func oneOf(into *string, choices ...string) setter {
 func truth(into *bool) setter {
 	return func(text string) error {
 		*into = strings.EqualFold(text, "true")
-		return oneOf(new(string), "true", "false")(strings.ToLower(text))
+		return oneOf(new(string), "true", "false")(text)
 	}
 }
 

@@ -46,3 +46,6 @@ zookeeper:
 
 logging:
   #level: info
+
+  # text, as key=value, or json.
+  #format: text

@@ -138,3 +138,6 @@ http:
 logging:
   # debug, info, warn or error. Logs go to standard error.
   #level: info
+
+  # text, as key=value, or json.
+  #format: text

@@ -274,8 +274,8 @@ func TestAppendsGoOnThroughPartitionsAndConverge(t *testing.T) {
 		w.partition([2]int{1, 2})
 		testkit.Check(t, joined[1].Append(t.Context(), "log", []byte("last")))
 		testkit.Await(t, "the entry to go round", func() bool { return look(2) > appended })
-		for entry := range joined[2].Entries(t.Context(), "log", uint64(appended)) {
-			if !reflect.DeepEqual(entry, geo.Entry{Value: []byte("last"), Site: "s2", Position: uint64(appended + 1)}) {
+		for entry, err := range joined[2].Entries(t.Context(), "log", uint64(appended)) {
+			if err != nil || !reflect.DeepEqual(entry, geo.Entry{Value: []byte("last"), Site: "s2", Position: uint64(appended + 1)}) {
 				t.Errorf("it resumes with %+v", entry)
 			}
 		}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -27,6 +28,8 @@ type world struct {
 
 	mu  sync.Mutex
 	cut map[[2]int]bool
+	// perChunk is how long a link takes for up to 32 KiB.
+	perChunk atomic.Int64
 }
 
 type site struct {
@@ -59,6 +62,7 @@ func startWorld(t *testing.T, roundTrip time.Duration, flags ...string) *world {
 }
 
 func (w *world) reaches(from int, address string) bool {
+	time.Sleep(time.Duration(w.perChunk.Load()))
 	at, err := netip.ParseAddrPort(address)
 	to := slices.IndexFunc(w.sites, func(s *site) bool { return int(at.Port())/100 == s.port/100 })
 	w.mu.Lock()
@@ -83,13 +87,17 @@ func (w *world) isolate(i int) {
 }
 
 // join returns a Go client's view of a site.
-func (s *site) join() *geo.Site {
+func (s *site) join() *geo.Site { return s.joinWith(func(string) {}) }
+
+// joinWith calls beforeDial for each connection to another site.
+func (s *site) joinWith(beforeDial func(address string)) *geo.Site {
 	joined, err := geo.Join(s.t.Context(), connect(s.t, client.Config{
 		Nodes: s.addresses(), Timeout: 3 * time.Second,
 		Dial: func(ctx context.Context, address string) (net.Conn, error) {
 			if slices.Contains(s.addresses(), address) {
 				return new(net.Dialer).DialContext(ctx, "tcp", address)
 			}
+			beforeDial(address)
 			return wan.Through(s.proxy)(ctx, address)
 		},
 	}))

@@ -273,6 +273,7 @@ struct Event {
   4: i64 began_us  // since 1970
   5: i64 duration_us
   6: i64 bytes
+  7: string cause  // of a change of leader
 }
 
 // Sums up a table, an index, or the group's own records.

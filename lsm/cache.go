@@ -66,6 +66,12 @@ func (c *Cache) HeapBytes() int64 {
 	return c.size
 }
 
+// BlockLookups counts those that have found their block in the cache, and the others.
+func (c *Cache) BlockLookups() (hits, misses int64) {
+	m := c.blocks.Metrics()
+	return m.Hits, m.Misses
+}
+
 // Close frees the cache once the stores that use it have closed too. No store
 // may be opened with it afterwards.
 func (c *Cache) Close() { c.release.Do(c.blocks.Unref) }
@@ -81,8 +87,10 @@ func (r *reader) findCached(pending []Pending) (err error) {
 	owner := g.cacheOwner()
 	cached, ticket := g.rows.Get(owner, r.head)
 	if cached != nil {
+		g.counters.rowHits.Add(1)
 		return r.load(cached, pending)
 	}
+	g.counters.rowMisses.Add(1)
 	if r.view, err = newIterator(g.db, nil, nil); err != nil {
 		return err
 	}

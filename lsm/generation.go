@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 
@@ -29,6 +30,7 @@ type generation struct {
 	// lastRemoval is the last batch that dropped or cleared anything. It is the writer's.
 	lastRemoval Position
 
+	counters     *counters
 	gate         *gate
 	overgrown    overgrown
 	flushes      atomic.Uint32
@@ -50,7 +52,7 @@ type generation struct {
 
 func (s *Store) openGeneration(number folder.Generation) (*generation, error) {
 	g := &generation{
-		number: number, logger: s.logger, onFailure: s.onFailure, rows: s.rows, gate: newGate(s), throttle: newThrottle(s.memtableBytes),
+		number: number, counters: &s.counters, logger: s.logger, onFailure: s.onFailure, rows: s.rows, gate: newGate(s), throttle: newThrottle(s.memtableBytes),
 		filesChanged: make(chan struct{}, 1), dropped: make(chan struct{}, 1), cacheCold: make(chan struct{}),
 	}
 	g.health, g.setFailed = context.WithCancelCause(context.Background())
@@ -125,6 +127,8 @@ func (g *generation) awaitRoom() error {
 		}
 		if !warned {
 			g.logger.Warn("writes wait for the disk", "reason", reason)
+			g.counters.stalls.Add(1)
+			defer func(began time.Time) { g.counters.stalled.Add(int64(time.Since(began))) }(time.Now())
 		}
 		// The backlog is an estimate, so Pebble may see no need to flush.
 		if needsFlush {

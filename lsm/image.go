@@ -78,7 +78,7 @@ func (s *Store) Image(def *table.Def, key []byte, maxBytes int) (_ []byte, err e
 	}
 	defer closeInto(&err, r)
 	r.head = keys.AppendHead(r.head[:0], s.partitioner, def.ID, key)
-	if err := r.find(nil); err != nil {
+	if err := r.find(); err != nil {
 		return nil, err
 	}
 	var whole row.Sweep

@@ -36,7 +36,7 @@ func (p *Pinned) comparedTo(before *Pinned, now table.Stamp, tell Outcome) *comp
 func (l *loader) seek(id table.ID, head []byte) error {
 	l.head = append(l.head[:0], head...)
 	keys.SetID(l.head, id)
-	return l.find(nil)
+	return l.find()
 }
 
 // eachLive visits the cells of a span that reads find.

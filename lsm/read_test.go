@@ -62,7 +62,7 @@ func (f *fixture) costOf(key string, slice table.Slice) cost {
 	check(f.t, err)
 	defer func() { check(f.t, r.Close()) }()
 	r.head = keys.AppendHead(nil, f.partitioner, plain.ID, []byte(key))
-	check(f.t, r.find(nil))
+	check(f.t, r.find())
 	cells, err := r.slicer.Slice(r.row)
 	check(f.t, err)
 

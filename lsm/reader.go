@@ -37,13 +37,13 @@ func (l *loader) Close() error {
 	return err
 }
 
-// find loads the row at l.head, with the pending updates on top.
-func (l *loader) find(pending []Pending) error {
+// find loads the row at l.head.
+func (l *loader) find() error {
 	stored, err := lookUp(l.view, l.head)
 	if err != nil {
 		return err
 	}
-	return l.load(stored, pending)
+	return l.load(stored, nil)
 }
 
 func (l *loader) load(stored []byte, pending []Pending) error {
@@ -115,7 +115,7 @@ func (l *loader) eachEntry(id table.ID, lower, upper []byte, visit func(term []b
 		if term, l.head, err = keys.SplitEntry(l.head[:0], id, entries.Key()); err != nil {
 			return err
 		}
-		if err := l.find(nil); err != nil {
+		if err := l.find(); err != nil {
 			return err
 		}
 		if more, err := visit(term); !more || err != nil {

@@ -51,7 +51,7 @@ func (r removal) apply(changes *pebble.Batch) (err error) {
 		return err
 	}
 	defer closeInto(&err, l)
-	if err := l.find(nil); err != nil {
+	if err := l.find(); err != nil {
 		return err
 	}
 	return r.evaluate(l, changes)

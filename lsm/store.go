@@ -42,6 +42,8 @@ type Store struct {
 	open    context.Context
 	closing context.CancelFunc
 
+	counters counters
+
 	batch Batch // the writer's
 
 	// mu makes taking a use of the live generation atomic with respect to

@@ -123,7 +123,7 @@ func TestMalformedUpkeepIsRefused(t *testing.T) {
 	term := keys.AppendTerm(nil, byA.ID, table.Type{}, []byte("value"))
 	backwards := &row.Sweep{Span: row.Span{Start: []byte("b"), End: []byte("a")}}
 	for i, update := range [][]byte{
-		update.Append(nil, update.Unindex+1, head, term),
+		update.Append(nil, update.Replace+1, head, term),
 		update.Append(nil, update.Index, head[1:], term),
 		update.Append(nil, update.Index, head, term[:len(term)-1]),
 		update.Append(nil, update.Sweep, head, make([]byte, 2*row.StampSize)),

@@ -58,7 +58,11 @@ func (m *Mirror) run(ctx context.Context) {
 	for err == nil {
 		select {
 		case d := <-deliveries:
-			err = m.take(d)
+			if d.err != nil {
+				m.note(func(p *progress) { p.err = d.err })
+			} else {
+				err = m.take(d)
+			}
 		case <-ticks.C:
 			err = m.local.expire(0)
 		case <-saves.C:
@@ -71,10 +75,6 @@ func (m *Mirror) run(ctx context.Context) {
 }
 
 func (m *Mirror) take(d delivery) error {
-	if d.err != nil {
-		m.note(func(p *progress) { p.err = d.err })
-		return nil
-	}
 	if err := m.local.apply(d); err != nil {
 		return fmt.Errorf("the copy in %s has failed: %w", m.config.Dir, err)
 	}
@@ -118,7 +118,8 @@ func (m *Mirror) followFrom(ctx context.Context, saved *[]byte, deliver func(del
 		}
 		m.client.Store(c)
 	}
-	router, cursor := route.Of(c), (*stream.Cursor)(nil)
+	router := route.Of(c)
+	var cursor *stream.Cursor
 	if *saved == nil {
 		cursor, err = stream.Now(ctx, router, m.config.Table, true)
 	} else {

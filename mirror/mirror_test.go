@@ -52,10 +52,10 @@ func (m *memory) Delete(key []byte, cell table.Cell) {
 	m.calls++
 }
 
-func (m *memory) copy() (cells map[string]string, calls int) {
+func (m *memory) copy() map[string]string {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return maps.Clone(m.cells), m.calls
+	return maps.Clone(m.cells)
 }
 
 type fixture struct {
@@ -118,7 +118,7 @@ func (f *fixture) sync() {
 func (f *fixture) expectEqual() {
 	f.t.Helper()
 	f.sync()
-	if got, _ := f.memory.copy(); !maps.Equal(got, f.scan()) {
+	if got := f.memory.copy(); !maps.Equal(got, f.scan()) {
 		f.t.Fatalf("the mirror has %v,\nand the table %v", got, f.scan())
 	}
 }
@@ -230,7 +230,7 @@ func TestExpiriesAreToldAlsoWhileTheClusterIsDown(t *testing.T) {
 	for i := range 20 {
 		key := fmt.Append(nil, i)
 		stamp, err := f.MutateAndWait(t.Context(), table.Mutation{Key: key, Puts: []table.Put{{Name: []byte("c"), TTL: 3}}})
-		if cells, _ := f.memory.copy(); err != nil || !strings.HasSuffix(cells[column(key, table.Cell{Name: []byte("c")})], fmt.Sprint(stamp)) {
+		if cells := f.memory.copy(); err != nil || !strings.HasSuffix(cells[column(key, table.Cell{Name: []byte("c")})], fmt.Sprint(stamp)) {
 			t.Fatalf("after the write the handler has %v: %v", cells, err)
 		}
 	}
@@ -244,7 +244,7 @@ func TestExpiriesAreToldAlsoWhileTheClusterIsDown(t *testing.T) {
 	if _, err := f.Mutate(t.Context(), table.Mutation{Key: []byte("k")}); !errors.Is(err, client.ErrUnavailable) {
 		t.Errorf("a write gave %v", err)
 	}
-	testkit.Await(t, "the expiries", func() bool { cells, _ := f.memory.copy(); return len(cells) == 1 })
+	testkit.Await(t, "the expiries", func() bool { cells := f.memory.copy(); return len(cells) == 1 })
 
 	if _, err := mirror.Open(f.config); err == nil || !strings.Contains(err.Error(), "in use") {
 		t.Errorf("a second mirror in the folder: %v", err)

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"net"
 	"sync/atomic"
+	"time"
 
 	"github.com/apache/thrift/lib/go/thrift"
 
@@ -33,6 +34,8 @@ type Options struct {
 	TimelineOneReads bool
 	// Login, if set, checks credentials. Otherwise any are accepted.
 	Login Login
+	// OnCall, if set, is told of each call. failure is empty, or a word for its exception.
+	OnCall func(method, failure string, took time.Duration)
 	// Logger defaults to slog.Default.
 	Logger *slog.Logger
 }
@@ -74,6 +77,7 @@ func NewServer(backend Backend, options Options) *Server {
 		FrameSetting:   frameSetting,
 		MaxConnections: options.MaxConnections,
 		NeedsLogin:     options.Login != nil,
+		Observer:       options.OnCall,
 		Logger:         shared.logger,
 	})}
 }

@@ -92,6 +92,9 @@ type Config struct {
 	// OnNote, if set, gets what other members pass to Tell. It must return at once.
 	OnNote func(from string, note []byte)
 
+	// OnSync, if set, is told how long each sync of new records has taken.
+	OnSync func(took time.Duration)
+
 	Logger *slog.Logger
 }
 

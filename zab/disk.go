@@ -24,7 +24,7 @@ func (n *Node) runDisk() {
 		case <-n.diskQueue.ready:
 			err = n.performAll(n.diskQueue.take())
 		case <-ticker.C:
-			if err = n.log.Sync(); err == nil {
+			if err = n.syncLog(); err == nil {
 				err = n.log.Seal()
 			}
 		}
@@ -35,13 +35,23 @@ func (n *Node) runDisk() {
 	}
 }
 
+func (n *Node) syncLog() error {
+	if n.config.OnSync == nil || n.log.IsSynced() {
+		return n.log.Sync()
+	}
+	began := time.Now()
+	err := n.log.Sync()
+	n.config.OnSync(time.Since(began))
+	return err
+}
+
 func (n *Node) performAll(ops []*core.DiskOp) error {
 	for _, op := range ops {
 		if err := n.perform(op); err != nil {
 			return err
 		}
 	}
-	finish := n.log.Sync
+	finish := n.syncLog
 	if n.config.SyncInterval > 0 && !slices.ContainsFunc(ops, (*core.DiskOp).NeedsSync) {
 		finish = n.log.Flush
 	}

@@ -28,6 +28,8 @@ type Status struct {
 	Role Role
 	// Leader is the member that leads or is about to, if one is known.
 	Leader string
+	// Cause is why a member leads: start, disconnection, silence or resignation of the last, or handover.
+	Cause string
 	// Source is where a member that is Observing gets its entries.
 	Source string
 	// Epoch is the latest epoch whose starting history the member holds.
@@ -57,7 +59,7 @@ func (n *Node) Status() Status {
 	defer n.mu.Unlock()
 	progress := n.member.Progress()
 	return Status{
-		Role: n.view.Role, Leader: string(n.view.Leader), Source: string(n.view.Source), Epoch: n.view.Epoch, Busy: n.view.busy,
+		Role: n.view.Role, Leader: string(n.view.Leader), Source: string(n.view.Source), Cause: string(n.view.Cause), Epoch: n.view.Epoch, Busy: n.view.busy,
 		Err:     context.Cause(n.ctx),
 		Trimmed: progress.Trimmed, Applied: progress.Applied, Logged: progress.Logged,
 		Changed: n.view.changed,

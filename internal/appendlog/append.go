@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"slices"
 	"sync"
 
 	"github.com/acazoo/acazoo/internal/fault"
@@ -20,7 +21,14 @@ type Logs struct {
 	// writers holds the logs that this process is appending to, and counts what it last knew of some.
 	writers map[string]*[]*request
 	counts  map[string]uint64
+	// waitingBytes is the size of the requests of all writers.
+	waitingBytes int
+
+	pages pageSizes
 }
+
+// Appends are refused while maxWaitingBytes wait, each counted as its value and requestBytes.
+const maxWaitingBytes, requestBytes = 64 << 20, 1 << 10
 
 // maxKnownLogs bounds the counts. A wrong one costs a second write.
 const maxKnownLogs = 4096
@@ -34,6 +42,17 @@ type request struct {
 	id    string
 	value []byte
 	done  chan error
+	// abandoned is closed when its caller has stopped waiting.
+	abandoned <-chan struct{}
+}
+
+func (r *request) isAbandoned() bool {
+	select {
+	case <-r.abandoned:
+		return true
+	default:
+		return false
+	}
 }
 
 // Append returns once this site has the entry. Unless id is empty, it does nothing if it has one with that.
@@ -41,20 +60,9 @@ func (l *Logs) Append(ctx context.Context, log, id string, value []byte) error {
 	if len(value) > MaxValueBytes || len(id) > maxIDBytes || log == "" {
 		return table.Invalidf("a log needs a name, an entry may have %d MiB, and its id %d bytes", MaxValueBytes>>20, maxIDBytes)
 	}
-	r := &request{id, bytes.Clone(value), make(chan error, 1)}
-	l.mu.Lock()
-	waiting := l.writers[log]
-	if waiting == nil {
-		waiting = new([]*request)
-		l.writers[log] = waiting
-		go l.write(log, waiting)
-	}
-	full := len(*waiting) >= 8*pageColumns
-	if !full {
-		*waiting = append(*waiting, r)
-	}
-	if l.mu.Unlock(); full {
-		return fmt.Errorf("%w: %d appends to the log are waiting already", fault.ErrUnavailable, 8*pageColumns)
+	r := &request{id, bytes.Clone(value), make(chan error, 1), ctx.Done()}
+	if !l.enqueue(log, r) {
+		return fmt.Errorf("%w: %d MiB of appends are waiting already", fault.ErrUnavailable, maxWaitingBytes>>20)
 	}
 	select {
 	case err := <-r.done:
@@ -64,24 +72,41 @@ func (l *Logs) Append(ctx context.Context, log, id string, value []byte) error {
 	}
 }
 
+func (l *Logs) enqueue(log string, r *request) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.waitingBytes >= maxWaitingBytes {
+		return false
+	}
+	waiting := l.writers[log]
+	if waiting == nil {
+		waiting = new([]*request)
+		l.writers[log] = waiting
+		go l.write(log, waiting)
+	}
+	*waiting, l.waitingBytes = append(*waiting, r), l.waitingBytes+len(r.value)+requestBytes
+	return true
+}
+
 // write gives the requests that gather during one write the next, until there are none.
 func (l *Logs) write(log string, waiting *[]*request) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	count := l.counts[log]
 	for len(*waiting) > 0 {
-		taken := 0
-		for size := 0; taken < min(len(*waiting), pageColumns) && size < pageBytes; taken++ {
+		taken, size := 0, 0
+		for ; taken < min(len(*waiting), pageColumns) && size < pageBytes; taken++ {
 			size += len((*waiting)[taken].value)
 		}
-		batch := (*waiting)[:taken:taken]
-		*waiting = (*waiting)[taken:]
+		batch := slices.DeleteFunc(slices.Clone((*waiting)[:taken]), (*request).isAbandoned)
+		*waiting = slices.Delete(*waiting, 0, taken)
 		l.mu.Unlock()
 		err := l.commit([]byte(log), batch, &count)
 		for _, r := range batch {
 			r.done <- err
 		}
 		l.mu.Lock()
+		l.waitingBytes -= size + taken*requestBytes
 	}
 	if delete(l.writers, log); len(l.counts) >= maxKnownLogs {
 		clear(l.counts)

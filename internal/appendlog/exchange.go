@@ -83,8 +83,11 @@ func (l *Logs) gather(ctx context.Context, log []byte, h head, runs []run) (puts
 func (l *Logs) fetch(ctx context.Context, log []byte, slice table.Slice, origin string) (cells []table.Cell, failure error) {
 	others := slices.DeleteFunc(l.Names(), func(site string) bool { return site == origin || site == l.Site })
 	for _, site := range append([]string{origin}, others...) {
+		source, began := source{site, string(log)}, time.Now()
 		limited, cancel := context.WithTimeout(ctx, fetchPatience)
+		slice.Limit = l.pages.size(source)
 		cells, err := l.columns(limited, site, sites.Logs, log, slice)
+		l.pages.adapt(source, len(cells), time.Since(began))
 		if cancel(); len(cells) > 0 {
 			return cells, nil
 		}

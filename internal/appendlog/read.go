@@ -23,11 +23,11 @@ type Entry struct {
 
 // columns reads a log's row at a site. If the slice is too large, it returns its start.
 func (l *Logs) columns(ctx context.Context, site string, name table.Name, log []byte, slice table.Slice) ([]table.Cell, error) {
-	for slice.Limit = pageColumns; ; slice.Limit /= 16 {
+	for slice.Limit = cmp.Or(slice.Limit, pageColumns); ; slice.Limit = max(slice.Limit/16, 1) {
 		reply, err := l.Access(ctx, site, native.RowAccess{Key: log, Reads: []native.RowRead{{Table: name, Slice: slice}}})
 		if err == nil {
 			return reply.Results[0].Cells, nil
-		} else if !errors.Is(err, fault.ErrReplyTooLarge) || slice.Limit < 16 {
+		} else if !errors.Is(err, fault.ErrReplyTooLarge) || slice.Limit == 1 {
 			return nil, err
 		}
 	}

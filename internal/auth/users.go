@@ -4,12 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"os"
 	"regexp"
 	"sync/atomic"
 
 	"go.yaml.in/yaml/v3"
 	"golang.org/x/crypto/bcrypt"
+
+	"github.com/acazoo/acazoo/internal/textfile"
 )
 
 type user struct {
@@ -39,7 +40,7 @@ func Load(path string) (*Users, error) {
 // Reload takes up changes to the file. After an error the users stay as they were.
 // It is for one goroutine at a time.
 func (u *Users) Reload() error {
-	content, err := os.ReadFile(u.path)
+	content, err := textfile.Read(u.path)
 	if err != nil || u.content != nil && bytes.Equal(content, u.content) {
 		return err
 	}

@@ -20,17 +20,17 @@ import (
 // passwordVariable takes the place of a flag, which other users of the machine could see.
 const passwordVariable = "ACAZOO_PASSWORD"
 
-func accessFlags(cmd *cobra.Command) func() (native.Credentials, error) {
+func accessFlags(cmd *cobra.Command) func(mayAsk bool) (native.Credentials, error) {
 	ca := cmd.Flags().String("ca", "", "use TLS, and trust the authority in this PEM `FILE` (default $ACAZOO_CA)")
 	user := cmd.Flags().String("user", "", "log in as `NAME`, with $"+passwordVariable+" or a password typed in (default $ACAZOO_USER)")
-	return func() (c native.Credentials, err error) {
+	return func(mayAsk bool) (c native.Credentials, err error) {
 		c.User, c.Password = cmp.Or(*user, os.Getenv("ACAZOO_USER")), os.Getenv(passwordVariable)
 		if file := cmp.Or(*ca, os.Getenv("ACAZOO_CA")); file != "" {
 			c.TLS, err = config.Trusting(file)
 		} else if c.User != "" {
 			err = errors.New("--user needs --ca, as a password is never sent without TLS")
 		}
-		if err == nil && c.User != "" && c.Password == "" {
+		if err == nil && c.User != "" && c.Password == "" && mayAsk {
 			c.Password, err = readPassword(cmd)
 		}
 		return c, err
@@ -54,20 +54,23 @@ func readPassword(cmd *cobra.Command) (string, error) {
 }
 
 func passwordCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:   "password",
-		Short: "Hash a password from standard input, for the users file",
-		Args:  arguments(0, 0),
+	cmd := &cobra.Command{
+		Use:     "password",
+		Example: "  acazoo password",
+		Short:   "Hash a password from standard input, for the users file",
+		Args:    arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			password, err := readPassword(cmd)
 			if err != nil {
 				return err
 			}
 			hash, err := auth.Hash(password)
-			if err == nil {
-				fmt.Fprintln(cmd.OutOrStdout(), hash)
+			if err != nil {
+				return err
 			}
-			return err
+			return report(cmd, map[string]any{"hash": hash}, "%s", hash)
 		},
 	}
+	jsonFlag(cmd)
+	return cmd
 }

@@ -23,17 +23,18 @@ in DIR has too are linked, and either backup can be deleted without harm to the 
 		Example: "  acazoo backup /backups/acazoo",
 		Args:    arguments(1, 1),
 	}
-	return onLatestLayout(cmd, func(ctx context.Context, router *route.Router, args []string) error {
+	return onLatestLayout(withJSON(cmd), func(ctx context.Context, router *route.Router, args []string) error {
 		var taken *backup.Backup
 		var reused int64
 		err := withProgress(cmd, func(p admin.Progress) (err error) {
 			taken, reused, err = backup.Take(ctx, router, args[0], p)
 			return err
 		})
-		if err == nil {
-			fmt.Fprintf(cmd.OutOrStdout(), "%s: %s, of which %s are reused\n", printable(taken.Dir), mebibytes(taken.Bytes()), mebibytes(reused))
+		if err != nil {
+			return err
 		}
-		return err
+		return report(cmd, map[string]any{"backup": taken.Dir, "bytes": taken.Bytes(), "reused_bytes": reused},
+			"%s: %s, of which %s are reused", printable(taken.Dir), mebibytes(taken.Bytes()), mebibytes(reused))
 	})
 }
 
@@ -52,12 +53,12 @@ needs the same partitioner, and may have any groups. All of the backup is checke
 		if err == nil {
 			err = withProgress(cmd, func(p admin.Progress) error { return work(b, p) })
 		}
-		if err == nil {
-			fmt.Fprintf(cmd.OutOrStdout(), "%s is %s\n", printable(b.Dir), result)
+		if err != nil {
+			return err
 		}
-		return err
+		return report(cmd, map[string]any{"backup": b.Dir, result: true}, "%s is %s", printable(b.Dir), result)
 	}
-	restore := onLatestLayout(cmd, func(ctx context.Context, router *route.Router, args []string) error {
+	restore := onLatestLayout(withJSON(cmd), func(ctx context.Context, router *route.Router, args []string) error {
 		return with(args[0], "restored", func(b *backup.Backup, p admin.Progress) error { return b.Restore(ctx, router, p) })
 	}).RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

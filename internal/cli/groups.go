@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"fmt"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -19,12 +18,12 @@ func electCommand() *cobra.Command {
 		Args:    arguments(1, 1),
 	}
 	to := cmd.Flags().String("to", "", "the `NODE` that should lead (default: the follower that is furthest ahead)")
-	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) error {
+	return onCluster(withJSON(cmd), func(ctx context.Context, router *route.Router, args []string) error {
 		leader, err := router.Elect(ctx, args[0], *to)
-		if err == nil {
-			fmt.Fprintf(cmd.OutOrStdout(), "%s leads %s\n", leader, args[0])
+		if err != nil {
+			return err
 		}
-		return err
+		return report(cmd, map[string]any{"group": args[0], "leader": leader}, "%s leads %s", leader, args[0])
 	})
 }
 
@@ -34,13 +33,14 @@ func compactCommand() *cobra.Command {
 		Short: "Rewrite the stores of some groups, or of all",
 		Long: `Rewrite the stores of some groups, or of all, to free what overwrites and deletions
 have left. The members of a group take turns, as with any heavy compaction.`,
+		Example: "  acazoo compact\n  acazoo compact g1",
 	}
-	return onCluster(cmd, func(ctx context.Context, router *route.Router, groups []string) error {
+	return onCluster(withJSON(cmd), func(ctx context.Context, router *route.Router, groups []string) error {
 		var printing sync.Mutex
 		return router.Compact(ctx, groups, func(group, node string) {
 			printing.Lock()
 			defer printing.Unlock()
-			fmt.Fprintf(cmd.OutOrStdout(), "%s has compacted %s\n", node, group)
+			_ = report(cmd, map[string]any{"group": group, "node": node}, "%s has compacted %s", node, group) // the work goes on
 		})
 	})
 }

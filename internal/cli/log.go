@@ -67,7 +67,7 @@ func selectionFlags(cmd *cobra.Command) *salvage.Selection {
 
 func logVerifyCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "verify DIR", Short: "Check every record of the logs in a data folder", Example: "  acazoo log verify acazoo-data/n1/data", Args: arguments(1, 1)}
-	eachLog, asJSON := groupFlag(cmd), jsonFlag(cmd)
+	eachLog := groupFlag(withJSON(cmd))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return eachLog(args[0], func(group, folder string, _ *layout.Cluster) error {
 			var entries, last uint64
@@ -75,7 +75,7 @@ func logVerifyCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return report(cmd, *asJSON, map[string]any{"group": group, "entries": entries, "last": last}, "%s: %d sound entries, up to %d", group, entries, last)
+			return report(cmd, map[string]any{"group": group, "entries": entries, "last": last}, "%s: %d sound entries, up to %d", group, entries, last)
 		})
 	}
 	return cmd
@@ -137,7 +137,7 @@ So a later write is not undone, and running it again changes nothing. Counters c
 		Example: "  acazoo log replay old/n1/data --table demo.users --until 2026-01-31T12:00:00Z --into demo.rescued",
 		Args:    arguments(1, 1),
 	}
-	eachLog, selection, asJSON := groupFlag(cmd), selectionFlags(cmd), jsonFlag(cmd)
+	eachLog, selection := groupFlag(withJSON(cmd)), selectionFlags(cmd)
 	intoText := cmd.Flags().String("into", "", "write to this `KEYSPACE.TABLE`, in place of the one that --table selects")
 	return onRows(cmd, func(ctx context.Context, router *route.Router, rows route.Rows, args []string) (err error) {
 		var into table.Name
@@ -162,6 +162,6 @@ So a later write is not undone, and running it again changes nothing. Counters c
 		if err = cmp.Or(err, w.Flush(ctx)); err != nil {
 			return fmt.Errorf("%w; %d edits were written", err, w.Written)
 		}
-		return report(cmd, *asJSON, map[string]any{"written": w.Written}, "%d edits written", w.Written)
+		return report(cmd, map[string]any{"written": w.Written}, "%d edits written", w.Written)
 	})
 }

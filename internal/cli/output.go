@@ -19,9 +19,17 @@ func jsonFlag(cmd *cobra.Command) *bool {
 	return cmd.Flags().Bool("json", false, "print JSON")
 }
 
+func wantsJSON(cmd *cobra.Command) bool { return cmd.Flag("json").Value.String() == "true" }
+
+// withJSON gives a command the flag by which report goes.
+func withJSON(cmd *cobra.Command) *cobra.Command {
+	jsonFlag(cmd)
+	return cmd
+}
+
 // report prints a command's result: as JSON, or as a line of text.
-func report(cmd *cobra.Command, asJSON bool, result any, format string, args ...any) error {
-	if asJSON {
+func report(cmd *cobra.Command, result any, format string, args ...any) error {
+	if wantsJSON(cmd) {
 		return printJSON(cmd.OutOrStdout(), result)
 	}
 	_, err := fmt.Fprintf(cmd.OutOrStdout(), format+"\n", args...)

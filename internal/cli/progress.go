@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"io"
 	"os"
 	"time"
 
@@ -13,10 +14,15 @@ import (
 	"github.com/acazoo/acazoo/internal/admin"
 )
 
+func isTerminal(out io.Writer) bool {
+	file, isFile := out.(*os.File)
+	return isFile && term.IsTerminal(int(file.Fd()))
+}
+
 // withProgress shows a bar while work runs, if standard error is a terminal.
 func withProgress(cmd *cobra.Command, work func(admin.Progress) error) error {
-	out, isFile := cmd.ErrOrStderr().(*os.File)
-	if !isFile || !term.IsTerminal(int(out.Fd())) {
+	out := cmd.ErrOrStderr()
+	if !isTerminal(out) {
 		return work(func(string, int64, int64) {})
 	}
 	const steps = 1000
@@ -25,7 +31,7 @@ func withProgress(cmd *cobra.Command, work func(admin.Progress) error) error {
 	defer func() { _ = bar.Clear() }()
 	return work(func(what string, done, total int64) {
 		bar.Describe(printable(what))
-		_ = bar.Set64(min(steps*done/max(total, 1), steps-1)) // a full bar would stop drawing
+		_ = bar.Set64(min(steps*min(done, total)/max(total, 1), steps-1)) // a full bar would stop drawing
 	})
 }
 

@@ -6,13 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/acazoo/acazoo/internal/fault"
+	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/route"
+	"github.com/acazoo/acazoo/internal/version"
 )
 
 const defaultCluster = "127.0.0.1:9161"
@@ -22,6 +25,8 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 	root := &cobra.Command{
 		Use:           "acazoo",
 		Short:         "ACaZoo, a strongly consistent wide-column store",
+		Example:       "  acazoo dev\n  acazoo create demo.users\n  acazoo put demo.users ada born=1815",
+		Version:       version.String(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -36,8 +41,9 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 	add("Running a cluster", devCommand(), nodeCommand(), cmCommand(), statusCommand(), ringCommand(), electCommand(), compactCommand(), verifyCommand(), passwordCommand())
 	add("Changing a cluster", groupCommand(), splitCommand(), movesCommand(), memberCommand(), observerCommand(), drainCommand(), resumeCommand(), forgetCommand())
 	add("Backups and recovery", backupCommand(), restoreCommand(), recoverCommand(), logCommand())
-	add("Data", createCommand(), tablesCommand(), dropCommand(), putCommand(), getCommand(), scanCommand(), deleteCommand(), watchCommand())
+	add("Data", createCommand(), tablesCommand(), dropCommand(), putCommand(), getCommand(), scanCommand(), deleteCommand(), watchCommand(), importCommand(), exportCommand())
 	add("Logs that sites share", appendCommand(), appendedCommand())
+	root.AddCommand(versionCommand())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w: see `%s --help`", err, cmd.CommandPath())
 	})
@@ -49,6 +55,17 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 		return 1
 	}
 	return 0
+}
+
+func versionCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "version", Short: "Show this program's version", Example: "  acazoo version", Args: arguments(0, 0)}
+	jsonFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		platform := runtime.GOOS + "/" + runtime.GOARCH
+		return report(cmd, map[string]any{"version": version.String(), "go": runtime.Version(), "platform": platform},
+			"acazoo %s, built with %s for %s", version.String(), runtime.Version(), platform)
+	}
+	return cmd
 }
 
 // arguments accepts from least to most arguments; a negative most is no limit.
@@ -73,11 +90,18 @@ func onCluster(cmd *cobra.Command, run func(ctx context.Context, router *route.R
 	addresses := cmd.Flags().StringSlice("cluster", []string{defaultCluster}, "the native `HOST:PORT` of any node, or of several")
 	timeout := cmd.Flags().Duration("timeout", route.DefaultTimeout, "how long a request may go on trying")
 	access := accessFlags(cmd)
+	completeFromCluster(cmd, func(ctx context.Context) (*layout.Cluster, error) {
+		credentials, err := access(false)
+		if err != nil {
+			return nil, err
+		}
+		return route.Discover(ctx, *addresses, credentials)
+	})
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if *timeout < time.Millisecond {
 			return errors.New("--timeout must be at least 1ms")
 		}
-		credentials, err := access()
+		credentials, err := access(true)
 		if err != nil {
 			return err
 		}

@@ -68,7 +68,7 @@ func createCommand() *cobra.Command {
 }
 
 func dropCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "drop KEYSPACE.TABLE", Short: "Remove a table and all its rows", Args: arguments(1, 1)}
+	cmd := &cobra.Command{Use: "drop KEYSPACE.TABLE", Short: "Remove a table and all its rows", Example: "  acazoo drop demo.users", Args: arguments(1, 1)}
 	return onRows(cmd, func(ctx context.Context, router *route.Router, rows route.Rows, args []string) error {
 		def, err := findTable(ctx, router, args[0])
 		if err == nil {
@@ -79,7 +79,7 @@ func dropCommand() *cobra.Command {
 }
 
 func tablesCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "tables", Short: "List the tables", Args: arguments(0, 0)}
+	cmd := &cobra.Command{Use: "tables", Short: "List the tables", Example: "  acazoo tables", Args: arguments(0, 0)}
 	asJSON := jsonFlag(cmd)
 	return onCluster(cmd, func(ctx context.Context, router *route.Router, _ []string) error {
 		schema := router.Schema(ctx)
@@ -87,18 +87,22 @@ func tablesCommand() *cobra.Command {
 			return printJSON(cmd.OutOrStdout(), schema)
 		}
 		g := newGrid(cmd.OutOrStdout(), "TABLE", "KEYS", "COLUMNS", "VALUES")
-		for _, keyspace := range schema.Keyspaces {
-			if keyspace.Name == sites.Keyspace {
-				continue
+		for _, def := range usersTables(schema) {
+			columns := shortType(def.Comparator)
+			if def.Super {
+				columns += " / " + shortType(def.Subcomparator)
 			}
-			for _, def := range keyspace.Tables {
-				columns := shortType(def.Comparator)
-				if def.Super {
-					columns += " / " + shortType(def.Subcomparator)
-				}
-				g.line(def.Name, shortType(def.KeyType), columns, shortType(def.ValueType))
-			}
+			g.line(def.Name, shortType(def.KeyType), columns, shortType(def.ValueType))
 		}
 		return g.flush()
 	})
+}
+
+func usersTables(schema *table.Schema) (defs []*table.Def) {
+	for _, keyspace := range schema.Keyspaces {
+		if keyspace.Name != sites.Keyspace {
+			defs = append(defs, keyspace.Tables...)
+		}
+	}
+	return defs
 }

@@ -74,7 +74,7 @@ func nodeCommand() *cobra.Command {
 				stop()
 			}()
 		}
-		return node.Run(ctx, settings, nil, newLogger(cmd, settings.LogLevel).With("node", settings.Name))
+		return node.Run(ctx, settings, nil, newLogger(cmd, settings.Logging).With("node", settings.Name))
 	}
 	return cmd
 }
@@ -101,7 +101,7 @@ func cmCommand() *cobra.Command {
 			ClusterName: s.Cluster, Partitioner: s.Partitioner, Dir: s.Data, Address: s.Address(0),
 			ZooKeeper: s.ZooKeeper, ZooKeeperRoot: s.ZooKeeperRoot, SessionTimeout: s.SessionTimeout,
 			ZooKeeperUser: s.ZooKeeperUser, ZooKeeperPassword: string(s.ZooKeeperPassword), ZooKeeperTLS: s.ZooKeeperTLS,
-			RebuildFrom: *rebuildFrom, TLS: s.TLS, Logger: newLogger(cmd, s.LogLevel),
+			RebuildFrom: *rebuildFrom, TLS: s.TLS, Logger: newLogger(cmd, s.Logging),
 		})
 	}
 	return cmd
@@ -112,6 +112,10 @@ func settingsFlags(cmd *cobra.Command) (file *string, overrides *[]string) {
 		cmd.Flags().StringArray("set", nil, "override a setting, as `KEY=VALUE`")
 }
 
-func newLogger(cmd *cobra.Command, level slog.Level) *slog.Logger {
-	return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
+func newLogger(cmd *cobra.Command, logging config.Logging) *slog.Logger {
+	options := &slog.HandlerOptions{Level: logging.LogLevel}
+	if logging.LogFormat == config.JSON {
+		return slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), options))
+	}
+	return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), options))
 }

@@ -24,7 +24,7 @@ type clusterStatus struct {
 }
 
 func statusCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "status", Short: "Show each group's leader and members", Args: arguments(0, 0)}
+	cmd := &cobra.Command{Use: "status", Short: "Show each group's leader and members", Example: "  acazoo status\n  acazoo status --cluster db1:9161 --json", Args: arguments(0, 0)}
 	asJSON := jsonFlag(cmd)
 	return onCluster(cmd, func(ctx context.Context, router *route.Router, _ []string) error {
 		s := clusterStatus{Cluster: router.Cluster().Name, Status: router.Status(ctx), Managers: []string{}}
@@ -93,7 +93,7 @@ func (s clusterStatus) remark(group string, m route.MemberStatus) string {
 }
 
 func ringCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "ring", Short: "Show which group owns which tokens", Args: arguments(0, 0)}
+	cmd := &cobra.Command{Use: "ring", Short: "Show which group owns which tokens", Example: "  acazoo ring", Args: arguments(0, 0)}
 	asJSON := jsonFlag(cmd)
 	return onCluster(cmd, func(_ context.Context, router *route.Router, _ []string) error {
 		cluster := router.Cluster()

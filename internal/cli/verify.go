@@ -18,8 +18,9 @@ func verifyCommand() *cobra.Command {
 		Long: `Compare the replicas of some groups, or of all, while they serve. Each member reads
 its whole store as of one place in the log, which also finds damaged files.
 It fails if the members differ, or if one cannot answer.`,
+		Example: "  acazoo verify\n  acazoo verify g1 --json",
 	}
-	return onLatestLayout(cmd, func(ctx context.Context, router *route.Router, groups []string) error {
+	return onLatestLayout(withJSON(cmd), func(ctx context.Context, router *route.Router, groups []string) error {
 		if len(groups) == 0 {
 			for _, g := range router.Cluster().Groups {
 				groups = append(groups, g.Name)
@@ -31,7 +32,13 @@ It fails if the members differ, or if one cannot answer.`,
 			if err != nil {
 				return err
 			}
-			if agree, complete := showVerification(cmd.OutOrStdout(), v); !agree {
+			out := cmd.OutOrStdout()
+			if wantsJSON(cmd) {
+				err, out = printVerification(out, v), io.Discard
+			}
+			if agree, complete := showVerification(out, v); err != nil {
+				return err
+			} else if !agree {
 				differing = append(differing, group)
 			} else if !complete {
 				incomplete = append(incomplete, group)
@@ -46,6 +53,18 @@ It fails if the members differ, or if one cannot answer.`,
 		}
 		return nil
 	})
+}
+
+func printVerification(out io.Writer, v route.Verification) error {
+	compared, failures := []string{}, map[string]string{}
+	for _, m := range v.Members {
+		if m.Err != nil {
+			failures[m.Node] = m.Err.Error()
+		} else {
+			compared = append(compared, m.Node)
+		}
+	}
+	return printJSON(out, map[string]any{"group": v.Group, "compared": compared, "failures": failures, "differing": append([]string{}, v.Differing()...)})
 }
 
 func showVerification(out io.Writer, v route.Verification) (agree, complete bool) {

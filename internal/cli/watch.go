@@ -54,13 +54,9 @@ func watchCommand() *cobra.Command {
 				err = describeEdit(def, edits[0]).print(out, *asJSON)
 			}
 		}
-		return unlessInterrupted(ctx, err)
+		if errors.Is(err, context.Canceled) {
+			return nil
+		}
+		return err
 	})
-}
-
-func unlessInterrupted(ctx context.Context, err error) error {
-	if ctx.Err() != nil {
-		return nil
-	}
-	return err
 }

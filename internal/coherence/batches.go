@@ -59,9 +59,16 @@ func (r *Rows) WriteAtomic(ctx context.Context, mutations []table.Mutation) erro
 }
 
 func (r *Rows) completeBatch(ctx context.Context, id []byte, batch native.BatchPart) error {
+	schema, newest := r.Local.Cluster().Schema, slices.Max(batch.Tables)
+	if schema.LastID < newest {
+		schema = r.Local.Schema(ctx)
+	}
+	if schema.LastID < newest { // a table that is not known yet would pass for a dropped one
+		return native.Unavailablef("the batch has a newer schema than this node")
+	}
 	var mutations []table.Mutation
 	for i, m := range batch.Mutations {
-		if def, err := r.Local.Table(ctx, m.Table); err == nil && def.ID == batch.Tables[i] { // or it has been dropped
+		if def, err := schema.Table(m.Table); err == nil && def.ID == batch.Tables[i] { // or it has been dropped
 			mutations = append(mutations, m)
 		}
 	}
@@ -81,7 +88,7 @@ func (r *Rows) CompleteBatches(ctx context.Context) {
 			if err != nil || len(row.Cells) == 0 || time.Since(time.UnixMicro(int64(row.Cells[0].Version))).Abs() < leftoverInterval {
 				continue
 			}
-			if batch, err := native.DecodeBatchPart(row.Cells[0].Value); err == nil {
+			if batch, err := native.DecodeBatchPart(row.Cells[0].Value); err == nil && len(batch.Tables) > 0 {
 				drivers.Go(func() error { return r.completeBatch(ctx, row.Key, batch) })
 			}
 		}

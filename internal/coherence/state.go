@@ -40,7 +40,9 @@ const (
 	mayWrite = "write"
 	// fence holds the number of the last transfer to have come here. No earlier one can end here.
 	fence = "fence"
-	// received holds that of the last one that did. The highest among all sites marks the latest copy.
+	// fetching holds that of the site's own last one, unless that has failed. It is only a hint.
+	fetching = "fetching"
+	// received holds that of the last one that did end here. The highest among all sites marks the latest copy.
 	received = "received"
 	// holder names the last Hold. It travels with the row.
 	holder = "holder"
@@ -56,7 +58,7 @@ type rights struct {
 
 func (r rowID) readRights(columns ...string) native.RowRead {
 	if columns == nil {
-		columns = []string{mayRead, mayWrite, fence, received, holder}
+		columns = []string{mayRead, mayWrite, fence, fetching, received, holder}
 	}
 	read := native.RowRead{Table: sites.Rights}
 	for _, column := range columns {

@@ -5,14 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/acazoo/acazoo/internal/fault"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/internal/sites"
 	"github.com/acazoo/acazoo/table"
 )
 
-var errOvertaken = errors.New("a later transfer has overtaken this one")
+var errOvertaken = errors.New("another transfer has overtaken this one")
 
 // transfer is one attempt to get a row. It takes two round trips:
 //
@@ -40,28 +42,57 @@ type copyAt struct {
 }
 
 func (t *transfer) run(ctx context.Context) error {
-	if reply, err := t.Access(ctx, t.Site, native.RowAccess{Key: t.key, Reads: []native.RowRead{t.readRights()}}); err != nil ||
-		(rights{t.rowID, reply.Results[0].Cells}).allow(t.mode) {
-		return err
+	if own := t.awaitNeighbour(ctx); own.err != nil || own.allow(t.mode) {
+		return own.err
 	}
 	if err := t.stakeClaim(ctx); err != nil {
 		return err
 	}
-	own := t.visit(ctx, t.Site, t.fenceOff(), false)
+	begin := t.fenceOff()
+	begin[0].Puts = append(begin[0].Puts, table.Put{Name: t.column(fetching), Timestamp: table.At(t.number)})
+	own := t.visit(ctx, t.Site, begin, false)
 	switch {
-	case own.err != nil || own.allow(t.mode):
+	case own.err != nil:
 		return own.err
 	case own.cell(fence).Timestamp != t.number:
 		return errOvertaken
+	case own.allow(t.mode):
+		t.giveUp()
+		return nil
 	}
 	latest, err := t.findLatest(ctx, own)
 	if err == nil {
 		err = t.install(ctx, latest)
 	}
-	if err == nil {
-		t.withdrawClaims()
+	if err != nil {
+		t.giveUp()
+		return err
 	}
-	return err
+	t.withdrawClaims()
+	return nil
+}
+
+// awaitNeighbour returns the site's rights, after giving another of its transfers time to end.
+// Processes that kept overtaking each other would never get the row.
+func (t *transfer) awaitNeighbour(ctx context.Context) copyAt {
+	patience := t.Local.Timeout() / 4
+	for began, poll := time.Now(), firstPoll; ; poll = min(2*poll, lastPoll) {
+		reply, err := t.Access(ctx, t.Site, native.RowAccess{Key: t.key, Reads: []native.RowRead{t.readRights()}})
+		if err != nil {
+			return copyAt{err: err}
+		}
+		own := copyAt{site: t.Site, rights: rights{t.rowID, reply.Results[0].Cells}}
+		other := own.cell(fetching)
+		underWay := other.Timestamp == own.cell(fence).Timestamp && other.Timestamp > own.cell(received).Timestamp
+		if own.allow(t.mode) || !underWay || max(time.Since(began), time.Since(time.UnixMicro(int64(other.Version)))) > patience || pause.For(ctx, poll) != nil {
+			return own
+		}
+	}
+}
+
+// giveUp spares the site's next transfer the wait for this one.
+func (t *transfer) giveUp() {
+	t.Later(t.Site, table.Mutation{Table: sites.Rights, Key: t.key, Deletes: []table.Delete{{Name: t.column(fetching), Timestamp: table.At(t.number)}}})
 }
 
 func (t *transfer) stakeClaim(ctx context.Context) error {
@@ -155,6 +186,9 @@ func (t *transfer) install(ctx context.Context, latest copyAt) error {
 			{Name: t.column(mayRead), Value: granted, Timestamp: now},
 			{Name: t.column(holder), Value: latest.cell(holder).Value},
 		},
+	}
+	if latest.site == t.Site && latest.allow(shared) { // an earlier transfer may have made it stale since
+		m.If = append(m.If, table.Condition{Name: t.column(mayRead), Value: granted})
 	}
 	if t.mode == modified {
 		m.Puts = append(m.Puts, table.Put{Name: t.column(mayWrite), Value: granted, Timestamp: now})

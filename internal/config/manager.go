@@ -5,7 +5,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"log/slog"
 	"time"
 
 	"github.com/acazoo/acazoo/ring"
@@ -29,7 +28,7 @@ type Manager struct {
 	ZooKeeperCAFile, ZooKeeperCertFile, ZooKeeperKeyFile string
 	ZooKeeperTLS                                         *tls.Config
 
-	LogLevel slog.Level
+	Logging
 }
 
 func (m *Manager) settings() settings {
@@ -37,7 +36,7 @@ func (m *Manager) settings() settings {
 		"host": &m.Host, "bind": &m.Bind, "port": &m.Port,
 		"cluster_name": &m.Cluster, "partitioner": &m.Partitioner, "data": &m.Data,
 		"zookeeper.servers": &m.ZooKeeper, "zookeeper.root": &m.ZooKeeperRoot, "zookeeper.session_timeout": &m.SessionTimeout,
-		"logging.level":  &m.LogLevel,
+		"logging.level": &m.LogLevel, "logging.format": &m.LogFormat,
 		"zookeeper.user": &m.ZooKeeperUser, "zookeeper.password": &m.ZooKeeperPassword,
 		"zookeeper.ca": &m.ZooKeeperCAFile, "zookeeper.cert": &m.ZooKeeperCertFile, "zookeeper.key": &m.ZooKeeperKeyFile,
 	})
@@ -47,7 +46,7 @@ func (m *Manager) settings() settings {
 func LoadManager(file string, overrides []string) (Manager, error) {
 	m := Manager{
 		Place: Place{Host: loopback, Port: DefaultPort + ManagerPort}, Cluster: DefaultClusterName,
-		ZooKeeperRoot: "/acazoo", SessionTimeout: 10 * time.Second,
+		ZooKeeperRoot: "/acazoo", SessionTimeout: 10 * time.Second, Logging: Logging{LogFormat: Text},
 	}
 	if err := m.settings().load(file, overrides); err != nil {
 		return Manager{}, err
@@ -57,6 +56,9 @@ func LoadManager(file string, overrides []string) (Manager, error) {
 	}
 	m.Data = besideFile(file, m.Data)
 	if err := cmp.Or(m.load(file), m.loadZooKeeperAccess(file)); err != nil {
+		return Manager{}, err
+	}
+	if err := m.checkFormat(); err != nil {
 		return Manager{}, err
 	}
 	return m, cmp.Or(

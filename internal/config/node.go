@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"log/slog"
 	"slices"
 	"strings"
 	"time"
@@ -55,7 +54,7 @@ type Node struct {
 	MaxConnections, MaxMultigetKeys int
 	OneReads                        string
 	Pprof                           bool
-	LogLevel                        slog.Level
+	Logging
 }
 
 func defaultNode() Node {
@@ -67,6 +66,7 @@ func defaultNode() Node {
 		CompactionPolicy: turns.Weighted, CompactionThreshold: 64 * MiB, CompactionCooldown: 5 * time.Second,
 		SweepInterval: 10 * time.Minute, SweepRate: 4 * MiB,
 		MaxFrameSize: 15 * MiB, MaxReplySize: 15 * MiB, MaxMultigetKeys: 10_000, MaxConnections: 4096, OneReads: Strong, ThriftTLS: true,
+		Logging: Logging{LogFormat: Text},
 	}
 }
 
@@ -82,7 +82,7 @@ func (n *Node) settings() settings {
 		"compaction.policy": &n.CompactionPolicy, "compaction.threshold": &n.CompactionThreshold, "compaction.cooldown": &n.CompactionCooldown,
 		"sweep.interval": &n.SweepInterval, "sweep.rate": &n.SweepRate,
 		"geo.site": &n.Geo.Site, "geo.sites": &n.Geo.Sites, "geo.directory": &n.Geo.Directory, "geo.announce": &n.Geo.Announce, "geo.proxy": &n.Geo.Proxy,
-		"http.pprof": &n.Pprof, "logging.level": &n.LogLevel,
+		"http.pprof": &n.Pprof, "logging.level": &n.LogLevel, "logging.format": &n.LogFormat,
 	})
 }
 
@@ -138,6 +138,7 @@ func (n *Node) check() error {
 	return cmp.Or(
 		n.Place.check(),
 		n.Geo.check(),
+		n.checkFormat(),
 		checkAddresses("cm", n.Managers),
 		oneOf("durability", &n.Durability, Batch, Periodic),
 		oneOf("thrift.one_reads", &n.OneReads, Strong, Timeline),

@@ -33,6 +33,8 @@ type Event struct {
 	Duration time.Duration
 	// Bytes is the size of the files written.
 	Bytes int64
+	// Cause says why the leadership has changed.
+	Cause string
 }
 
 // Log is safe for concurrent use. The zero value is ready.

@@ -54,13 +54,28 @@ func WriteFile(path string, content []byte) error {
 	if err := Create(filepath.Dir(path)); err != nil {
 		return err
 	}
+	return Replace(path, func(draft io.Writer) error {
+		_, err := draft.Write(content)
+		return err
+	})
+}
+
+// Replace is WriteFile for content that a function writes, in a folder that is there. A
+// device or a pipe is simply written to.
+func Replace(path string, write func(io.Writer) error) error {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		out, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		return errors.Join(write(out), out.Close())
+	}
 	draft, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	if err != nil {
 		return err
 	}
-	_, err = draft.Write(content)
-	if err = errors.Join(err, draft.Sync(), draft.Close()); err != nil {
-		return err
+	if err := errors.Join(write(draft), draft.Sync(), draft.Close()); err != nil {
+		return errors.Join(err, os.Remove(draft.Name()))
 	}
 	return Rename(draft.Name(), path)
 }

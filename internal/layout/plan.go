@@ -32,6 +32,9 @@ func width(span ring.Range) uint64 {
 	return position(span.End) - position(span.Start)
 }
 
+// ShareOf returns the part of a hashed ring that a range has.
+func ShareOf(span ring.Range) float64 { return float64(width(span)) / math.MaxUint64 }
+
 // sharesWithout returns those of all groups but one, the smallest first.
 func (c *Cluster) sharesWithout(group string) (shares []share) {
 	for _, g := range c.Groups {

@@ -219,14 +219,14 @@ func fromStatus(s *acazoo.ReplicaStatus) ReplicaStatus {
 func toEvent(e *events.Event) acazoo.Event {
 	return acazoo.Event{
 		Sequence: int64(e.Sequence), Group: e.Group, Kind: string(e.Kind),
-		BeganUs: e.Began.UnixMicro(), DurationUs: e.Duration.Microseconds(), Bytes: e.Bytes,
+		BeganUs: e.Began.UnixMicro(), DurationUs: e.Duration.Microseconds(), Bytes: e.Bytes, Cause: e.Cause,
 	}
 }
 
 func fromEvent(e *acazoo.Event) events.Event {
 	return events.Event{
 		Sequence: uint64(e.Sequence), Group: e.Group, Kind: events.Kind(e.Kind),
-		Began: time.UnixMicro(e.BeganUs), Duration: time.Duration(e.DurationUs) * time.Microsecond, Bytes: e.Bytes,
+		Began: time.UnixMicro(e.BeganUs), Duration: time.Duration(e.DurationUs) * time.Microsecond, Bytes: e.Bytes, Cause: e.Cause,
 	}
 }
 

@@ -21,7 +21,7 @@ const maxManagerWait = time.Minute
 // NewManagerServer returns a server that offers only the Manager's calls.
 func NewManagerServer(manager Manager, logger *slog.Logger) *rpc.Server {
 	shared := acazoo.NewManagerProcessor(managerHandler{manager})
-	return newServer(func() thrift.TProcessor { return shared }, false, logger)
+	return newServer(func() thrift.TProcessor { return shared }, false, nil, logger)
 }
 
 type managerHandler struct {

@@ -15,19 +15,19 @@ import (
 
 // NewServer returns a server that offers the service over Thrift. If users is nil,
 // anyone may do anything.
-func NewServer(service Service, users *auth.Users, logger *slog.Logger) *rpc.Server {
+func NewServer(service Service, users *auth.Users, observer rpc.Observer, logger *slog.Logger) *rpc.Server {
 	if users == nil {
 		shared := acazoo.NewAcazooProcessor(handler{managerHandler{service}, service, nil})
-		return newServer(func() thrift.TProcessor { return shared }, false, logger)
+		return newServer(func() thrift.TProcessor { return shared }, false, observer, logger)
 	}
 	return newServer(func() thrift.TProcessor {
 		g := &guard{service: service, users: users}
 		return acazoo.NewAcazooProcessor(handler{managerHandler{g}, g, g})
-	}, true, logger)
+	}, true, observer, logger)
 }
 
-func newServer(newProcessor func() thrift.TProcessor, needsLogin bool, logger *slog.Logger) *rpc.Server {
-	return rpc.NewServer(newProcessor, rpc.ServerOptions{MaxFrameBytes: MaxFrameBytes, Pipelined: true, NeedsLogin: needsLogin, Logger: logger})
+func newServer(newProcessor func() thrift.TProcessor, needsLogin bool, observer rpc.Observer, logger *slog.Logger) *rpc.Server {
+	return rpc.NewServer(newProcessor, rpc.ServerOptions{MaxFrameBytes: MaxFrameBytes, Pipelined: true, NeedsLogin: needsLogin, Observer: observer, Logger: logger})
 }
 
 type handler struct {

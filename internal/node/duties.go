@@ -59,7 +59,7 @@ func (n *node) whileLeading(ctx context.Context, r *hosted, d duty) {
 
 func (n *node) recordLeadership(ctx context.Context, r *hosted) {
 	r.WhileLeading(ctx, "recording the leadership", func(ctx context.Context) error {
-		n.events.Add(events.Event{Group: r.group, Kind: events.Leader, Began: time.Now()})
+		n.note(events.Event{Group: r.group, Kind: events.Leader, Began: time.Now(), Cause: r.Standing().Cause})
 		<-ctx.Done()
 		return nil
 	})
@@ -97,7 +97,7 @@ func (n *node) retreat(ctx context.Context, r *hosted, _ uint64, cluster *layout
 	if !slices.Contains(cluster.Drained, n.config.Name) {
 		return nil
 	}
-	if r.StepDown(ctx, false); r.Standing().Role == zab.Leading {
+	if r.StepDown(ctx, false, "drain"); r.Standing().Role == zab.Leading {
 		return errors.New("no other member can take over")
 	}
 	return nil
@@ -127,5 +127,5 @@ func (n *node) balance(ctx context.Context, r *hosted, epoch uint64, cluster *la
 	if preferred != n.config.Name && !r.FitToLead(preferred) {
 		return fmt.Errorf("%s is behind, or has compacting to do", preferred)
 	}
-	return r.Handover(ctx, 0, preferred)
+	return r.Handover(ctx, 0, preferred, "balance")
 }

@@ -47,6 +47,8 @@ type hosted struct {
 	told *layout.Cluster
 	// retiredAt is set once its group has been dissolved, and it serves only change streams.
 	retiredAt atomic.Pointer[time.Time]
+	// lastMove is the last that it has carried out.
+	lastMove uint64
 	// hasServed is set once it has been seen in service.
 	hasServed bool
 
@@ -139,17 +141,18 @@ func (h *host) open(cluster *layout.Cluster, g layout.Group) *hosted {
 			Dial: func(ctx context.Context, address string) (net.Conn, error) {
 				return rpc.Connect(ctx, address, settings.TLS)
 			},
+			OnSync:          h.node.metrics.LogSyncs(g.Name),
 			ElectionTimeout: settings.ElectionTimeout, RetentionBytes: int64(settings.LogRetention),
 		},
 		Store: lsm.Options{
 			Partitioner: cluster.Partitioner, Cache: h.cache, MemtableBytes: int64(settings.MemtableSize), FS: h.node.fs, Logger: logger,
-			OnJob: func(job lsm.Job) { h.node.events.Add(jobEvent(g.Name, job)) },
+			OnJob: func(job lsm.Job) { h.node.note(jobEvent(g.Name, job)) },
 		},
 		Compaction: replica.Compaction{
 			Policy: settings.CompactionPolicy, Threshold: int64(settings.CompactionThreshold), Cooldown: settings.CompactionCooldown, Disk: &h.disk,
 		},
-		OnHandover: func(began time.Time) {
-			h.node.events.Add(events.Event{Group: g.Name, Kind: events.Handover, Began: began, Duration: time.Since(began)})
+		OnHandover: func(began time.Time, cause string) {
+			h.node.note(events.Event{Group: g.Name, Kind: events.Handover, Began: began, Duration: time.Since(began), Cause: cause})
 		},
 	}
 	if settings.Durability == config.Periodic {
@@ -190,7 +193,7 @@ func (h *host) stepDown() {
 	var leaders sync.WaitGroup
 	for _, r := range h.all() {
 		if r.Replica != nil {
-			leaders.Go(func() { r.StepDown(ctx, true) })
+			leaders.Go(func() { r.StepDown(ctx, true, "shutdown") })
 		}
 	}
 	leaders.Wait()

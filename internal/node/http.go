@@ -6,10 +6,12 @@ import (
 	"net"
 	"net/http"
 	"net/http/pprof"
+	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/acazoo/acazoo/internal/auth"
+	"github.com/acazoo/acazoo/internal/statuspage"
 )
 
 const (
@@ -21,9 +23,18 @@ const (
 func (n *node) newHTTPServer() *http.Server {
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
+	routes.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
+		if causes := n.unreadiness(); causes != nil {
+			http.Error(w, strings.Join(causes, "\n"), http.StatusServiceUnavailable)
+		} else {
+			fmt.Fprintln(w, "ok")
+		}
+	})
+	routes.HandleFunc("GET /metrics", n.requiring(auth.None, n.metrics.Handler().ServeHTTP))
+	routes.HandleFunc("GET /", n.requiring(auth.None, statuspage.Handler(statuspage.NewSurveyor(n.router, n.config.Name).Survey).ServeHTTP))
 	if n.config.Pprof {
-		routes.HandleFunc("GET /debug/pprof/", n.forAdmins(pprof.Index))
-		routes.HandleFunc("GET /debug/pprof/profile", n.forAdmins(pprof.Profile))
+		routes.HandleFunc("GET /debug/pprof/", n.requiring(auth.Admin, pprof.Index))
+		routes.HandleFunc("GET /debug/pprof/profile", n.requiring(auth.Admin, pprof.Profile))
 	}
 	return &http.Server{
 		Handler: routes, MaxHeaderBytes: maxHTTPHeaderBytes, ConnState: limitConnections(),
@@ -32,7 +43,7 @@ func (n *node) newHTTPServer() *http.Server {
 	}
 }
 
-func (n *node) forAdmins(handle http.HandlerFunc) http.HandlerFunc {
+func (n *node) requiring(right auth.Right, handle http.HandlerFunc) http.HandlerFunc {
 	if n.users == nil {
 		return handle
 	}
@@ -45,7 +56,7 @@ func (n *node) forAdmins(handle http.HandlerFunc) http.HandlerFunc {
 		if err != nil {
 			w.Header().Set("WWW-Authenticate", `Basic realm="ACaZoo", charset="UTF-8"`)
 			http.Error(w, err.Error(), http.StatusUnauthorized)
-		} else if err := session.Require(auth.Admin, auth.Everywhere); err != nil {
+		} else if err := session.Require(right, auth.Everywhere); err != nil {
 			http.Error(w, err.Error(), http.StatusForbidden)
 		} else {
 			handle(w, r)

@@ -44,9 +44,16 @@ func (n *node) nextOfPlan(ctx context.Context, r *hosted, cluster *layout.Cluste
 				return &layout.Change{EndMove: &layout.Outcome{ID: move.ID, Passed: true}}, nil
 			}
 		}
-		passed, err := r.Give(ctx, move.ID, cluster.MoveRate, n.router.Courier(move.To))
+		passed, err := r.Give(ctx, move.ID, cluster.MoveRate, func(ctx context.Context, step native.Step) (native.Intake, error) {
+			n.metrics.MovedBytes.Add(float64(len(step.Payload)))
+			return n.router.Courier(move.To)(ctx, step)
+		})
 		if err != nil {
 			return nil, err
+		}
+		if passed && r.lastMove != move.ID { // the report may have to be repeated
+			r.lastMove = move.ID
+			n.metrics.Moves.Inc()
 		}
 		return &layout.Change{EndMove: &layout.Outcome{ID: move.ID, Passed: passed}}, nil
 	}

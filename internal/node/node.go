@@ -18,6 +18,7 @@ import (
 	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/folder"
+	"github.com/acazoo/acazoo/internal/metrics"
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/thriftapi"
@@ -30,6 +31,7 @@ type node struct {
 	logger   *slog.Logger
 	users    *auth.Users
 	events   events.Log
+	metrics  *metrics.Metrics
 	record   *record
 	managers *managers
 	router   *route.Router
@@ -45,6 +47,7 @@ type node struct {
 // of the process's garbage collector.
 func Run(ctx context.Context, settings config.Node, fs vfs.FS, logger *slog.Logger) error {
 	n := &node{config: settings, fs: cmp.Or(fs, vfs.Default), logger: logger}
+	n.metrics = metrics.New(n.sample)
 	err := n.start(ctx)
 	if ctx.Err() != nil {
 		err = nil
@@ -104,12 +107,12 @@ func (n *node) start(ctx context.Context) (err error) {
 	}
 	n.background(append(n.followers(), n.stayRegistered, n.host.run, n.host.watchSpace, n.limitMemory)...)
 
-	n.serve(listeners[config.RPCPort], native.NewServer(local, n.users, n.logger))
+	n.serve(listeners[config.RPCPort], native.NewServer(local, n.users, n.metrics.Calls("native"), n.logger))
 	anonymous, login := n.thriftAccess()
 	n.serve(listeners[config.ThriftPort], thriftapi.NewServer(anonymous, thriftapi.Options{
 		MaxFrameBytes: int(n.config.MaxFrameSize), MaxConnections: n.config.MaxConnections,
 		MaxReplyBytes: int(n.config.MaxReplySize), MaxMultigetKeys: n.config.MaxMultigetKeys,
-		TimelineOneReads: n.config.OneReads == config.Timeline, Login: login, Logger: n.logger,
+		TimelineOneReads: n.config.OneReads == config.Timeline, Login: login, OnCall: n.metrics.Calls("cassandra"), Logger: n.logger,
 	}))
 	n.serve(listeners[config.HTTPPort], n.newHTTPServer())
 	return nil

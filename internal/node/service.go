@@ -119,7 +119,7 @@ func (s service) Handover(ctx context.Context, t native.Target, successor string
 	if err != nil {
 		return err
 	}
-	if err = r.Handover(ctx, t.Wait, successor); err == nil && successor == s.config.Name {
+	if err = r.Handover(ctx, t.Wait, successor, "request"); err == nil && successor == s.config.Name {
 		r.pinned.Store(uint64(r.Standing().Epoch))
 	}
 	return err

@@ -250,7 +250,7 @@ func (c *compactor) lead(ctx context.Context, s *zab.Status) {
 		c.replica.tell(member, note{Epoch: s.Epoch, Turn: f.turn})
 	}
 	if plan.Successor != "" {
-		if err := c.replica.Handover(ctx, 0, plan.Successor); err != nil {
+		if err := c.replica.Handover(ctx, 0, plan.Successor, "compaction"); err != nil {
 			c.replica.logger.Debug("a handover failed", "to", plan.Successor, "cause", err)
 			_ = pause.For(ctx, reportInterval)
 		}

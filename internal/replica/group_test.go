@@ -127,7 +127,7 @@ func (g group) follower() *member { return g.withRole(native.RoleFollower) }
 func (g group) elect(m *member) {
 	m.t.Helper()
 	testkit.Await(m.t, "a handover", func() bool {
-		return g.leader().Handover(background, time.Second, m.options.Log.Self) == nil && g.leader() == m
+		return g.leader().Handover(background, time.Second, m.options.Log.Self, "test") == nil && g.leader() == m
 	})
 }
 

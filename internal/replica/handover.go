@@ -11,8 +11,8 @@ import (
 	"github.com/acazoo/acazoo/zab"
 )
 
-// Handover passes the leadership to another member, whose cache it warms first.
-func (r *Replica) Handover(ctx context.Context, wait time.Duration, successor string) error {
+// Handover passes the leadership to another member, whose cache it warms first. The cause is for the record.
+func (r *Replica) Handover(ctx context.Context, wait time.Duration, successor, cause string) error {
 	s, err := r.awaitLeading(ctx, &hold{wait: wait})
 	if err != nil || s.Leader == successor {
 		return err
@@ -25,7 +25,7 @@ func (r *Replica) Handover(ctx context.Context, wait time.Duration, successor st
 		return native.Unavailablef("%v", err)
 	}
 	if r.onHandover != nil {
-		r.onHandover(began)
+		r.onHandover(began, cause)
 	}
 	return nil
 }
@@ -39,7 +39,7 @@ func (r *Replica) FitToLead(member string) bool {
 
 // StepDown hands over to the best follower there is, if this member leads. Unless
 // it must, it does so only to one that is caught up and not reluctant.
-func (r *Replica) StepDown(ctx context.Context, must bool) {
+func (r *Replica) StepDown(ctx context.Context, must bool, cause string) {
 	unfitness := func(m turns.Member) (rank int) {
 		for _, flaw := range []bool{!m.CaughtUp, !m.Fit(), m.NodeBusy} {
 			if rank *= 2; flaw {
@@ -51,7 +51,7 @@ func (r *Replica) StepDown(ctx context.Context, must bool) {
 	followers, _ := r.compactor.survey()
 	slices.SortStableFunc(followers, func(a, b turns.Member) int { return cmp.Compare(unfitness(a), unfitness(b)) })
 	for _, m := range followers {
-		if _, inTouch := r.node.Lag(m.Name); inTouch && (must || m.CaughtUp) && r.standing().Role == zab.Leading && r.Handover(ctx, 0, m.Name) == nil {
+		if _, inTouch := r.node.Lag(m.Name); inTouch && (must || m.CaughtUp) && r.standing().Role == zab.Leading && r.Handover(ctx, 0, m.Name, cause) == nil {
 			return
 		}
 	}

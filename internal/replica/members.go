@@ -48,7 +48,7 @@ func (r *Replica) Reseat(ctx context.Context, epoch, revision uint64, voters []s
 		case missing >= 0:
 			next.Voters = append(next.Voters, voters[missing])
 		case !slices.Contains(voters, r.compactor.self):
-			r.StepDown(ctx, true)
+			r.StepDown(ctx, true, "removal")
 			return false, errLeaving
 		case surplus >= 0:
 			next.Voters = slices.Delete(next.Voters, surplus, surplus+1)

@@ -32,7 +32,7 @@ type Options struct {
 	Compaction Compaction
 
 	// OnHandover, if set, is told of each that this member has completed.
-	OnHandover func(began time.Time)
+	OnHandover func(began time.Time, cause string)
 
 	// RetryRecords overrides the number of writes that are remembered.
 	RetryRecords int
@@ -46,7 +46,7 @@ type Replica struct {
 	partitioner ring.Partitioner
 	logger      *slog.Logger
 	clock       func() time.Time
-	onHandover  func(began time.Time)
+	onHandover  func(began time.Time, cause string)
 	store       *lsm.Store
 	node        *zab.Node
 	compactor   *compactor
@@ -160,6 +160,12 @@ func (r *Replica) Status() native.ReplicaStatus {
 	}
 	return status
 }
+
+// Work returns what the store has done, and has yet to do.
+func (r *Replica) Work() (lsm.Counters, lsm.Backlog) { return r.store.Counters(), r.store.Backlog() }
+
+// Lag is as zab.Node.Lag.
+func (r *Replica) Lag(member string) (entries uint64, known bool) { return r.node.Lag(member) }
 
 // CheckLeader takes note that suspect is silent, and waits for someone else to
 // lead. Then, or when the wait is over, it returns the replica's view.

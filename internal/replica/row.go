@@ -32,7 +32,9 @@ func (r *Replica) AccessRow(ctx context.Context, wait time.Duration, once native
 	reply.Results = make([]native.RowResult, len(a.Reads))
 	for i := 0; i < len(a.Reads) && err == nil; i++ {
 		read, result := a.Reads[i], &reply.Results[i]
-		err = r.query(ctx, wait, read.Table, read.Slice, native.Freshness{Timeline: i > 0}, func(config *config, q lsm.Query) error {
+		// The read before may have seen part of what is being applied. This one must see the rest.
+		freshness := native.Freshness{Timeline: i > 0, AtLeast: table.Stamp(r.visibleStamp.Load())}
+		err = r.query(ctx, wait, read.Table, read.Slice, freshness, func(config *config, q lsm.Query) error {
 			switch err := q.Def.CheckKey(a.Key); {
 			case !r.owns(config, a.Key):
 				return config.wrongGroup()

@@ -31,7 +31,7 @@ func (r *Router) AccessRow(ctx context.Context, a native.RowAccess) (reply nativ
 	ctx, cancel := r.request(ctx)
 	defer cancel()
 	w := writing{once: native.Once{ID: r.nextID()}}
-	attempt := func(s native.Service, ctx context.Context, t native.Target, once native.Once, _ []table.Mutation) (_ native.WriteReply, err error) { //nolint:revive // it is a writeMethod
+	attempt := func(s native.Service, ctx context.Context, t native.Target, once native.Once, _ []table.Mutation) (_ native.WriteReply, err error) {
 		reply, err = s.AccessRow(ctx, t, once, a)
 		return reply.WriteReply, err
 	}

@@ -18,6 +18,8 @@ const keptBufferBytes = 1 << 20
 // memory and cannot fail.
 type encoder struct {
 	out []byte
+	// firstField names that of the message. In a reply it tells the result from each exception.
+	firstField string
 }
 
 // frame returns the message written, with its length in front.
@@ -36,13 +38,17 @@ func (e *encoder) uint8(value uint8) error {
 
 // WriteMessageBegin discards whatever was written before.
 func (e *encoder) WriteMessageBegin(ctx context.Context, method string, kind thrift.TMessageType, sequence int32) error {
+	e.firstField = ""
 	e.out = append(e.out[:0], make([]byte, lengthBytes)...)
 	e.out = binary.BigEndian.AppendUint32(e.out, thrift.VERSION_1|uint32(kind))
 	_ = e.WriteString(ctx, method)
 	return e.WriteI32(ctx, sequence)
 }
 
-func (e *encoder) WriteFieldBegin(_ context.Context, _ string, kind thrift.TType, id int16) error {
+func (e *encoder) WriteFieldBegin(_ context.Context, name string, kind thrift.TType, id int16) error {
+	if e.firstField == "" {
+		e.firstField = name
+	}
 	e.out = append(e.out, byte(kind), byte(id>>8), byte(id))
 	return nil
 }

@@ -41,9 +41,14 @@ type ServerOptions struct {
 	// NeedsLogin has a peer without a certificate send only small requests, and not
 	// stay long, until a handler calls Peer.Trust.
 	NeedsLogin bool
+	// Observer, if set, is told of each call of a method that there is.
+	Observer Observer
 	// Logger defaults to slog.Default.
 	Logger *slog.Logger
 }
+
+// Observer is told how long a call took. failure is empty, or says which exception it has ended with.
+type Observer func(method, failure string, took time.Duration)
 
 // Server serves a Thrift service.
 type Server struct {
@@ -159,6 +164,7 @@ func (s *Server) serveConn(conn net.Conn) {
 		logger:       s.options.Logger,
 		frameSetting: s.options.FrameSetting,
 		budgets:      s.budgets,
+		observer:     s.options.Observer,
 	}
 	peer := new(Peer)
 	ctx, end := context.WithCancelCause(withPeer(s.ctx, peer))

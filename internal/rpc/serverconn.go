@@ -1,11 +1,13 @@
 package rpc
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"runtime/debug"
+	"time"
 
 	"github.com/apache/thrift/lib/go/thrift"
 )
@@ -21,6 +23,7 @@ type serverConn struct {
 	logger       *slog.Logger
 	frameSetting string
 	budgets      *budgets
+	observer     Observer
 	// claimed is what the request that is being read has been admitted with.
 	claimed claim
 }
@@ -107,6 +110,7 @@ func (c *serverConn) answer(ctx context.Context, own *holdings, r request, send 
 	codec := newCodec(r.frame, min(len(r.frame), maxRequestElements))
 	defer codec.release()
 
+	began := time.Now()
 	if exception := c.process(ctx, call, codec); exception != nil {
 		writeException(ctx, codec, call, exception)
 	}
@@ -116,7 +120,26 @@ func (c *serverConn) answer(ctx context.Context, own *holdings, r request, send 
 		codec.out = nil
 		writeException(ctx, codec, call, internalError(call, err))
 	}
+	c.observe(call, codec.firstField, began)
 	return send(codec.frame())
+}
+
+// failures names the exceptions whose fields do not speak for themselves.
+var failures = map[string]string{
+	"message": "internal", "ire": "invalid", "ue": "unavailable", "te": "unknown", "authnx": "denied", "authzx": "denied",
+}
+
+func (c *serverConn) observe(call header, field string, began time.Time) {
+	if c.observer == nil {
+		return
+	}
+	if _, known := c.processor.ProcessorMap()[string(call.method)]; !known {
+		return
+	}
+	if field == "success" || field == "nfe" { // that a column is absent is an answer
+		field = ""
+	}
+	c.observer(string(call.method), cmp.Or(failures[field], field), time.Since(began))
 }
 
 // process leaves a reply in codec, or returns the exception to send in its

@@ -53,10 +53,10 @@ func (n *Network) Alter(ctx context.Context, change table.Change) error {
 	for i := 1; i < len(names); i++ {
 		others.Go(func() error {
 			err := routers[i].Alter(ctx, change)
-			if err == nil || errors.Is(err, table.ErrExists) || errors.Is(err, table.ErrNoTable) || errors.Is(err, table.ErrInvalid) && verdict != nil {
-				return nil
+			if had := errors.Is(err, table.ErrExists) || errors.Is(err, table.ErrNoTable) || errors.Is(err, table.ErrInvalid) && verdict != nil; err != nil && !had {
+				return fmt.Errorf("%w: site %s may lack the change, so make it again: %s", fault.ErrUnknownOutcome, names[i], err.Error())
 			}
-			return fmt.Errorf("%w: site %s may lack the change, so make it again: %s", fault.ErrUnknownOutcome, names[i], err.Error())
+			return nil
 		})
 	}
 	return cmp.Or(others.Wait(), verdict)

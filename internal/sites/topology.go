@@ -66,6 +66,9 @@ func Load(ctx context.Context, router *route.Router) (t Topology, err error) {
 // Establish makes a cluster a site, or gives it new addresses. Its name and its directory are for good.
 func Establish(ctx context.Context, router *route.Router, t Topology) error {
 	if !IsSite(router.Cluster()) {
+		if err := checkJoinable(ctx, router, t); err != nil {
+			return err
+		}
 		keyspace := &table.Keyspace{Name: Keyspace, DurableWrites: true}
 		for _, name := range []table.Name{meta, Claims, Rights, Queues, Batches, Logs, Orders} {
 			def := &table.Def{Name: name, GCGraceSeconds: table.DefaultGCGraceSeconds}
@@ -96,6 +99,25 @@ func Establish(ctx context.Context, router *route.Router, t Topology) error {
 		}
 		m.If[0].Version = Cell(reply.Current, topologyKey).Version
 	}
+}
+
+// checkJoinable refuses a cluster whose rows the directory's would replace.
+func checkJoinable(ctx context.Context, router *route.Router, t Topology) error {
+	if t.Site == t.Directory {
+		return nil
+	}
+	for _, keyspace := range router.Schema(ctx).Keyspaces {
+		for _, def := range keyspace.Tables {
+			for row, err := range router.Scan(ctx, native.Scan{Table: def.Name, Slice: table.Slice{Limit: 1}, PageRows: 1}) {
+				if err != nil {
+					return err
+				} else if len(row.Cells) > 0 && keyspace.Name != Keyspace {
+					return table.Invalidf("the table %s has rows, and only the directory's site may bring any: remove the geo settings, export the rows and drop the table", def.Name)
+				}
+			}
+		}
+	}
+	return nil
 }
 
 // Cell returns the one with a name, or the zero Cell.

@@ -9306,6 +9306,7 @@ func (p *RowsPage) String() string {
 //   - BeganUs
 //   - DurationUs
 //   - Bytes
+//   - Cause
 type Event struct {
 	Sequence   int64  `thrift:"sequence,1" db:"sequence" json:"sequence"`
 	Group      string `thrift:"group,2" db:"group" json:"group"`
@@ -9313,6 +9314,7 @@ type Event struct {
 	BeganUs    int64  `thrift:"began_us,4" db:"began_us" json:"began_us"`
 	DurationUs int64  `thrift:"duration_us,5" db:"duration_us" json:"duration_us"`
 	Bytes      int64  `thrift:"bytes,6" db:"bytes" json:"bytes"`
+	Cause      string `thrift:"cause,7" db:"cause" json:"cause"`
 }
 
 func NewEvent() *Event {
@@ -9341,6 +9343,10 @@ func (p *Event) GetDurationUs() int64 {
 
 func (p *Event) GetBytes() int64 {
 	return p.Bytes
+}
+
+func (p *Event) GetCause() string {
+	return p.Cause
 }
 func (p *Event) Read(ctx context.Context, iprot thrift.TProtocol) error {
 	if _, err := iprot.ReadStructBegin(ctx); err != nil {
@@ -9409,6 +9415,16 @@ func (p *Event) Read(ctx context.Context, iprot thrift.TProtocol) error {
 		case 6:
 			if fieldTypeId == thrift.I64 {
 				if err := p.ReadField6(ctx, iprot); err != nil {
+					return err
+				}
+			} else {
+				if err := iprot.Skip(ctx, fieldTypeId); err != nil {
+					return err
+				}
+			}
+		case 7:
+			if fieldTypeId == thrift.STRING {
+				if err := p.ReadField7(ctx, iprot); err != nil {
 					return err
 				}
 			} else {
@@ -9485,6 +9501,15 @@ func (p *Event) ReadField6(ctx context.Context, iprot thrift.TProtocol) error {
 	return nil
 }
 
+func (p *Event) ReadField7(ctx context.Context, iprot thrift.TProtocol) error {
+	if v, err := iprot.ReadString(ctx); err != nil {
+		return thrift.PrependError("error reading field 7: ", err)
+	} else {
+		p.Cause = v
+	}
+	return nil
+}
+
 func (p *Event) Write(ctx context.Context, oprot thrift.TProtocol) error {
 	if err := oprot.WriteStructBegin(ctx, "Event"); err != nil {
 		return thrift.PrependError(fmt.Sprintf("%T write struct begin error: ", p), err)
@@ -9506,6 +9531,9 @@ func (p *Event) Write(ctx context.Context, oprot thrift.TProtocol) error {
 			return err
 		}
 		if err := p.writeField6(ctx, oprot); err != nil {
+			return err
+		}
+		if err := p.writeField7(ctx, oprot); err != nil {
 			return err
 		}
 	}
@@ -9596,6 +9624,19 @@ func (p *Event) writeField6(ctx context.Context, oprot thrift.TProtocol) (err er
 	return err
 }
 
+func (p *Event) writeField7(ctx context.Context, oprot thrift.TProtocol) (err error) {
+	if err := oprot.WriteFieldBegin(ctx, "cause", thrift.STRING, 7); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field begin error 7:cause: ", p), err)
+	}
+	if err := oprot.WriteString(ctx, string(p.Cause)); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T.cause (7) field write error: ", p), err)
+	}
+	if err := oprot.WriteFieldEnd(ctx); err != nil {
+		return thrift.PrependError(fmt.Sprintf("%T write field end error 7:cause: ", p), err)
+	}
+	return err
+}
+
 func (p *Event) Equals(other *Event) bool {
 	if p == other {
 		return true
@@ -9618,6 +9659,9 @@ func (p *Event) Equals(other *Event) bool {
 		return false
 	}
 	if p.Bytes != other.Bytes {
+		return false
+	}
+	if p.Cause != other.Cause {
 		return false
 	}
 	return true

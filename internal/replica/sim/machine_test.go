@@ -104,7 +104,7 @@ func (m *machine) start(first *fuse) {
 		Store:      lsm.Options{FS: disk, MemtableBytes: 64 << 10, Logger: m.logger.With("node", m.name)},
 		Compaction: replica.Compaction{Policy: turns.Weighted, Threshold: 1, Cooldown: time.Second},
 		Clock:      func() time.Time { return time.Now().Add(time.Duration(m.skew.Load())) },
-		OnHandover: func(time.Time) { m.mark("handover") },
+		OnHandover: func(time.Time, string) { m.mark("handover") },
 	})
 	if err != nil {
 		_ = r.transport.Close()

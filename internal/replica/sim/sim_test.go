@@ -224,7 +224,7 @@ func (w *world) injectFault() {
 		w.mark("clock jump")
 		victim.skew.Store(w.random.Int64N(int64(2*time.Hour)) - int64(time.Hour))
 	case 7:
-		r.duties.Go(func() { _ = r.Handover(r.alive, 0, other.name) })
+		r.duties.Go(func() { _ = r.Handover(r.alive, 0, other.name, "test") })
 		if w.random.IntN(2) == 0 {
 			time.Sleep(time.Duration(w.random.IntN(12)) * time.Millisecond)
 			other.run.Load().crash(w.damage())

@@ -53,7 +53,7 @@ func (f *follower) receive(msg Message) {
 	case !f.link.accept(msg):
 		f.leave()
 	default:
-		f.suspected = false
+		f.suspected, f.vacancy = false, Resigned // unless something else is seen
 		f.onSessionMessage(msg)
 	}
 }
@@ -91,6 +91,7 @@ func (f *follower) onSessionMessage(msg Message) {
 		f.ackDue = f.ackDue || !msg.Reply
 		f.noteProgress(msg)
 	case TakeOver:
+		f.vacancy = HandedOver
 		f.lead(&leader{succeeds: f.epoch})
 	}
 }
@@ -153,6 +154,7 @@ func (f *follower) noteProgress(msg Message) {
 
 func (f *follower) disconnected(peer ID) {
 	if peer == f.link.peer {
+		f.vacancy = Disconnected
 		f.look()
 	}
 }
@@ -163,6 +165,7 @@ func (f *follower) tick() {
 		patience /= 2
 	}
 	if f.link.silentTicks++; f.link.silentTicks > patience {
+		f.vacancy = Silent
 		f.leave()
 	}
 }

@@ -180,6 +180,9 @@ func (l *leader) dismissAll() {
 }
 
 func (l *leader) resign() {
+	if l.phase == broadcasting {
+		l.vacancy = Resigned
+	}
 	l.dismissAll()
 	l.look()
 }

@@ -106,6 +106,8 @@ type Member struct {
 	// knowsPromises is set once a recovering member has learnt what it may have promised.
 	knowsPromises bool
 
+	// vacancy is why this member last found itself without a leader.
+	vacancy Vacancy
 	// sourceIndex says which of its sources an observer is trying.
 	sourceIndex int
 	relays      []*relay
@@ -129,6 +131,7 @@ func New(config Config, stored Stored, applied Zxid, roster Roster) (*Member, er
 		epochs:      stored.Epochs,
 		log:         newHistory(stored),
 		lastSession: config.FirstSession,
+		vacancy:     Started,
 	}
 	m.restartAt(applied, roster)
 	if !m.log.contains(applied) {

@@ -17,11 +17,25 @@ const (
 	Observing Role = "observer"
 )
 
+// Vacancy is why a group has needed a new leader, as that one saw it.
+type Vacancy string
+
+// The causes.
+const (
+	Started      Vacancy = "start"
+	Disconnected Vacancy = "disconnection"
+	Silent       Vacancy = "silence"
+	Resigned     Vacancy = "resignation"
+	HandedOver   Vacancy = "handover"
+)
+
 // Standing is who leads, as one member sees it.
 type Standing struct {
 	Role Role
 	// Leader is the member that leads or is about to; empty while Looking.
 	Leader ID
+	// Cause is set for a member that leads, or is about to.
+	Cause Vacancy
 	// Source is where a member that is Observing gets its entries.
 	Source ID
 	// Epoch is the latest epoch whose starting history the member holds.
@@ -43,7 +57,7 @@ func (m *Member) Standing() Standing {
 		}
 		return s
 	case *leader:
-		s.Role, s.Leader = Nominee, m.config.Self
+		s.Role, s.Leader, s.Cause = Nominee, m.config.Self, m.vacancy
 		if r.serving() {
 			s.Role = Leading
 		}

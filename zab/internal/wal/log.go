@@ -179,6 +179,9 @@ func (l *Log) Sync() error {
 	return l.fail(l.writer.sync())
 }
 
+// IsSynced reports whether Sync would have nothing to do.
+func (l *Log) IsSynced() bool { return l.err != nil || !l.writer.needsSync }
+
 // Seal flushes, and leaves a note of how far the log is synced. Any record
 // carries such a note, so this matters only when the log falls idle: without
 // it, damage to the last synced batch would pass for a torn tail. It is free

@@ -1,0 +1,50 @@
+package config
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/acazoo/acazoo/internal/textfile"
+)
+
+var indentingTabs = regexp.MustCompile(`(?m)^[ \t]+`)
+
+// readFile returns YAML as the parser takes it, and the line of each key in lower case.
+func readFile(path string) (content []byte, lines map[string]int, err error) {
+	if content, err = textfile.Read(path); err != nil {
+		return nil, nil, err
+	}
+	content = indentingTabs.ReplaceAllFunc(content, func(indent []byte) []byte { return bytes.ReplaceAll(indent, []byte("\t"), []byte("  ")) })
+	var document yaml.Node
+	if err := yaml.Unmarshal(content, &document); err != nil {
+		return nil, nil, fmt.Errorf("%s: %s; write each setting as `key: value`, and start any other line with #", path, strings.TrimPrefix(err.Error(), "yaml: "))
+	}
+	lines = map[string]int{}
+	for _, root := range document.Content {
+		if root.Kind != yaml.MappingNode && root.Tag != "!!null" {
+			return nil, nil, fmt.Errorf("%s: line %d: write each setting as `key: value`, and start any other line with #", path, root.Line)
+		}
+		if err := noteLines(root, "", lines); err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	return content, lines, nil
+}
+
+func noteLines(node *yaml.Node, section string, lines map[string]int) error {
+	for i := 0; node.Kind == yaml.MappingNode && i+1 < len(node.Content); i += 2 {
+		key, line := section+strings.ToLower(node.Content[i].Value), node.Content[i].Line
+		if earlier := lines[key]; earlier != 0 {
+			return fmt.Errorf("line %d: %q is in line %d already: keep one of them", line, key, earlier)
+		}
+		lines[key] = line
+		if err := noteLines(node.Content[i+1], key+".", lines); err != nil {
+			return err
+		}
+	}
+	return nil
+}

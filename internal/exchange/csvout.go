@@ -1,0 +1,75 @@
+package exchange
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/csv"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/acazoo/acazoo/table"
+)
+
+// maxCSVColumns is about what spreadsheets take.
+const maxCSVColumns = 16_000
+
+// WriteCSV reads the table twice, first for the names of its columns, and returns the number of
+// rows. No field is one that a spreadsheet would take for a formula.
+func (t Table) WriteCSV(ctx context.Context, out io.Writer) (rows int64, err error) {
+	names, err := t.columnNames(ctx)
+	if err != nil {
+		return 0, err
+	}
+	w, record := csv.NewWriter(out), []string{"key"}
+	for _, name := range names {
+		text := format(t.Def.Comparator, name)
+		if text != strings.TrimSpace(text) { // a header's fields are trimmed
+			text = "0x" + hex.EncodeToString(name)
+		}
+		record = append(record, defuse(text))
+	}
+	var key []byte
+	err = t.Each(ctx, func(row table.Row) (err error) {
+		if !bytes.Equal(row.Key, key) {
+			err, key, rows = w.Write(record), row.Key, rows+1
+			clear(record)
+			record[0] = defuse(format(t.Def.KeyType, key))
+		}
+		for _, cell := range row.Cells {
+			i, known := slices.BinarySearchFunc(names, cell.Name, t.Def.Comparator.Compare)
+			if !known {
+				return errors.New("the table has gained a column meanwhile: export it again, or as JSON Lines")
+			}
+			// An empty field would stand for no value.
+			record[1+i] = cmp.Or(defuse(format(t.Def.ValueTypeOf(cell.Name), cell.Value)), "0x")
+		}
+		return err
+	})
+	if err != nil {
+		return rows, err
+	}
+	return rows, w.WriteAll([][]string{record})
+}
+
+func (t Table) columnNames(ctx context.Context) (names [][]byte, err error) {
+	if t.Def.Super {
+		return nil, errSuperCSV
+	}
+	err = t.Each(ctx, func(row table.Row) error {
+		for _, cell := range row.Cells {
+			if i, known := slices.BinarySearchFunc(names, cell.Name, t.Def.Comparator.Compare); !known {
+				names = slices.Insert(names, i, bytes.Clone(cell.Name))
+			}
+		}
+		if len(names) > maxCSVColumns {
+			return fmt.Errorf("the table has over %d column names, which is too many for CSV: use JSON Lines", maxCSVColumns)
+		}
+		return nil
+	})
+	return names, err
+}
