@@ -5,10 +5,13 @@ LINTER := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 # only slow them down.
 SERIAL := /(ring|table|e2e|sim|zab/internal)(/|$$)|/internal/gen/
 
-.PHONY: build test lint generate bench-peers sim chaos fuzz
+.PHONY: build dist test lint generate bench-peers sim chaos fuzz
 
 build:
 	CGO_ENABLED=0 go build -o bin/ ./cmd/...
+
+dist:
+	scripts/dist.sh
 
 test:
 	@scripts/test-deps.sh

@@ -159,7 +159,8 @@ func (c securedCluster) tryEveryRoute(t *testing.T) {
 	web := &http.Client{Transport: &http.Transport{TLSClientConfig: c.Client}}
 	defer web.CloseIdleConnections()
 	for route, wants := range map[string][3]int{
-		"/healthz": {200, 200, 200}, "/debug/pprof/": {401, 403, 200}, "/debug/pprof/heap": {401, 403, 200}, "/debug/pprof/profile?seconds=1": {401, 403, 200},
+		"/healthz": {200, 200, 200}, "/readyz": {200, 200, 200}, "/metrics": {401, 200, 200}, "/": {401, 200, 200}, "/status.json": {401, 200, 200},
+		"/debug/pprof/": {401, 403, 200}, "/debug/pprof/heap": {401, 403, 200}, "/debug/pprof/profile?seconds=1": {401, 403, 200},
 	} {
 		for i, user := range []string{"", "owner", "operator"} {
 			request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, "https://"+c.nodes[0].HTTP+route, nil)

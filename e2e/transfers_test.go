@@ -55,6 +55,12 @@ func TestProcessesOfOneSiteDoNotKeepOvertakingEachOther(t *testing.T) {
 	w := startWorld(t, 100*time.Millisecond, "--replicas", "1")
 	testkit.Check(t, setColumn(t.Context(), w.sites[2].join(), "far"))
 	processes := []*geo.Site{w.sites[0].join(), w.sites[0].join(), w.sites[0].join()}
+	for i, s := range processes { // each connects, and so they start level
+		key := fmt.Sprint("other", i)
+		testkit.Check(t, w.sites[2].nodes[0].session().put(key, 1, "c", "v"))
+		_, err := s.Get(t.Context(), rowsTable, []byte(key), table.Slice{})
+		testkit.Check(t, err)
+	}
 	var writers sync.WaitGroup
 	arriving, stop := context.WithCancel(t.Context())
 	for i := 0; arriving.Err() == nil; i++ {

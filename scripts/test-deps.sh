@@ -27,3 +27,6 @@ if ! command -v thrift >/dev/null || ! /usr/bin/python3 -c 'import thrift' 2>/de
   debian thrift-compiler python3-thrift ||
     echo "Skipping the Python tests: install Debian's packages thrift-compiler and python3-thrift."
 fi
+
+command -v chromium >/dev/null || debian chromium ||
+  echo "Skipping the status page's tests: install Debian's package chromium."

@@ -22,6 +22,18 @@ const defaultCluster = "127.0.0.1:9161"
 
 // Main runs one command line, and returns the exit code.
 func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
+	root := rootCommand()
+	root.SetArgs(args)
+	root.SetOut(out)
+	root.SetErr(errOut)
+	if err := root.ExecuteContext(ctx); err != nil {
+		fmt.Fprintln(errOut, "acazoo:", printable(strings.Join(strings.Fields(err.Error()), " ")))
+		return 1
+	}
+	return 0
+}
+
+func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "acazoo",
 		Short:         "ACaZoo, a strongly consistent wide-column store",
@@ -47,14 +59,7 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w: see `%s --help`", err, cmd.CommandPath())
 	})
-	root.SetArgs(args)
-	root.SetOut(out)
-	root.SetErr(errOut)
-	if err := root.ExecuteContext(ctx); err != nil {
-		fmt.Fprintln(errOut, "acazoo:", printable(strings.Join(strings.Fields(err.Error()), " ")))
-		return 1
-	}
-	return 0
+	return root
 }
 
 func versionCommand() *cobra.Command {

@@ -3,9 +3,12 @@ package config
 import (
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/text/encoding/unicode"
 
 	"github.com/acazoo/acazoo/internal/testkit"
 )
@@ -46,10 +49,31 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		"host: 0.0.0.0":                   "set bind",
 		"logging: {level: loud}":          "setting logging.level",
 		"port: 1\n  port: 2":              "line 5",
+		"\nelection_timout: 1s":           "did you mean election_timeout?",
+		"retention: 1GB":                  "did you mean log.retention?",
+		"port: 1\nPORT: 2":                `line 5: "port" is in line 4 already`,
+		"\n\nrequest_timeout: 5":          "line 6",
 	} {
 		_, err := LoadNode(file(t, "name: n1\ndata: d\ncm: h:1\n"+content), nil)
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gave %v, without %q", content, err, want)
+		}
+	}
+}
+
+func TestFilesAsPeopleSaveThemMeanTheSame(t *testing.T) {
+	const clean = "name: n1\ndata: /d\ncm: h:1\nhttp:\n  pprof: true\nstorage:\n  memtable_size: 64MiB\n"
+	want, err := LoadNode(file(t, clean), nil)
+	testkit.Check(t, err)
+	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)
+	testkit.Check(t, err)
+	forms := []string{wide, "\ufeff" + clean}
+	for _, change := range [][2]string{{"\n", "\r\n"}, {"\n", "\r"}, {"\n", " \n\n"}, {"  ", "\t"}, {"storage", "Storage"}, {"64MiB", "64 MB"}, {"true", "Yes"}} {
+		forms = append(forms, strings.ReplaceAll(clean, change[0], change[1]))
+	}
+	for _, form := range forms {
+		if got, err := LoadNode(file(t, form), nil); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%q gave %+v, %v", form, got, err)
 		}
 	}
 }
@@ -85,5 +109,16 @@ func TestManagerNeedsExactlyOneStore(t *testing.T) {
 		if _, err := LoadManager("", overrides); err == nil || !strings.Contains(err.Error(), "either") {
 			t.Errorf("%q gave %v", overrides, err)
 		}
+	}
+}
+
+func TestThreeMachineExampleLoads(t *testing.T) {
+	const dir = "../../configs/three-machines/"
+	settings := append(testkit.NewAuthority(t).Settings(), "host=127.0.0.1")
+	_, err := LoadManager(dir+"cm.yaml", settings)
+	testkit.Check(t, err)
+	n, err := LoadNode(dir+"node.yaml", append(settings, "name=db1"))
+	if err != nil || n.Data != "/var/lib/acazoo" {
+		t.Errorf("got %+v, %v", n, err)
 	}
 }

@@ -49,18 +49,21 @@ func Run(ctx context.Context, o Options, out io.Writer) (err error) {
 	}
 	// The first part to fail stops the others, and its error is the one to show.
 	running, fail := context.WithCancelCause(ctx)
+	// The nodes stop first, or they would warn of the managers' absence.
+	serving, stopServers := context.WithCancel(context.WithoutCancel(ctx))
 	var servers sync.WaitGroup
 	for _, site := range all {
 		if listener, err := node.ListenOn(site.managerAddress()); err != nil {
 			fail(err)
 		} else {
-			servers.Go(func() { fail(serveManager(running, listener, o.Dir, site)) })
+			servers.Go(func() { fail(serveManager(serving, listener, o.Dir, site)) })
 		}
 	}
 	if o.SiteDelay > 0 {
-		servers.Go(func() { fail(s.serveLink(running, o.SiteDelay)) })
+		servers.Go(func() { fail(s.serveLink(serving, o.SiteDelay)) })
 	}
 	fail(runNodes(running, fail, o.Dir, s, all, out))
+	stopServers()
 	if servers.Wait(); ctx.Err() != nil {
 		return nil
 	}

@@ -153,6 +153,8 @@ func (c *CSV) Next() (m table.Mutation, line int, err error) {
 		case i == c.key || record[i] == "":
 		case put.Name == nil:
 			err = fmt.Errorf("field %d has no name in the header: give it one", i+1)
+		case record[i] == emptyValue:
+			addCell(&m, c.def, put)
 		default:
 			put.Value, err = parse(fmt.Sprintf("column %.64q", c.header[i]), c.def.ValueTypeOf(put.Name), record[i])
 			addCell(&m, c.def, put)

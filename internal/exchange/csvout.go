@@ -18,6 +18,9 @@ import (
 // maxCSVColumns is about what spreadsheets take.
 const maxCSVColumns = 16_000
 
+// emptyValue stands for one of no bytes, since an empty field stands for none.
+const emptyValue = "0x"
+
 // WriteCSV reads the table twice, first for the names of its columns, and returns the number of
 // rows. No field is one that a spreadsheet would take for a formula.
 func (t Table) WriteCSV(ctx context.Context, out io.Writer) (rows int64, err error) {
@@ -45,8 +48,11 @@ func (t Table) WriteCSV(ctx context.Context, out io.Writer) (rows int64, err err
 			if !known {
 				return errors.New("the table has gained a column meanwhile: export it again, or as JSON Lines")
 			}
-			// An empty field would stand for no value.
-			record[1+i] = cmp.Or(defuse(format(t.Def.ValueTypeOf(cell.Name), cell.Value)), "0x")
+			text := format(t.Def.ValueTypeOf(cell.Name), cell.Value)
+			if text == emptyValue {
+				text = "0x" + hex.EncodeToString(cell.Value)
+			}
+			record[1+i] = cmp.Or(defuse(text), emptyValue)
 		}
 		return err
 	})

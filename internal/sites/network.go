@@ -15,13 +15,17 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"github.com/acazoo/acazoo/internal/fault"
+	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/table"
 )
 
 // maxChores bounds the tidying that is under way. More is left undone, which is always safe.
 const maxChores = 256
+
+const rediscoveryPause = 250 * time.Millisecond
 
 // Network reaches all sites from one. It is safe for concurrent use.
 type Network struct {
@@ -119,7 +123,13 @@ func (n *Network) connect(site string) (*route.Router, error) {
 		return nil, err
 	}
 	router := route.New(cluster, route.Options{Timeout: n.Local.Timeout(), Credentials: n.credentials, Distant: true})
+	following, stop := context.WithCancel(n.open)
+	follow := n.follower(site, router)
+	var early sync.WaitGroup
+	early.Go(func() { follow(following) })
 	theirs, err := Load(ctx, router)
+	stop()
+	early.Wait()
 	if errors.Is(err, ErrNoSite) {
 		err = native.Unavailablef("it has not been set up yet")
 	} else if err == nil && (theirs.Site != site || theirs.Directory != n.Directory) {
@@ -134,9 +144,23 @@ func (n *Network) connect(site string) (*route.Router, error) {
 	n.remotes[site] = router
 	n.workers.Go(func() {
 		defer router.Close()
-		router.Follow(n.open, router.PollNodes, func(error) {})
+		follow(n.open)
 	})
 	return router, nil
+}
+
+// follower keeps a router's layout current. It falls back on the site's listed addresses, as those in the layout may all be old.
+func (n *Network) follower(site string, router *route.Router) func(context.Context) {
+	source := func(ctx context.Context, known *layout.Cluster) (*layout.Cluster, error) {
+		if cluster, err := router.PollNodes(ctx, known); err == nil {
+			return cluster, nil
+		}
+		if err := pause.For(ctx, rediscoveryPause); err != nil {
+			return nil, err
+		}
+		return route.Discover(ctx, n.Addresses[site], n.credentials)
+	}
+	return func(ctx context.Context) { router.Follow(ctx, source, func(error) {}) }
 }
 
 // Access takes an access to a site. It is for the sites' own state, so no error leaves a user's write in doubt.
