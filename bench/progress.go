@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/schollz/progressbar/v3"
+
+	"github.com/acazoo/acazoo/internal/visible"
 )
 
 // showProgress draws a bar until stop is called, which erases it. It polls, so
@@ -26,7 +28,7 @@ func showProgress(out io.Writer, name string, s *schedule, r *recorder) (stop fu
 			case <-ticks:
 				ended, now := r.ended(), s.now()
 				done := max(float64(ended)/float64(s.limit), float64(now)/float64(s.end))
-				bar.Describe(fmt.Sprintf("%s: %7.0f ops/s", printable(name), perSecond(ended, now)))
+				bar.Describe(fmt.Sprintf("%s: %7.0f ops/s", visible.Escape(name), perSecond(ended, now)))
 				_ = bar.Set(min(int(done*steps), steps-1)) // a full bar would stop drawing
 			}
 		}

@@ -46,7 +46,7 @@ func loadWorkload(nameOrFile string, overrides []string) (Workload, error) {
 		values[strings.ToLower(strings.TrimSpace(name))] = property{text: text}
 	}
 	w := defaultWorkload
-	w.Name = strings.TrimSuffix(filepath.Base(nameOrFile), ".properties")
+	w.Name = strings.TrimSuffix(filepath.Base(nameOrFile), filepath.Ext(nameOrFile))
 	setters := w.setters()
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		set, text := setters[name], strings.TrimSpace(values[name].text)

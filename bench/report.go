@@ -6,12 +6,11 @@ import (
 	"io"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 	"text/tabwriter"
 	"time"
-	"unicode"
-	"unicode/utf8"
+
+	"github.com/acazoo/acazoo/internal/visible"
 )
 
 // Report presents runs. Text and HTML show the notes, the tables, and then a
@@ -41,15 +40,15 @@ func (r Report) WriteJSON(out io.Writer) error {
 func (r Report) WriteText(out io.Writer) error {
 	var text strings.Builder
 	for _, line := range slices.Concat([]string{r.Title}, r.Notes) {
-		fmt.Fprintln(&text, printable(line))
+		fmt.Fprintln(&text, visible.Escape(line))
 	}
 	for _, table := range r.allTables() {
-		fmt.Fprintf(&text, "\n%s\n", printable(table.Title))
+		fmt.Fprintf(&text, "\n%s\n", visible.Escape(table.Title))
 		grid := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 		for _, row := range slices.Concat([][]string{table.Columns}, table.Rows) {
 			cells := make([]string, len(row))
 			for i, cell := range row {
-				cells[i] = printable(cell)
+				cells[i] = visible.Escape(cell)
 			}
 			fmt.Fprintf(grid, "  %s\n", strings.Join(cells, "\t"))
 		}
@@ -96,11 +95,3 @@ func (t *Table) add(cells ...any) {
 }
 
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
-
-// printable escapes whatever a terminal would act on and not show.
-func printable(text string) string {
-	if utf8.ValidString(text) && !strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) }) {
-		return text
-	}
-	return strconv.QuoteToGraphic(text)
-}

@@ -6,9 +6,10 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"unicode"
 
 	"github.com/spf13/cobra"
+
+	"github.com/acazoo/acazoo/internal/visible"
 )
 
 // Main runs one command line, and returns the exit code.
@@ -36,5 +37,5 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 
 // oneLine also drops whatever a terminal would act on and not show.
 func oneLine(text string) string {
-	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || !unicode.IsGraphic(r) }), " ")
+	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || !visible.Rune(r) }), " ")
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/acazoo/acazoo/internal/admin"
 	"github.com/acazoo/acazoo/internal/backup"
 	"github.com/acazoo/acazoo/internal/route"
+	"github.com/acazoo/acazoo/internal/visible"
 )
 
 func mebibytes(bytes int64) string { return fmt.Sprintf("%.1f MiB", float64(bytes)/(1<<20)) }
@@ -34,7 +35,7 @@ in DIR has too are linked, and either backup can be deleted without harm to the 
 			return err
 		}
 		return report(cmd, map[string]any{"backup": taken.Dir, "bytes": taken.Bytes(), "reused_bytes": reused},
-			"%s: %s, of which %s are reused", printable(taken.Dir), mebibytes(taken.Bytes()), mebibytes(reused))
+			"%s: %s, of which %s are reused", visible.Escape(taken.Dir), mebibytes(taken.Bytes()), mebibytes(reused))
 	})
 }
 
@@ -56,7 +57,7 @@ needs the same partitioner, and may have any groups. All of the backup is checke
 		if err != nil {
 			return err
 		}
-		return report(cmd, map[string]any{"backup": b.Dir, result: true}, "%s is %s", printable(b.Dir), result)
+		return report(cmd, map[string]any{"backup": b.Dir, result: true}, "%s is %s", visible.Escape(b.Dir), result)
 	}
 	restore := onLatestLayout(withJSON(cmd), func(ctx context.Context, router *route.Router, args []string) error {
 		return with(args[0], "restored", func(b *backup.Backup, p admin.Progress) error { return b.Restore(ctx, router, p) })

@@ -67,7 +67,7 @@ func TestEveryCommandHasExamplesThatItAccepts(t *testing.T) {
 		}
 		for example := range strings.Lines(cmd.Example) {
 			words := regexp.MustCompile(`'[^']*'|\S+`).FindAllString(example, -1)
-			if end := slices.IndexFunc(words, func(word string) bool { return strings.Contains("#<>|", word) }); end >= 0 {
+			if end := slices.IndexFunc(words, func(word string) bool { return strings.ContainsAny(word[:1], "#<>|") }); end >= 0 {
 				words = words[:end]
 			}
 			found, args, err := rootCommand().Find(words[slices.Index(words, "acazoo")+1:])

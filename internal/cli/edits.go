@@ -10,6 +10,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/acazoo/acazoo/internal/visible"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -87,19 +88,19 @@ func (e printedEdit) print(out io.Writer, asJSON bool) (err error) {
 		return printJSON(out, e)
 	}
 	for _, c := range slices.Concat(e.Deletes, e.Puts) {
-		what := printable(c.Name)
+		what := visible.Escape(c.Name)
 		if c.Low+c.High != "" {
-			what = printable(c.Low) + " to " + printable(c.High)
+			what = visible.Escape(c.Low) + " to " + visible.Escape(c.High)
 		}
 		if c.Super != "" {
-			what = strings.TrimSuffix(printable(c.Super)+" / "+what, " / ")
+			what = strings.TrimSuffix(visible.Escape(c.Super)+" / "+what, " / ")
 		}
 		if c.Value == nil {
 			what = "delete " + cmp.Or(what, "the row")
-		} else if what = "put " + what + "=" + printable(*c.Value); c.TTL != 0 {
+		} else if what = "put " + what + "=" + visible.Escape(*c.Value); c.TTL != 0 {
 			what += fmt.Sprint(" for ", time.Duration(c.TTL)*time.Second)
 		}
-		_, err = fmt.Fprintln(out, strings.TrimSpace(strings.Join([]string{e.Entry, showStamp(e.Stamp), e.Table, printable(e.Key), what}, "  ")))
+		_, err = fmt.Fprintln(out, strings.TrimSpace(strings.Join([]string{e.Entry, showStamp(e.Stamp), e.Table, visible.Escape(e.Key), what}, "  ")))
 	}
 	return err
 }

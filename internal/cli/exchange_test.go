@@ -43,10 +43,13 @@ func cellsOf(t *testing.T, c *client.Client, name table.Name) (cells []table.Cel
 }
 
 // awkward returns bytes that some form or other could take for its own syntax.
-func awkward(random *rand.Rand, least int) (b []byte) {
-	parts := []string{"a", "é", "0x", "0x41", "=", "'", "-1", "@", `"`, ",", ";", "\t", "\n", "\r", " ", "\x00", "\xff", "\ufeff", `\`, "key"}
+func awkward(random *rand.Rand, t table.Type, least int) (b []byte) {
+	parts := []string{"a", "é", "0x", "0x41", "0x00", "20", "=", "'", "-1", "@", `"`, ",", ";", "\t", "\n", "\r", " ", "\x00", "\xff", "\ufeff", `\`, "key"}
 	for range least + random.IntN(4) {
 		b = append(b, parts[random.IntN(len(parts))]...)
+	}
+	if t.Validate(b) != nil {
+		return awkward(random, t, least)
 	}
 	return b
 }
@@ -57,16 +60,19 @@ func TestExportAndImportKeepEveryCell(t *testing.T) {
 		format string
 		super  bool
 		wide   int
-	}{{"jsonl", false, 9000}, {"jsonl", true, 5000}, {"csv", false, 20}} {
+		types  string
+	}{{"jsonl", false, 9000, "BytesType"}, {"jsonl", true, 5000, "BytesType"}, {"csv", false, 20, "BytesType"}, {"csv", false, 20, "UTF8Type"}, {"jsonl", false, 20, "UTF8Type"}} {
+		all, err := table.ParseType(kind.types)
+		testkit.Check(t, err)
 		from, to := table.Name{Keyspace: "trip", Table: fmt.Sprint("from", i)}, table.Name{Keyspace: "trip", Table: fmt.Sprint("to", i)}
 		for _, name := range []table.Name{from, to} {
-			testkit.Check(t, c.CreateTable(t.Context(), table.Def{Name: name, Super: kind.super}))
+			testkit.Check(t, c.CreateTable(t.Context(), table.Def{Name: name, Super: kind.super, KeyType: all, Comparator: all, ValueType: all}))
 		}
 		mutations := make([]table.Mutation, 200)
 		for row := range mutations {
-			m := table.Mutation{Table: from, Key: awkward(random, 1)}
+			m := table.Mutation{Table: from, Key: awkward(random, all, 1)}
 			for column := 0; column < 3 || row == 0 && column < kind.wide; column++ {
-				put := table.Put{Name: awkward(random, 1), Value: awkward(random, 0), Timestamp: table.At(random.Int64() - 1<<62), TTL: 3600 * random.Int32N(2)}
+				put := table.Put{Name: awkward(random, all, 1), Value: awkward(random, all, 0), Timestamp: table.At(random.Int64() - 1<<62), TTL: 3600 * random.Int32N(2)}
 				if row == 0 {
 					put.Name = fmt.Append(nil, column)
 				}
@@ -103,7 +109,7 @@ func TestExportAndImportKeepEveryCell(t *testing.T) {
 
 func TestFilesAsPeopleSaveThemGiveTheSameRows(t *testing.T) {
 	const clean = "key,born,name\nada,1815,Ada Lovelace\nkurt,1906,Kurt Gödel\n"
-	const lines = `{"key": "ada", "columns": {"born": 1815, "name": "Ada Lovelace"}}` + "\n" + `{"key": "kurt", "columns": {"born": "1906", "name": "Kurt Gödel"}}`
+	const lines = `{"key": "ada", "columns": {"born": 1815, "name": "Ada Lovelace"}}` + "\n" + `{"key": "kurt", "columns": {"born": "1906", "died": null, "name": "Kurt Gödel"}}`
 	forms := [][]string{
 		{"People\n\n" + clean}, {"People,,\n,,\n" + clean + ",,\n"}, {"sep=|\n" + strings.ReplaceAll(clean, ",", "|")},
 		{strings.ReplaceAll(clean, "ö", "\xf6"), "--encoding", "windows-1252"}, {"Made by,me\n" + clean, "--skip", "1"},
@@ -136,7 +142,7 @@ func TestFilesAsPeopleSaveThemGiveTheSameRows(t *testing.T) {
 func TestBadLineIsNamedAndAllAboveItAreWritten(t *testing.T) {
 	const csv, jsonl = "key,n\na,1\n\nb,2\n%s\nz,9\n", `{"key":"a","columns":{"n":1}}` + "\n\n\n" + `{"key":"b","columns":{"n":2}}` + "\n%s\n"
 	for cause, content := range map[string]string{
-		`column "n"`: fmt.Sprintf(csv, "c,many"), "3 fields": fmt.Sprintf(csv, "c,1,5"), "in quotes": fmt.Sprintf(csv, `c,"1`),
+		`column "n"`: fmt.Sprintf(csv, "c,many"), "fields is 3": fmt.Sprintf(csv, "c,1,5"), "in quotes": fmt.Sprintf(csv, `c,"1`),
 		"--encoding": fmt.Sprintf(csv, "\xf6,1"), "key": fmt.Sprintf(csv, ",1"),
 		"one object": fmt.Sprintf(jsonl, `{"key":"c",`), "colums": fmt.Sprintf(jsonl, `{"key":"c","colums":{}}`),
 	} {
@@ -151,6 +157,18 @@ func TestBadLineIsNamedAndAllAboveItAreWritten(t *testing.T) {
 	}
 	if _, failure := try("import", newTable(t), file(t, "rows.csv", "a,b;c\n1,2;3\n")); !strings.Contains(failure, "--delimiter") {
 		t.Errorf("two possible delimiters: %s", failure)
+	}
+}
+
+func TestStringsStayAsPeopleWriteThem(t *testing.T) {
+	name := newTable(t, "--value-type", "UTF8Type")
+	const rows = "key,v\na,0x41\nb,0x52908400098527886E0F\nc,no\u00a0break\nd,👩\u200d💻\n"
+	run(t, "import", name, file(t, "rows.csv", rows))
+	if got := run(t, "export", name, "--format", "csv"); got != rows {
+		t.Errorf("got %q", got)
+	}
+	if _, failure := try("import", name, file(t, "rows.csv", "v,key\n1,a\n")); !strings.Contains(failure, "--key") {
+		t.Errorf("two possible keys: %s", failure)
 	}
 }
 

@@ -5,14 +5,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 	"text/tabwriter"
-	"unicode"
 	"unicode/utf16"
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
+
+	"github.com/acazoo/acazoo/internal/visible"
 )
 
 func jsonFlag(cmd *cobra.Command) *bool {
@@ -46,7 +46,7 @@ func printJSON(out io.Writer, value any) error {
 	}
 	escaped := make([]byte, 0, line.Len())
 	for _, r := range line.String() {
-		if r < 0x7f || unicode.IsGraphic(r) {
+		if r < 0x7f || visible.Rune(r) {
 			escaped = utf8.AppendRune(escaped, r)
 			continue
 		}
@@ -56,14 +56,6 @@ func printJSON(out io.Writer, value any) error {
 	}
 	_, err := out.Write(escaped)
 	return err
-}
-
-// printable escapes whatever a terminal would act on and not show.
-func printable(text string) string {
-	if utf8.ValidString(text) && !strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) }) {
-		return text
-	}
-	return strconv.QuoteToGraphic(text)
 }
 
 // grid prints aligned columns, a screenful or so at a time to bound its memory.
@@ -81,7 +73,7 @@ func newGrid(out io.Writer, headings ...any) *grid {
 func (g *grid) line(fields ...any) {
 	texts := make([]string, len(fields))
 	for i, field := range fields {
-		texts[i] = printable(fmt.Sprint(field))
+		texts[i] = visible.Escape(fmt.Sprint(field))
 	}
 	fmt.Fprintln(g.writer, strings.TrimRight(strings.Join(texts, "\t"), "\t"))
 	if g.lines++; g.lines%1000 == 0 {

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/acazoo/acazoo/internal/admin"
+	"github.com/acazoo/acazoo/internal/visible"
 )
 
 func isTerminal(out io.Writer) bool {
@@ -30,7 +31,7 @@ func withProgress(cmd *cobra.Command, work func(admin.Progress) error) error {
 		progressbar.OptionSetPredictTime(false), progressbar.OptionThrottle(100*time.Millisecond))
 	defer func() { _ = bar.Clear() }()
 	return work(func(what string, done, total int64) {
-		bar.Describe(printable(what))
+		bar.Describe(visible.Escape(what))
 		_ = bar.Set64(min(steps*min(done, total)/max(total, 1), steps-1)) // a full bar would stop drawing
 	})
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/version"
+	"github.com/acazoo/acazoo/internal/visible"
 )
 
 const defaultCluster = "127.0.0.1:9161"
@@ -27,7 +28,7 @@ func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 	root.SetOut(out)
 	root.SetErr(errOut)
 	if err := root.ExecuteContext(ctx); err != nil {
-		fmt.Fprintln(errOut, "acazoo:", printable(strings.Join(strings.Fields(err.Error()), " ")))
+		fmt.Fprintln(errOut, "acazoo:", visible.Escape(strings.Join(strings.Fields(err.Error()), " ")))
 		return 1
 	}
 	return 0

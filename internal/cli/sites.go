@@ -12,6 +12,7 @@ import (
 	"github.com/acazoo/acazoo/internal/coherence"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/sites"
+	"github.com/acazoo/acazoo/internal/visible"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -75,7 +76,7 @@ func appendedCommand() *cobra.Command {
 					ValueHex string `json:"value_hex,omitempty"`
 				}{entry.Position, entry.Site, value, hexDigits})
 			} else if err == nil {
-				_, err = fmt.Fprintln(out, printable(value))
+				_, err = fmt.Fprintln(out, visible.Escape(value))
 			}
 			if err != nil {
 				return errors.Join(err, out.Flush())

@@ -12,6 +12,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/route"
+	"github.com/acazoo/acazoo/internal/visible"
 	"github.com/acazoo/acazoo/ring"
 )
 
@@ -67,9 +68,9 @@ func (s clusterStatus) print(out io.Writer) error {
 		fmt.Fprintln(out, "\nNo rows are served until `acazoo restore` is complete.")
 	}
 	if s.ManagerFailure != "" {
-		fmt.Fprintln(out, "\nSchema and groups cannot change:", printable(s.ManagerFailure))
+		fmt.Fprintln(out, "\nSchema and groups cannot change:", visible.Escape(s.ManagerFailure))
 	} else {
-		fmt.Fprintln(out, "\nConfiguration managers:", printable(strings.Join(s.Managers, ", ")))
+		fmt.Fprintln(out, "\nConfiguration managers:", visible.Escape(strings.Join(s.Managers, ", ")))
 	}
 	return err
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/acazoo/acazoo/internal/route"
+	"github.com/acazoo/acazoo/internal/visible"
 )
 
 func verifyCommand() *cobra.Command {
@@ -72,7 +73,7 @@ func showVerification(out io.Writer, v route.Verification) (agree, complete bool
 	var items uint64
 	for _, m := range v.Members {
 		if m.Err != nil {
-			fmt.Fprintf(out, "%s: no answer from %s: %s\n", v.Group, m.Node, printable(m.Err.Error()))
+			fmt.Fprintf(out, "%s: no answer from %s: %s\n", v.Group, m.Node, visible.Escape(m.Err.Error()))
 			continue
 		}
 		answered, items = append(answered, m.Node), 0
@@ -82,7 +83,7 @@ func showVerification(out io.Writer, v route.Verification) (agree, complete bool
 	}
 	differing := v.Differing()
 	for _, part := range differing {
-		fmt.Fprintf(out, "%s: the replicas differ in %s\n", v.Group, printable(part))
+		fmt.Fprintf(out, "%s: the replicas differ in %s\n", v.Group, visible.Escape(part))
 		for _, m := range v.Members {
 			if d := m.Digest(part); m.Err == nil {
 				fmt.Fprintf(out, "  %s has %d items, with the digest %016x\n", m.Node, d.Items, d.Hash)

@@ -13,6 +13,7 @@ import (
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/stream"
 	"github.com/acazoo/acazoo/internal/update"
+	"github.com/acazoo/acazoo/internal/visible"
 )
 
 func watchCommand() *cobra.Command {
@@ -42,7 +43,7 @@ func watchCommand() *cobra.Command {
 		for out := bufio.NewWriter(cmd.OutOrStdout()); ctx.Err() == nil && err == nil; err = cmp.Or(err, out.Flush()) {
 			var page stream.Page
 			if page, err = s.Next(ctx); errors.Is(err, fault.ErrUnavailable) && ctx.Err() == nil {
-				fmt.Fprintln(cmd.ErrOrStderr(), "Still trying:", printable(err.Error()))
+				fmt.Fprintln(cmd.ErrOrStderr(), "Still trying:", visible.Escape(err.Error()))
 				err = nil
 			}
 			cluster := router.Cluster()

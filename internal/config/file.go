@@ -4,14 +4,19 @@ import (
 	"bytes"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/acazoo/acazoo/internal/textfile"
 )
 
-var indentingTabs = regexp.MustCompile(`(?m)^[ \t]+`)
+var (
+	indentingTabs = regexp.MustCompile(`(?m)^[ \t]+`)
+	commentLines  = regexp.MustCompile(`(?m)^ *#.*$`)
+)
 
 // readFile returns YAML as the parser takes it, and the line of each key in lower case.
 func readFile(path string) (content []byte, lines map[string]int, err error) {
@@ -19,6 +24,10 @@ func readFile(path string) (content []byte, lines map[string]int, err error) {
 		return nil, nil, err
 	}
 	content = indentingTabs.ReplaceAllFunc(content, func(indent []byte) []byte { return bytes.ReplaceAll(indent, []byte("\t"), []byte("  ")) })
+	content = commentLines.ReplaceAll(bytes.ReplaceAll(content, []byte(":\u00a0"), []byte(": ")), nil) // those may be in any encoding
+	if bad := slices.IndexFunc(bytes.Split(content, []byte("\n")), func(line []byte) bool { return !utf8.Valid(line) }); bad >= 0 {
+		return nil, nil, fmt.Errorf("%s: line %d is not UTF-8: save the file as that", path, bad+1)
+	}
 	var document yaml.Node
 	if err := yaml.Unmarshal(content, &document); err != nil {
 		return nil, nil, fmt.Errorf("%s: %s; write each setting as `key: value`, and start any other line with #", path, strings.TrimPrefix(err.Error(), "yaml: "))

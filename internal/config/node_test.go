@@ -50,6 +50,7 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		"logging: {level: loud}":          "setting logging.level",
 		"port: 1\n  port: 2":              "line 5",
 		"\nelection_timout: 1s":           "did you mean election_timeout?",
+		"host: k\xf6ln":                   "line 4 is not UTF-8",
 		"retention: 1GB":                  "did you mean log.retention?",
 		"port: 1\nPORT: 2":                `line 5: "port" is in line 4 already`,
 		"\n\nrequest_timeout: 5":          "line 6",
@@ -67,8 +68,8 @@ func TestFilesAsPeopleSaveThemMeanTheSame(t *testing.T) {
 	testkit.Check(t, err)
 	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)
 	testkit.Check(t, err)
-	forms := []string{wide, "\ufeff" + clean}
-	for _, change := range [][2]string{{"\n", "\r\n"}, {"\n", "\r"}, {"\n", " \n\n"}, {"  ", "\t"}, {"storage", "Storage"}, {"64MiB", "64 MB"}, {"true", "Yes"}} {
+	forms := []string{wide, "# K\xf6ln\n" + clean, "\ufeff" + clean}
+	for _, change := range [][2]string{{"\n", "\r\n"}, {"\n", "\r"}, {"\n", " \n\n"}, {"  ", "\t"}, {": ", ":\u00a0"}, {"storage", "Storage"}, {"64MiB", "64 MB"}, {"true", "Yes"}} {
 		forms = append(forms, strings.ReplaceAll(clean, change[0], change[1]))
 	}
 	for _, form := range forms {

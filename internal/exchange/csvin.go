@@ -119,6 +119,9 @@ func (c *CSV) readHeader(key string) (err error) {
 	if c.key = slices.IndexFunc(c.header, func(field string) bool { return field != "" && (key == "" || strings.EqualFold(field, key)) }); c.key < 0 {
 		return fmt.Errorf("the header has no field %q; %s", key, textfile.Suggest(key, c.header))
 	}
+	if named := slices.IndexFunc(c.header, func(field string) bool { return strings.EqualFold(field, "key") }); key == "" && named > c.key {
+		return fmt.Errorf("the keys may be in the first field, or in %q: say which with --key", c.header[named])
+	}
 	c.names = make([][]byte, len(c.header))
 	seen := map[string]bool{}
 	for i, field := range c.header {
@@ -145,7 +148,7 @@ func (c *CSV) Next() (m table.Mutation, line int, err error) {
 		return m, line, err
 	}
 	if surplus := record[min(len(record), len(c.header)):]; filled(surplus) > 0 || filled(c.header[min(len(record), len(c.header)):]) > 0 {
-		return m, line, fmt.Errorf("it has %d fields, and the header in line %d has %d (if that is not the header, pass over it with --skip)", len(record), c.HeaderLine, len(c.header))
+		return m, line, fmt.Errorf("its number of fields is %d, and the header in line %d has %d (if that is not the header, pass over it with --skip)", len(record), c.HeaderLine, len(c.header))
 	}
 	m.Key, err = parse("key", c.def.KeyType, record[c.key])
 	for i := 0; i < min(len(record), len(c.header)) && err == nil; i++ {

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/csv"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -32,7 +31,7 @@ func (t Table) WriteCSV(ctx context.Context, out io.Writer) (rows int64, err err
 	for _, name := range names {
 		text := format(t.Def.Comparator, name)
 		if text != strings.TrimSpace(text) { // a header's fields are trimmed
-			text = "0x" + hex.EncodeToString(name)
+			text = inHex(name)
 		}
 		record = append(record, defuse(text))
 	}
@@ -50,7 +49,7 @@ func (t Table) WriteCSV(ctx context.Context, out io.Writer) (rows int64, err err
 			}
 			text := format(t.Def.ValueTypeOf(cell.Name), cell.Value)
 			if text == emptyValue {
-				text = "0x" + hex.EncodeToString(cell.Value)
+				text = inHex(cell.Value)
 			}
 			record[1+i] = cmp.Or(defuse(text), emptyValue)
 		}

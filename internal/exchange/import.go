@@ -2,15 +2,11 @@
 package exchange
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strings"
 
 	"github.com/acazoo/acazoo/internal/load"
 	"github.com/acazoo/acazoo/internal/native"
@@ -58,37 +54,6 @@ func Import(ctx context.Context, rows route.Rows, def *table.Def, source Source)
 			unsure = line
 		}
 	}
-}
-
-// isText reports whether a type's values are their own text.
-func isText(t table.Type) bool {
-	name := t.String()
-	return slices.Contains([]string{"BytesType", "UTF8Type", "AsciiType"}, name[strings.LastIndexByte(name, '.')+1:])
-}
-
-func parse(what string, t table.Type, text string) ([]byte, error) {
-	if trimmed := strings.TrimSpace(text); trimmed != text && !isText(t) && !strings.Contains(t.String(), "(") {
-		text = trimmed
-	}
-	value, err := t.Parse(text)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", what, err)
-	}
-	return value, nil
-}
-
-// format is Type.Format, but keeps the very bytes, and lets text have several lines.
-func format(t table.Type, value []byte) string {
-	text := t.Format(value)
-	if isText(t) && bytes.ContainsAny(value, "\n\t") {
-		if flat := strings.NewReplacer("\n", " ", "\t", " ").Replace(string(value)); t.Format([]byte(flat)) == flat {
-			text = string(value)
-		}
-	}
-	if parsed, err := t.Parse(text); err != nil || !bytes.Equal(parsed, value) {
-		return "0x" + hex.EncodeToString(value)
-	}
-	return text
 }
 
 // addCell adds a column to a row. In a counter table its value is added to what is there.

@@ -52,10 +52,12 @@ func (c *jsonColumns) UnmarshalJSON(data []byte) error {
 	if data[0] != '{' {
 		return decodeStrictly(data, (*[]jsonCell)(c))
 	}
-	var values map[scalar]scalar
+	var values map[scalar]*scalar
 	err := json.Unmarshal(data, &values)
 	for name, value := range values {
-		*c = append(*c, jsonCell{Name: name, Value: value})
+		if value != nil { // null is no column
+			*c = append(*c, jsonCell{Name: name, Value: *value})
+		}
 	}
 	return err
 }

@@ -45,7 +45,7 @@ function drawGroup(group, survey, top, x) {
 
 export function drawTimeline(canvas, survey) {
   const age = (survey.now - (survey.events?.[0]?.at ?? 0)) / 1000;
-  const seconds = [30, 60, 120].find((span) => span >= age) ?? 300;
+  const seconds = [30, 60, 90, 120, 180].find((span) => span >= age) ?? 300;
   const width = canvas.clientWidth - labelWidth - 16;
   const x = (at) => labelWidth + width * Math.min(Math.max(1 - (survey.now - at) / 1000 / seconds, 0), 1);
   const shapes = [];

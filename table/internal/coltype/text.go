@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
-	"unicode/utf8"
+
+	"github.com/acazoo/acazoo/internal/visible"
 )
 
 const rawPrefix = "0x"
@@ -114,8 +114,7 @@ func (t Type) parseNatural(text string) ([]byte, error) {
 
 // formatPrintable keeps control characters away from the reader's terminal.
 func formatPrintable(text string) string {
-	unprintable := func(r rune) bool { return !unicode.IsPrint(r) }
-	if !utf8.ValidString(text) || strings.ContainsFunc(text, unprintable) {
+	if !visible.Text(text) {
 		return ""
 	}
 	return text
