@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,9 +11,10 @@ import (
 )
 
 // ClientDriver reaches a cluster through one routing client, which all sessions
-// share. Nodes are native addresses. It creates the table if it is missing.
-func ClientDriver(ctx context.Context, nodes []string, w Workload) (Driver, error) {
-	c, err := client.Connect(ctx, client.Config{Nodes: nodes, Timeout: requestTimeout})
+// share. It creates the table if it is missing.
+func ClientDriver(ctx context.Context, config client.Config, w Workload) (Driver, error) {
+	config.Timeout = cmp.Or(config.Timeout, requestTimeout)
+	c, err := client.Connect(ctx, config)
 	if err != nil {
 		return nil, err
 	}

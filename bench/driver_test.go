@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/client"
 	"github.com/acazoo/acazoo/internal/testkit"
 	"github.com/acazoo/acazoo/internal/testkit/testcluster"
 	"github.com/acazoo/acazoo/ring"
@@ -19,7 +20,7 @@ func TestDrivers(t *testing.T) {
 	t.Cleanup(func() { testkit.Check(t, cluster.Close()) })
 	drivers := map[string]func(context.Context, bench.Workload) (bench.Driver, error){
 		"client": func(ctx context.Context, w bench.Workload) (bench.Driver, error) {
-			return bench.ClientDriver(ctx, cluster.RPC, w)
+			return bench.ClientDriver(ctx, client.Config{Nodes: cluster.RPC}, w)
 		},
 		"thrift": func(ctx context.Context, w bench.Workload) (bench.Driver, error) {
 			return bench.ThriftDriver(ctx, cluster.Thrift, w)

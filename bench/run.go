@@ -27,7 +27,8 @@ type Options struct {
 	Operations int
 	// Rate is operations a second, over all clients. Latency then counts from when
 	// each was due, so it includes waiting for a free client. Zero is a closed
-	// loop, where each client starts an operation as its last one ends.
+	// loop, where each client starts an operation as its last one ends. For the
+	// workload's own rate, start from Workload.Options.
 	Rate float64
 	// Seed fixes each client's sequence of operations, keys and values.
 	Seed uint64

@@ -128,3 +128,14 @@ func TestStartupMistakesGetOneLine(t *testing.T) {
 	expectFailure(t, "of 3 replicas", "dev", "--data", c.dir, "--replicas", "5", "--port", strconv.Itoa(nobody))
 	expectFailure(t, "belongs to node n2", "node", "--config", n1.Config, "--set", "data=../n2/data")
 }
+
+func TestDevSetsLaterNodesAsTheFirstAndPlacesThemItself(t *testing.T) {
+	t.Setenv("ACAZOO_DATA", filepath.Join(t.TempDir(), "another"))
+	c := startCluster(t, "--replicas", "1", "--set", "durability=periodic")
+	c.dev.stop(syscall.SIGTERM)
+	c.start("--nodes", "2")
+	settings, err := os.ReadFile(c.nodes[1].Config)
+	if _, absent := os.Stat(os.Getenv("ACAZOO_DATA")); err != nil || !strings.Contains(string(settings), "periodic") || absent == nil {
+		t.Errorf("n2 has %s, %v; the other folder: %v", settings, err, absent)
+	}
+}

@@ -65,7 +65,7 @@ func tryEveryCall[Service any](t *testing.T, rules map[string]rule, connect func
 }
 
 func (c securedCluster) dial(t *testing.T, address string) *rpc.Conn {
-	conn, err := rpc.DialTLS(t.Context(), address, 0, c.Client)
+	conn, err := rpc.Dialer(nil).Open(t.Context(), address, 0, c.Client)
 	testkit.Check(t, err)
 	t.Cleanup(func() { _ = conn.Close() })
 	return conn
@@ -134,7 +134,7 @@ func (c securedCluster) tryEveryNativeCall(t *testing.T) {
 		"ReadFeedRows": needs(reader, target, name, int64(0), &acazoo.Range{}),
 		"AccessRow":    needs(writer, &acazoo.RowRequest{Target: target, Once: &acazoo.Once{ID: make([]byte, 16)}, Key: theKey, Mutations: mutations}),
 		"WritePart":    needs(membersOnly, target, &acazoo.BatchPart{Mutations: mutations, TableIds: []int64{1}}),
-		"Events":       needs(operator), "Handover": needs(operator, target), "Mark": needs(operator, target), "Digests": needs(operator, target),
+		"Events":       needs(anyUser), "Handover": needs(operator, target), "Mark": needs(operator, target), "Digests": needs(operator, target),
 		"Measure": needs(operator, target), "Intake": needs(operator, target, []byte(`{"kind": "ask"}`)), "OpenSnapshot": needs(operator, target),
 		"HashSnapshotFile": needs(operator, target), "ReadSnapshotFile": needs(operator, target), "CloseSnapshot": needs(operator, target),
 		"Compact": needs(operator, &acazoo.Target{Group: "absent"}),

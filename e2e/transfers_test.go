@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/acazoo/acazoo/client"
 	"github.com/acazoo/acazoo/geo"
 	"github.com/acazoo/acazoo/internal/testkit"
 	"github.com/acazoo/acazoo/table"
@@ -113,5 +114,20 @@ func TestClusterWithRowsCanJoinOnlyAsTheDirectory(t *testing.T) {
 	joinWith("here")
 	if row, err := c.nodes[0].session().get("k"); err != nil || row["c"] != "kept" {
 		t.Errorf("the row is %v, %v", row, err)
+	}
+}
+
+func TestRepeatedCreateGivesASiteTheDirectorysDefinition(t *testing.T) {
+	t.Parallel()
+	c := startCluster(t, "--sites", "2", "--replicas", "1")
+	numbers, err := table.ParseType("LongType")
+	testkit.Check(t, err)
+	directoryAlone := connect(t, client.Config{Nodes: []string{c.nodes[0].RPC}})
+	for _, name := range []string{"first", "second"} {
+		testkit.Check(t, directoryAlone.CreateTable(t.Context(), table.Def{Name: table.Name{Keyspace: "app", Table: name}, Comparator: numbers}))
+		expectFailure(t, "already exists", "create", "app."+name, "--cluster", c.nodes[1].RPC)
+		if got, want := c.nodes[1].acazoo("tables"), c.nodes[0].acazoo("tables"); got != want {
+			t.Errorf("it has\n%sand not\n%s", got, want)
+		}
 	}
 }

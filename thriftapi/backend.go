@@ -75,7 +75,7 @@ type Span struct {
 type Cluster struct {
 	Name        string
 	Partitioner ring.Partitioner
-	// Hosts are the IP addresses, without ports, of the reachable nodes.
+	// Hosts are the addresses or names, without ports, of the reachable nodes.
 	Hosts []string
 	// Ranges cover the ring.
 	Ranges []OwnedRange
@@ -84,6 +84,6 @@ type Cluster struct {
 // OwnedRange is a range of tokens with the nodes that hold its rows.
 type OwnedRange struct {
 	Range ring.Range
-	// Hosts are IP addresses without ports, the leader's first.
+	// Hosts are as in Cluster, the leader's first.
 	Hosts []string
 }

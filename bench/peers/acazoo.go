@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/client"
 	"github.com/acazoo/acazoo/internal/dev"
 	"github.com/acazoo/acazoo/internal/lab"
 	"github.com/acazoo/acazoo/internal/native"
@@ -79,7 +80,7 @@ func (a *acazoo) leader(ctx context.Context) (int, error) {
 
 func (a *acazoo) ways() [2]way {
 	routed := func(ctx context.Context, member int, w bench.Workload) (bench.Driver, error) {
-		return bench.ClientDriver(ctx, []string{a.nodes[member].RPC}, w)
+		return bench.ClientDriver(ctx, client.Config{Nodes: []string{a.nodes[member].RPC}}, w)
 	}
 	thrift := func(ctx context.Context, member int, w bench.Workload) (bench.Driver, error) {
 		return bench.ThriftDriver(ctx, []string{a.nodes[member].Thrift}, w)

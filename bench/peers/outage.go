@@ -11,6 +11,7 @@ import (
 
 	"github.com/acazoo/acazoo/bench"
 	"github.com/acazoo/acazoo/internal/lab"
+	"github.com/acazoo/acazoo/internal/pause"
 )
 
 const (
@@ -73,7 +74,7 @@ func (r *round) measureOutage(ctx context.Context, c cluster, f fault) (err erro
 		})
 	}
 	awaitWrites := func(after time.Duration) error {
-		err := lab.Sleep(writing, after)
+		err := pause.For(writing, after)
 		for _, trace := range traces {
 			err = cmp.Or(err, trace.AwaitWrite(writing))
 		}

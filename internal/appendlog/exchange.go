@@ -55,13 +55,13 @@ func (l *Logs) gather(ctx context.Context, log []byte, h head, runs []run) (puts
 	remote := shelf{pages: map[string][]table.Cell{}, fetch: func(slice table.Slice, origin string) ([]table.Cell, error) {
 		return l.fetch(ctx, log, slice, origin)
 	}}
-	size, position := 0, h.total()
+	size, position, began := 0, h.total(), time.Now()
 	for _, r := range runs {
 		start := position
 		if r.site == l.Site {
 			position = r.end
 		}
-		for position < r.end && size < pageBytes && len(puts) < 4*pageColumns && err == nil {
+		for position < r.end && size < pageBytes && len(puts) < 4*pageColumns && time.Since(began) < 2*fetchPatience && err == nil {
 			var value []byte
 			if value, err = remote.take(r.site, r.numberAt(position+1)); err == nil {
 				position, size = position+1, size+len(value)

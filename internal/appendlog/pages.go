@@ -27,9 +27,9 @@ func (p *pageSizes) adapt(s source, entries int, took time.Duration) {
 	defer p.mu.Unlock()
 	size := cmp.Or(p.reduced[s], pageColumns)
 	switch {
-	case took > fetchPatience/2:
+	case took >= fetchPatience:
 		size = max(size/8, 1)
-	case took < fetchPatience/4 && entries == size:
+	case took < fetchPatience/2 && entries == size:
 		size *= 2
 	}
 	if p.reduced == nil || len(p.reduced) >= maxKnownLogs {

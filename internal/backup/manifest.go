@@ -99,7 +99,7 @@ func latestIn(dir string) string {
 func (b *Backup) load() error {
 	sums, err := os.ReadFile(filepath.Join(b.Dir, sumsName))
 	if errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("it has no %s, so it was never finished or is only partly there", sumsName)
+		return fmt.Errorf("it has no %s, so it is no backup, was never finished or is only partly there", sumsName)
 	} else if err != nil {
 		return err
 	}

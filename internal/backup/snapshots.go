@@ -12,6 +12,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/table"
 )
@@ -41,10 +42,8 @@ func takeSnapshots(ctx context.Context, router *route.Router, previous *Backup) 
 		if closeAll(sources); !errors.Is(err, errUnsettled) || time.Now().After(deadline) {
 			return nil, nil, err
 		}
-		select {
-		case <-time.After(retryPause):
-		case <-ctx.Done():
-			return nil, nil, ctx.Err()
+		if err := pause.For(ctx, retryPause); err != nil {
+			return nil, nil, err
 		}
 	}
 }

@@ -45,7 +45,10 @@ type taking struct {
 // Take adds a backup to a folder of them, and tells how many of its bytes it shares with
 // the one before. It leaves nothing behind if it fails.
 func Take(ctx context.Context, router *route.Router, dir string, progress admin.Progress) (_ *Backup, reused int64, err error) {
-	lock, err := folder.Lock(dir)
+	if err := folder.Create(dir); err != nil {
+		return nil, 0, err
+	}
+	lock, err := folder.LockExisting(dir)
 	if err != nil {
 		return nil, 0, err
 	}

@@ -28,22 +28,22 @@ func outputFlags(cmd *cobra.Command) *output {
 	return o
 }
 
-// check finds out before a run, and not after it, that its report has nowhere to
+// checkWritable finds out before a run, and not after it, that its report has nowhere to
 // go. It leaves the file as it was.
-func (o *output) check() error {
-	if o.html == "" {
+func checkWritable(flag, path string) error {
+	if path == "" {
 		return nil
 	}
-	_, err := os.Lstat(o.html)
+	_, err := os.Lstat(path)
 	isNew := errors.Is(err, fs.ErrNotExist)
-	file, err := os.OpenFile(o.html, os.O_WRONLY|os.O_CREATE, 0o666)
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
 	if err != nil {
-		return fmt.Errorf("--html: %w", err)
+		return fmt.Errorf("%s: %w", flag, err)
 	}
 	if err := file.Close(); err != nil || !isNew {
 		return err
 	}
-	return os.Remove(o.html)
+	return os.Remove(path)
 }
 
 func (o *output) write(out io.Writer, report bench.Report) error {

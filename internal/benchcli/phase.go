@@ -64,7 +64,7 @@ func (p *phase) execute(ctx context.Context) error {
 		return err
 	}
 	options, err := p.options(w)
-	if err := cmp.Or(err, p.output.check()); err != nil {
+	if err := cmp.Or(err, checkWritable("--html", p.output.html)); err != nil {
 		return err
 	}
 	result, err := p.measure(ctx, w, options)

@@ -3,39 +3,25 @@ package benchcli
 
 import (
 	"context"
-	"fmt"
 	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/acazoo/acazoo/internal/visible"
+	"github.com/acazoo/acazoo/internal/cli"
+	"github.com/acazoo/acazoo/internal/scenario"
+	"github.com/acazoo/acazoo/internal/version"
 )
 
 // Main runs one command line, and returns the exit code.
 func Main(ctx context.Context, args []string, out, errOut io.Writer) int {
 	root := &cobra.Command{
-		Use:           "acazoo-bench",
-		Short:         "Measure ACaZoo with YCSB's workloads",
-		SilenceUsage:  true,
-		SilenceErrors: true,
+		Use:     "acazoo-bench",
+		Short:   "Measure ACaZoo with YCSB's workloads",
+		Version: version.String(),
 	}
-	root.AddCommand(loadCommand(), runCommand())
-	root.AddCommand(scenarioCommand(), scenarioNodeCommand())
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w: see `%s --help`", err, cmd.CommandPath())
-	})
-	root.SetArgs(args)
-	root.SetOut(out)
-	root.SetErr(errOut)
-	if err := root.ExecuteContext(ctx); err != nil {
-		fmt.Fprintln(errOut, "acazoo-bench:", oneLine(err.Error()))
-		return 1
-	}
-	return 0
-}
-
-// oneLine also drops whatever a terminal would act on and not show.
-func oneLine(text string) string {
-	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || !visible.Rune(r) }), " ")
+	// Scenarios start their nodes by this, since `acazoo node` cannot run on an emulated disk.
+	node := cli.NodeCommand(scenario.NodeFS)
+	node.Hidden = true
+	root.AddCommand(loadCommand(), runCommand(), scenarioCommand(), node)
+	return cli.Execute(ctx, root, args, out, errOut)
 }

@@ -5,9 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -117,7 +115,10 @@ func subscribersScenario() *cobra.Command {
 func sitesScenario() *cobra.Command {
 	var s scenario.Sites
 	cmd := newScenario("sites", "Measure rows, holds and appends across a slow link", &s.Setup, time.Second, s.Run)
-	cmd.Flags().DurationVar(&s.RoundTrip, "round-trip", 200*time.Millisecond, "the delay between sites")
+	cmd.Flags().DurationVar(&s.RoundTrip, "site-delay", 200*time.Millisecond, "the round trip between sites")
+	for _, idle := range []string{"duration", "clients", "svg"} {
+		cmd.Flag(idle).Hidden = true
+	}
 	cmd.Flags().IntVar(&s.Samples, "samples", 7, "how often to time what crosses it, and a hundredth of how often the rest")
 	return cmd
 }
@@ -132,7 +133,7 @@ func newScenario(name, short string, setup *scenario.Setup, duration time.Durati
 	flags.DurationVar(&setup.Duration, "duration", duration, "the length of one measurement")
 	flags.StringArrayVar(&setup.Set, "set", nil, "give every node a setting, as `KEY=VALUE`")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := cmp.Or(out.check(), checkSVG(*svg)); err != nil {
+		if err := cmp.Or(checkWritable("--html", out.html), checkWritable("--svg", *svg)); err != nil {
 			return err
 		}
 		setup.Progress = cmd.ErrOrStderr()
@@ -159,18 +160,6 @@ func storageFlags(cmd *cobra.Command, s *scenario.Storage) {
 	size(&s.Cache, "cache", 16*config.MiB, "the setting storage.cache_size")
 	size(&s.Threshold, "threshold", 8*config.MiB, "the setting compaction.threshold")
 	flags.DurationVar(&s.Cooldown, "cooldown", time.Second, "the setting compaction.cooldown")
-}
-
-// checkSVG finds out before a long run that its figure has nowhere to go.
-func checkSVG(path string) error {
-	if path == "" {
-		return nil
-	}
-	probe, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path))
-	if err != nil {
-		return fmt.Errorf("--svg: %w", err)
-	}
-	return errors.Join(probe.Close(), os.Remove(probe.Name()))
 }
 
 func writeSVG(path string, report bench.Report) error {

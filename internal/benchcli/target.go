@@ -9,12 +9,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/client"
+	"github.com/acazoo/acazoo/internal/cli"
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/scenario"
 )
-
-const defaultCluster = "127.0.0.1:9161"
 
 // target is the cluster to measure, and the way to it.
 type target struct {
@@ -25,7 +25,7 @@ type target struct {
 func targetFlags(cmd *cobra.Command) *target {
 	t, flags := new(target), cmd.Flags()
 	flags.StringVar(&t.driver, "driver", "client", "the `NAME` of the way in: client, which routes to leaders, or thrift")
-	flags.StringSliceVar(&t.cluster, "cluster", []string{defaultCluster}, "the native `HOST:PORT` of any node, or of several")
+	flags.StringSliceVar(&t.cluster, "cluster", []string{cli.DefaultCluster}, "the native `HOST:PORT` of any node, or of several")
 	flags.StringSliceVar(&t.thrift, "thrift", nil, "for --driver thrift, the Thrift `HOST:PORT`s to use in place of --cluster")
 	cmd.MarkFlagsMutuallyExclusive("cluster", "thrift")
 	return t
@@ -45,7 +45,7 @@ func (t *target) open(ctx context.Context, w bench.Workload) (bench.Driver, erro
 		return nil, fmt.Errorf("%w; start a cluster with `acazoo dev`, or name one of its nodes with --cluster", err)
 	}
 	if t.driver == "client" {
-		return bench.ClientDriver(ctx, t.cluster, w)
+		return bench.ClientDriver(ctx, client.Config{Nodes: t.cluster}, w)
 	}
 	var addresses []string
 	for _, node := range cluster.Nodes {

@@ -1,13 +1,13 @@
 package cli
 
 import (
-	"bufio"
+	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -42,15 +42,30 @@ func readPassword(cmd *cobra.Command) (string, error) {
 	if in, ok := cmd.InOrStdin().(*os.File); ok && term.IsTerminal(int(in.Fd())) {
 		fmt.Fprint(cmd.ErrOrStderr(), "Password: ")
 		defer fmt.Fprintln(cmd.ErrOrStderr())
-		password, err := term.ReadPassword(int(in.Fd()))
-		return string(password), err
+		return readHidden(cmd.Context(), int(in.Fd()))
 	}
 	const maxLineBytes = 1 << 10
-	line, _ := bufio.NewReader(io.LimitReader(cmd.InOrStdin(), maxLineBytes)).ReadString('\n')
-	if line = strings.TrimRight(line, "\r\n"); line == "" {
+	var line []byte
+	// A byte at a time, since rows to import may follow.
+	for next := []byte{0}; len(line) < maxLineBytes; line = append(line, next[0]) {
+		if _, err := io.ReadFull(cmd.InOrStdin(), next); err != nil || next[0] == '\n' {
+			break
+		}
+	}
+	if line = bytes.TrimSuffix(line, []byte("\r")); len(line) == 0 {
 		return "", errors.New("there is no password on standard input")
 	}
-	return line, nil
+	return string(line), nil
+}
+
+// readHidden turns the terminal's echo on again also if ctx ends.
+func readHidden(ctx context.Context, terminal int) (string, error) {
+	state, err := term.GetState(terminal)
+	if err != nil {
+		return "", err
+	}
+	password, err := unlessCancelled(ctx, func() ([]byte, error) { return term.ReadPassword(terminal) })
+	return string(password), errors.Join(err, term.Restore(terminal, state))
 }
 
 func passwordCommand() *cobra.Command {

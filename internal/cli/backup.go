@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -11,8 +10,6 @@ import (
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/visible"
 )
-
-func mebibytes(bytes int64) string { return fmt.Sprintf("%.1f MiB", float64(bytes)/(1<<20)) }
 
 func backupCommand() *cobra.Command {
 	cmd := &cobra.Command{

@@ -106,3 +106,11 @@ func TestStoredControlCharactersNeverReachATerminal(t *testing.T) {
 		}
 	}
 }
+
+func TestPasswordLeavesTheRestOfTheInput(t *testing.T) {
+	cmd, in := new(cobra.Command), strings.NewReader("secret\r\nrows")
+	cmd.SetIn(in)
+	if password, err := readPassword(cmd); password != "secret" || in.Len() != len("rows") {
+		t.Errorf("got %q, %v, with %d bytes left", password, err, in.Len())
+	}
+}

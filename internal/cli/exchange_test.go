@@ -113,7 +113,7 @@ func TestFilesAsPeopleSaveThemGiveTheSameRows(t *testing.T) {
 	forms := [][]string{
 		{"People\n\n" + clean}, {"People,,\n,,\n" + clean + ",,\n"}, {"sep=|\n" + strings.ReplaceAll(clean, ",", "|")},
 		{strings.ReplaceAll(clean, "ö", "\xf6"), "--encoding", "windows-1252"}, {"Made by,me\n" + clean, "--skip", "1"},
-		{"born,Id,name\n1815,ada,Ada Lovelace\n1906,kurt,Kurt Gödel", "--key", "id"},
+		{"born,Id,name\n1815,ada,Ada Lovelace\n1906,kurt,Kurt Gödel", "--key-field", "id"},
 	}
 	for _, delimiter := range []string{";", "\t", ", "} {
 		forms = append(forms, []string{strings.ReplaceAll(clean, ",", delimiter)})
@@ -144,6 +144,8 @@ func TestBadLineIsNamedAndAllAboveItAreWritten(t *testing.T) {
 	for cause, content := range map[string]string{
 		`column "n"`: fmt.Sprintf(csv, "c,many"), "fields is 3": fmt.Sprintf(csv, "c,1,5"), "in quotes": fmt.Sprintf(csv, `c,"1`),
 		"--encoding": fmt.Sprintf(csv, "\xf6,1"), "key": fmt.Sprintf(csv, ",1"),
+		"no value":   fmt.Sprintf(jsonl, `{"key":"c","columns":[{"name":"n"}]}`),
+		"twice":      fmt.Sprintf(jsonl, `{"key":"c","columns":[{"name":"n","value":1},{"name":"n","value":2}]}`),
 		"one object": fmt.Sprintf(jsonl, `{"key":"c",`), "colums": fmt.Sprintf(jsonl, `{"key":"c","colums":{}}`),
 	} {
 		name := newTable(t, "--value-type", "LongType")
@@ -167,8 +169,56 @@ func TestStringsStayAsPeopleWriteThem(t *testing.T) {
 	if got := run(t, "export", name, "--format", "csv"); got != rows {
 		t.Errorf("got %q", got)
 	}
-	if _, failure := try("import", name, file(t, "rows.csv", "v,key\n1,a\n")); !strings.Contains(failure, "--key") {
+	if _, failure := try("import", name, file(t, "rows.csv", "v,key\n1,a\n")); !strings.Contains(failure, "--key-field") {
 		t.Errorf("two possible keys: %s", failure)
+	}
+}
+
+func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
+	name := newTable(t)
+	for _, c := range [][]string{
+		{"no name in the header", ",name\nada,Ada\nkurt,Kurt\n"},
+		{"expected encoding", "key,v\nM\xfcller,1\n", "--encoding", "utf-8"},
+		{"expected encoding", "key,v\nM\x81,1\n", "--encoding", "shift_jis"},
+	} {
+		if _, failure := try(append([]string{"import", name, file(t, "rows.csv", c[1])}, c[2:]...)...); !strings.Contains(failure, c[0]) {
+			t.Errorf("%q: %s", c, failure)
+		}
+	}
+	if _, failure := try("delete", name, "k", "--super", ""); !strings.Contains(failure, "cannot be empty") {
+		t.Errorf("an empty super column: %s", failure)
+	}
+	if out := run(t, "import", name, file(t, "empty.csv", run(t, "export", name, "--format", "csv"))); out != "0 rows written\n" {
+		t.Errorf("the table is not empty: %s", out)
+	}
+}
+
+func TestNewTimestampsUndoADeletion(t *testing.T) {
+	name := newTable(t)
+	run(t, "put", name, "k", "c=v")
+	path := file(t, "rows.jsonl", run(t, "export", name))
+	run(t, "delete", name, "k")
+	run(t, "import", name, path)
+	before := run(t, "export", name)
+	run(t, "import", name, path, "--new-timestamps")
+	if after := run(t, "export", name, "--format", "csv"); before != "" || after != "key,c\nk,v\n" {
+		t.Errorf("it has %q, and then %q", before, after)
+	}
+}
+
+func TestExportPassesLargeCellsAndKeepsLinks(t *testing.T) {
+	c, name := connect(t), table.Name{Keyspace: "trip", Table: "large"}
+	testkit.Check(t, c.CreateTable(t.Context(), table.Def{Name: name}))
+	large := strings.Repeat("x", 8<<20)
+	for _, cell := range [][3]string{{"a", "1", large}, {"a", "2", large}, {"b", "1", "x"}, {"b", "2", "x"}, {"c", "1", "x"}} {
+		_, err := c.Table(name.Keyspace, name.Table).Put(t.Context(), []byte(cell[0]), []byte(cell[1]), []byte(cell[2]))
+		testkit.Check(t, err)
+	}
+	target := file(t, "target", "old")
+	testkit.Check(t, os.Symlink(target, target+".tsv"))
+	run(t, "export", name.String(), target+".tsv")
+	if content, err := os.ReadFile(target); err != nil || string(content) != "\ufeffkey\t1\t2\na\t"+large+"\t"+large+"\nb\tx\tx\nc\tx\t\n" {
+		t.Errorf("it has %d bytes, %v", len(content), err)
 	}
 }
 

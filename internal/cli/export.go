@@ -5,8 +5,11 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -36,9 +39,12 @@ timestamps and expiry. CSV is for spreadsheets, and has an apostrophe before wha
 		if err = cmp.Or(err, failure); err != nil {
 			return err
 		}
+		if file == "-" && format == csvFormat && wantsJSON(cmd) {
+			return errors.New("standard output can take CSV or --json: name a file")
+		}
 		var count int64
 		write := func(out io.Writer, progress admin.Progress) (err error) {
-			count, err = exportTable(ctx, exchange.Table{Rows: rows, Def: def, Progress: exportProgress(router.Cluster().Partitioner, progress)}, format, out)
+			count, err = exportTable(ctx, exchange.Table{Rows: rows, Def: def, Tabs: strings.EqualFold(filepath.Ext(file), ".tsv"), Progress: exportProgress(router.Cluster().Partitioner, progress)}, format, out)
 			return err
 		}
 		if file == "-" && isTerminal(cmd.OutOrStdout()) {

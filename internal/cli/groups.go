@@ -2,45 +2,40 @@ package cli
 
 import (
 	"context"
-	"sync"
+	"errors"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
+	"github.com/acazoo/acazoo/internal/admin"
+	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/route"
 )
 
-func electCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:     "elect GROUP",
-		Short:   "Hand a group's leadership to another member",
-		Long:    "Hand a group's leadership to another member. Requests that arrive meanwhile wait, and none fails.\nThe leadership then stays there even if that is uneven, until an election or a heavy compaction.",
-		Example: "  acazoo elect g1\n  acazoo elect g1 --to n3",
-		Args:    arguments(1, 1),
+func groupCommand() *cobra.Command {
+	add := &cobra.Command{
+		Use:     "add GROUP NODE...",
+		Short:   "Form a group of 1, 3, 5 or 7 running nodes, and move its share of the rows to it",
+		Example: "  acazoo group add g2 n4 n5 n6\n  acazoo group add g3 n1 n2 n3 --rate 100MiB --no-wait",
+		Args:    arguments(2, -1),
 	}
-	to := cmd.Flags().String("to", "", "the `NODE` that should lead (default: the follower that is furthest ahead)")
-	return onCluster(withJSON(cmd), func(ctx context.Context, router *route.Router, args []string) error {
-		leader, err := router.Elect(ctx, args[0], *to)
-		if err != nil {
+	empty := add.Flags().Bool("empty", false, "with the ordered partitioner, leave it without a range until acazoo split gives it one")
+	remove := &cobra.Command{Use: "remove GROUP", Short: "Move a group's rows to the others, and dissolve it", Example: "  acazoo group remove g2", Args: arguments(1, 1)}
+	return family("group", "Add or remove a group",
+		movingCommand(add, func(ctx context.Context, router *route.Router, args []string, rate int64) error {
+			g := &layout.Group{Name: args[0], Members: args[1:]}
+			if cluster := router.Cluster(); *empty && (cluster.Partitioner.Hashed() || !cluster.HasTables()) {
+				return errors.New("--empty is for a cluster that has the ordered partitioner, and tables")
+			} else if *empty {
+				return router.Change(ctx, layout.Change{AddGroup: g})
+			}
+			err := admin.AddGroup(ctx, router, g, rate)
+			if errors.Is(err, admin.ErrTooFewRows) {
+				return fmt.Errorf("%s is formed, but has no range: %w", g.Name, err)
+			}
 			return err
-		}
-		return report(cmd, map[string]any{"group": args[0], "leader": leader}, "%s leads %s", leader, args[0])
-	})
-}
-
-func compactCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "compact [GROUP...]",
-		Short: "Rewrite the stores of some groups, or of all",
-		Long: `Rewrite the stores of some groups, or of all, to free what overwrites and deletions
-have left. The members of a group take turns, as with any heavy compaction.`,
-		Example: "  acazoo compact\n  acazoo compact g1",
-	}
-	return onCluster(withJSON(cmd), func(ctx context.Context, router *route.Router, groups []string) error {
-		var printing sync.Mutex
-		return router.Compact(ctx, groups, func(group, node string) {
-			printing.Lock()
-			defer printing.Unlock()
-			_ = report(cmd, map[string]any{"group": group, "node": node}, "%s has compacted %s", node, group) // the work goes on
-		})
-	})
+		}),
+		movingCommand(remove, func(ctx context.Context, router *route.Router, args []string, rate int64) error {
+			return router.Change(ctx, layout.Change{RemoveGroup: args[0], Rate: rate})
+		}))
 }

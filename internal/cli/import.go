@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -25,26 +24,14 @@ const csvFormat, jsonlFormat = "csv", "jsonl"
 func formatFlag(cmd *cobra.Command, otherwise string) func(file string) (string, error) {
 	named := cmd.Flags().String("format", "", "csv or jsonl (default: by the file's name, or else "+otherwise+")")
 	return func(file string) (string, error) {
-		formats := map[string]string{"csv": csvFormat, "tsv": csvFormat, "jsonl": jsonlFormat, "ndjson": jsonlFormat, "json": jsonlFormat}
-		if format := formats[strings.ToLower(cmp.Or(*named, strings.TrimPrefix(filepath.Ext(file), ".")))]; format != "" || *named == "" {
+		if format := strings.ToLower(*named); format == csvFormat || format == jsonlFormat {
 			return format, nil
+		} else if format != "" {
+			return "", fmt.Errorf("--format is csv or jsonl, not %q", *named)
 		}
-		return "", fmt.Errorf("--format is csv or jsonl, not %q", *named)
+		formats := map[string]string{".csv": csvFormat, ".tsv": csvFormat, ".jsonl": jsonlFormat, ".ndjson": jsonlFormat, ".json": jsonlFormat}
+		return formats[strings.ToLower(filepath.Ext(file))], nil
 	}
-}
-
-// meteredReader tells how many bytes have been read.
-type meteredReader struct {
-	io.Reader
-	read   int64
-	report func(read int64)
-}
-
-func (r *meteredReader) Read(p []byte) (int, error) {
-	n, err := r.Reader.Read(p)
-	r.read += int64(n)
-	r.report(r.read)
-	return n, err
 }
 
 func importCommand() *cobra.Command {
@@ -53,13 +40,14 @@ func importCommand() *cobra.Command {
 		Short: "Write the rows of a CSV or JSON Lines file, or of standard input",
 		Long: `Write the rows of a CSV or JSON Lines file, or of standard input. CSV needs a header, whose first
 field stands for the keys. It stops at a bad line, after writing all that are above it.`,
-		Example: "  acazoo import demo.users users.csv\n  acazoo import demo.users users.csv --key email --encoding windows-1252\n  acazoo import demo.users < users.jsonl",
+		Example: "  acazoo import demo.users users.csv\n  acazoo import demo.users users.csv --key-field email --encoding windows-1252\n  acazoo import demo.users < users.jsonl",
 		Args:    arguments(1, 2),
 	}
 	var options exchange.CSVOptions
 	formatOf := formatFlag(withJSON(cmd), "by its content")
 	encoding := cmd.Flags().String("encoding", "", "the file's, if it is neither UTF-8 nor UTF-16")
-	cmd.Flags().StringVar(&options.Key, "key", "", "in CSV, the `FIELD` that has the keys (default: the first)")
+	anew := cmd.Flags().Bool("new-timestamps", false, "in JSON Lines, ignore the file's, so that its cells win over later writes and deletions")
+	cmd.Flags().StringVar(&options.Key, "key-field", "", "in CSV, the `FIELD` that has the keys (default: the first)")
 	cmd.Flags().UintVar(&options.Skip, "skip", 0, "in CSV, pass over so many `LINES` first")
 	cmd.Flags().Func("delimiter", "in CSV, the `CHARACTER` between fields, or tab (default: found out)", func(text string) error {
 		characters := []rune(strings.NewReplacer("tab", "\t", `\t`, "\t").Replace(text))
@@ -89,11 +77,11 @@ field stands for the keys. It stops at a bad line, after writing all that are ab
 		}
 		var written int64
 		err = withProgress(cmd, func(progress admin.Progress) error {
-			text, err := textfile.NewReader(&meteredReader{Reader: in, report: func(read int64) { progress("importing "+mebibytes(read), read, size) }}, *encoding)
+			text, err := textfile.NewReader(&input{ctx: ctx, source: in, report: func(read int64) { progress("importing "+mebibytes(read), read, size) }}, *encoding)
 			if err != nil {
 				return err
 			}
-			var source exchange.Source = exchange.NewJSONLines(text, def)
+			var source exchange.Source = exchange.NewJSONLines(text, def, *anew)
 			if start := bytes.TrimSpace(textfile.Sample(text)); format == csvFormat || format == "" && len(start) > 0 && start[0] != '{' {
 				if source, err = exchange.NewCSV(text, def, options); err != nil {
 					return err

@@ -38,7 +38,9 @@ func groupFlag(cmd *cobra.Command) logReader {
 		}
 		defer func() { err = errors.Join(err, stopped.Close()) }()
 		groups := slices.Sorted(maps.Keys(stopped.Groups))
-		if *only != "" && !slices.Contains(groups, *only) || len(groups) == 0 {
+		if len(groups) == 0 {
+			return fmt.Errorf("%s has no logs, as its node was in no group", dir)
+		} else if *only != "" && !slices.Contains(groups, *only) {
 			return fmt.Errorf("%s has no such log: its groups are %q", dir, groups)
 		}
 		for _, group := range groups {
@@ -90,7 +92,7 @@ func logTailCommand() *cobra.Command {
 		Args:    arguments(1, 1),
 	}
 	eachLog, selection, asJSON := groupFlag(cmd), selectionFlags(cmd), jsonFlag(cmd)
-	count := cmd.Flags().UintP("entries", "n", 20, "how many to print of each log; 0 is all")
+	count := cmd.Flags().UintP("limit", "n", 20, "how many entries to print of each log; 0 is all")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		out := bufio.NewWriter(cmd.OutOrStdout())
 		err := eachLog(args[0], func(group, folder string, cluster *layout.Cluster) error {
@@ -159,7 +161,9 @@ So a later write is not undone, and running it again changes nothing. Counters c
 				return nil
 			})
 		})
-		if err = cmp.Or(err, w.Flush(ctx)); err != nil {
+		if err = cmp.Or(err, w.Flush(ctx)); err == nil && w.Written == 0 {
+			return errors.New("nothing in the logs matches: `acazoo log tail` shows what they hold")
+		} else if err != nil {
 			return fmt.Errorf("%w; %d edits were written", err, w.Written)
 		}
 		return report(cmd, map[string]any{"written": w.Written}, "%d edits written", w.Written)

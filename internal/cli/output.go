@@ -82,3 +82,5 @@ func (g *grid) line(fields ...any) {
 }
 
 func (g *grid) flush() error { return g.writer.Flush() }
+
+func mebibytes(bytes int64) string { return fmt.Sprintf("%.1f MiB", float64(bytes)/(1<<20)) }

@@ -15,12 +15,12 @@ import (
 
 // sliceFlags adds the flags that select columns, and returns a way to read
 // them together with a list of column names.
-func sliceFlags(cmd *cobra.Command, limitName string) func(*table.Def, []string) (table.Slice, *parser) {
+func sliceFlags(cmd *cobra.Command) func(*table.Def, []string) (table.Slice, *parser) {
 	super := superFlag(cmd)
 	low := cmd.Flags().String("low", "", "the lowest `COLUMN` to show")
 	high := cmd.Flags().String("high", "", "the highest `COLUMN` to show")
 	reversed := cmd.Flags().Bool("reverse", false, "start from the highest column")
-	limit := cmd.Flags().Int(limitName, 0, "the most columns to show of a row (default: all)")
+	limit := cmd.Flags().Int("columns", 0, "the most columns to show of a row (default: all)")
 	return func(def *table.Def, names []string) (table.Slice, *parser) {
 		p := newParser(def, *super)
 		slice := table.Slice{Super: p.super, Reversed: *reversed, Limit: *limit}
@@ -45,10 +45,10 @@ func getCommand() *cobra.Command {
 		Use:     "get KEYSPACE.TABLE KEY [COLUMN...]",
 		Short:   "Read a row, or columns of it",
 		Long:    "Read a row, or columns of it. It fails if there is nothing to show.",
-		Example: "  acazoo get demo.users ada\n  acazoo get demo.readings porch --reverse --limit 10 --json",
+		Example: "  acazoo get demo.users ada\n  acazoo get demo.readings porch --reverse --columns 10 --json",
 		Args:    arguments(2, -1),
 	}
-	readSlice, freshness, asJSON := sliceFlags(cmd, "limit"), timelineFlag(cmd), jsonFlag(cmd)
+	readSlice, freshness, asJSON := sliceFlags(cmd), timelineFlag(cmd), jsonFlag(cmd)
 	return onRows(cmd, func(ctx context.Context, router *route.Router, rows route.Rows, args []string) error {
 		def, err := findTable(ctx, router, args[0])
 		if err != nil {
@@ -79,7 +79,7 @@ func scanCommand() *cobra.Command {
 		Example: "  acazoo scan demo.users\n  acazoo scan demo.users born --from ada --limit 100 --json",
 		Args:    arguments(1, -1),
 	}
-	readSlice, freshness, asJSON := sliceFlags(cmd, "columns"), timelineFlag(cmd), jsonFlag(cmd)
+	readSlice, freshness, asJSON := sliceFlags(cmd), timelineFlag(cmd), jsonFlag(cmd)
 	from := cmd.Flags().String("from", "", "the `KEY` to start at")
 	limit := cmd.Flags().Uint("limit", 0, "the most rows to show (default: all)")
 	return onRows(cmd, func(ctx context.Context, router *route.Router, rows route.Rows, args []string) error {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,18 +26,19 @@ for good. Acknowledged writes may be lost. Without --accept-loss, it only says w
 	}
 	from := cmd.Flags().String("from", "", "the surviving `NODE` (default: the one with the newest history)")
 	accepted := cmd.Flags().Bool("accept-loss", false, "go ahead")
-	return onLatestLayout(withJSON(cmd), func(ctx context.Context, router *route.Router, args []string) error {
+	return onLatestLayout(withJSON(cmd), func(ctx context.Context, router *route.Router, args []string) (err error) {
 		group, out := args[0], cmd.OutOrStdout()
 		plan, err := admin.PlanRecovery(ctx, router, group, *from)
 		if err != nil {
 			return err
 		}
 		if wantsJSON(cmd) {
-			err, out = printJSON(out, plan), io.Discard
+			out = io.Discard
+			defer func() {
+				err = cmp.Or(err, printJSON(cmd.OutOrStdout(), map[string]any{"survivor": plan.Survivor, "others": plan.Others, "moving": plan.Moving, "recovered": err == nil}))
+			}()
 		}
-		if explainRecovery(out, group, plan); err != nil {
-			return err
-		} else if !*accepted {
+		if explainRecovery(out, group, plan); !*accepted {
 			return errors.New("nothing has been changed: to go ahead, add --accept-loss")
 		}
 		if err := router.Change(ctx, layout.Change{Recover: &layout.Group{Name: group, Survivor: plan.Survivor.Node}}); err != nil {

@@ -84,7 +84,7 @@ func tablesCommand() *cobra.Command {
 	return onCluster(cmd, func(ctx context.Context, router *route.Router, _ []string) error {
 		schema := router.Schema(ctx)
 		if *asJSON {
-			return printJSON(cmd.OutOrStdout(), schema)
+			return printJSON(cmd.OutOrStdout(), map[string]any{"tables": append([]*table.Def{}, usersTables(schema)...)})
 		}
 		g := newGrid(cmd.OutOrStdout(), "TABLE", "KEYS", "COLUMNS", "VALUES")
 		for _, def := range usersTables(schema) {

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/spf13/cobra"
 
 	"github.com/acazoo/acazoo/cm"
@@ -48,7 +49,8 @@ It resumes from an existing folder, and does not restart a node that dies. With 
 	return cmd
 }
 
-func nodeCommand() *cobra.Command {
+// NodeCommand runs a node on a file system, or if that is nil, on the real one.
+func NodeCommand(fileSystem func() (vfs.FS, error)) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "node --config FILE",
 		Short:   "Run one node",
@@ -57,11 +59,17 @@ func nodeCommand() *cobra.Command {
 	}
 	file, overrides := settingsFlags(cmd)
 	withStdin := cmd.Flags().Bool("exit-with-stdin", false, "stop when standard input closes")
+	cmd.Flag("exit-with-stdin").Hidden = true // it is for those who start nodes as their children
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if *file == "" && len(*overrides) == 0 && os.Getenv("ACAZOO_NAME") == "" {
 			return errors.New("give the node's settings with --config FILE")
 		}
-		node.RelaxTimers()
+		fs, err := fileSystem()
+		if err != nil {
+			return err
+		} else if fs == nil { // an emulated disk needs exact timers
+			node.RelaxTimers()
+		}
 		settings, err := config.LoadNode(*file, *overrides)
 		if err != nil {
 			return err
@@ -74,7 +82,7 @@ func nodeCommand() *cobra.Command {
 				stop()
 			}()
 		}
-		return node.Run(ctx, settings, nil, newLogger(cmd, settings.Logging).With("node", settings.Name))
+		return node.Run(ctx, settings, fs, newLogger(cmd, settings.Logging).With("node", settings.Name))
 	}
 	return cmd
 }

@@ -9,27 +9,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/acazoo/acazoo/internal/appendlog"
-	"github.com/acazoo/acazoo/internal/coherence"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/sites"
 	"github.com/acazoo/acazoo/internal/visible"
 	"github.com/acazoo/acazoo/table"
 )
-
-// onRows is onCluster for a command that uses tables. At a site they are coherent with the others'.
-func onRows(cmd *cobra.Command, run func(ctx context.Context, router *route.Router, rows route.Rows, args []string) error) *cobra.Command {
-	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) error {
-		if !sites.IsSite(router.Cluster()) {
-			return run(ctx, router, router, args)
-		}
-		network, err := sites.Join(ctx, router)
-		if err != nil {
-			return err
-		}
-		defer network.Close()
-		return run(ctx, router, &coherence.Rows{Network: network}, args)
-	})
-}
 
 func onLogs(cmd *cobra.Command, run func(ctx context.Context, logs *appendlog.Logs, args []string) error) *cobra.Command {
 	return onCluster(cmd, func(ctx context.Context, router *route.Router, args []string) error {

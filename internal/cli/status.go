@@ -19,7 +19,9 @@ import (
 type clusterStatus struct {
 	Cluster string `json:"cluster"`
 	route.Status
-	Managers []string `json:"managers"`
+	Managers  []string `json:"managers"`
+	Moving    bool     `json:"moving"`
+	Restoring bool     `json:"restoring"`
 	// ManagerFailure is why no configuration manager answered.
 	ManagerFailure string `json:"manager_failure,omitempty"`
 }
@@ -29,6 +31,7 @@ func statusCommand() *cobra.Command {
 	asJSON := jsonFlag(cmd)
 	return onCluster(cmd, func(ctx context.Context, router *route.Router, _ []string) error {
 		s := clusterStatus{Cluster: router.Cluster().Name, Status: router.Status(ctx), Managers: []string{}}
+		s.Moving, s.Restoring = s.Layout.Moving(), s.Layout.Restore != 0
 		if up := slices.IndexFunc(s.Nodes, func(n route.NodeStatus) bool { return n.Up }); up >= 0 {
 			ctx, cancel := context.WithTimeout(ctx, time.Second)
 			defer cancel()
@@ -61,10 +64,10 @@ func (s clusterStatus) print(out io.Writer) error {
 		}
 	}
 	err := g.flush()
-	if s.Layout.Moving() {
+	if s.Moving {
 		fmt.Fprintln(out, "\nRanges are moving: `acazoo moves` lists them.")
 	}
-	if s.Layout.Restore != 0 {
+	if s.Restoring {
 		fmt.Fprintln(out, "\nNo rows are served until `acazoo restore` is complete.")
 	}
 	if s.ManagerFailure != "" {

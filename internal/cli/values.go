@@ -46,7 +46,14 @@ func timestampFlag(cmd *cobra.Command) func() table.Timestamp {
 }
 
 func superFlag(cmd *cobra.Command) *string {
-	return cmd.Flags().String("super", "", "the super `COLUMN`, in a super table")
+	super := new(string)
+	cmd.Flags().Func("super", "the super `COLUMN`, in a super table", func(text string) error {
+		if *super = text; text == "" { // it would stand for the whole row
+			return errors.New("a column's name cannot be empty")
+		}
+		return nil
+	})
+	return super
 }
 
 // parser reads keys, names and values by their table's types, and keeps the first error.

@@ -2,7 +2,9 @@ package config
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"io"
 	"regexp"
 	"slices"
 	"strings"
@@ -29,7 +31,14 @@ func readFile(path string) (content []byte, lines map[string]int, err error) {
 		return nil, nil, fmt.Errorf("%s: line %d is not UTF-8: save the file as that", path, bad+1)
 	}
 	var document yaml.Node
-	if err := yaml.Unmarshal(content, &document); err != nil {
+	decoder := yaml.NewDecoder(bytes.NewReader(content))
+	for err = decoder.Decode(&document); err == nil; {
+		var further yaml.Node
+		if err = decoder.Decode(&further); err == nil && further.Content[0].Tag != "!!null" {
+			return nil, nil, fmt.Errorf("%s: line %d: settings after --- would be ignored: remove that line", path, further.Line)
+		}
+	}
+	if !errors.Is(err, io.EOF) {
 		return nil, nil, fmt.Errorf("%s: %s; write each setting as `key: value`, and start any other line with #", path, strings.TrimPrefix(err.Error(), "yaml: "))
 	}
 	lines = map[string]int{}

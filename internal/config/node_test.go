@@ -51,6 +51,7 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		"port: 1\n  port: 2":              "line 5",
 		"\nelection_timout: 1s":           "did you mean election_timeout?",
 		"host: k\xf6ln":                   "line 4 is not UTF-8",
+		"---\nport: 1":                    "line 4: settings after ---",
 		"retention: 1GB":                  "did you mean log.retention?",
 		"port: 1\nPORT: 2":                `line 5: "port" is in line 4 already`,
 		"\n\nrequest_timeout: 5":          "line 6",

@@ -113,7 +113,10 @@ func runNodes(ctx context.Context, fail func(error), dir string, s shape, all []
 
 	var processes []*process
 	exits := make(chan *process, len(nodes))
-	defer func() { stopAll(processes) }()
+	defer func() {
+		_ = os.Remove(manifestPath(dir)) // its process ids are about to mean nothing
+		stopAll(processes)
+	}()
 	for _, n := range nodes {
 		p, err := startProcess(n, exits)
 		if err != nil {

@@ -19,6 +19,8 @@ type plannedNode struct {
 	config.Node
 	file    string
 	content []byte
+	// placing is the settings that nothing may override.
+	placing []string
 }
 
 func nodeName(i int) string { return fmt.Sprint("n", i+1) }
@@ -36,10 +38,12 @@ func plan(o Options, s site) ([]plannedNode, error) {
 			return nil, err
 		}
 		n := &nodes[i]
-		n.file = filepath.Join(o.Dir, name, "acazoo.yaml")
-		existing, overrides := n.file, slices.Concat(placing, o.Set)
+		n.file, n.placing = filepath.Join(o.Dir, name, "acazoo.yaml"), placing
+		existing, overrides := n.file, slices.Concat(placing, withAbsolutePaths(o.Set))
 		if _, err := os.Stat(n.file); errors.Is(err, fs.ErrNotExist) {
-			existing = ""
+			if existing = filepath.Join(o.Dir, nodeName(0), "acazoo.yaml"); len(s.Clusters) == 0 { // a later node is set as the first
+				existing = ""
+			}
 		}
 		var loadErr, editErr error
 		n.Node, loadErr = config.LoadNode(existing, overrides)
@@ -49,6 +53,18 @@ func plan(o Options, s site) ([]plannedNode, error) {
 		}
 	}
 	return nodes, nil
+}
+
+// withAbsolutePaths has files found from the working directory, and not from each node's folder.
+func withAbsolutePaths(overrides []string) []string {
+	overrides = slices.Clone(overrides)
+	for i, override := range overrides {
+		key, path, _ := strings.Cut(override, "=")
+		if absolute, err := filepath.Abs(path); err == nil && path != "" && slices.Contains([]string{"tls.cert", "tls.key", "tls.ca", "users"}, strings.ToLower(key)) {
+			overrides[i] = key + "=" + absolute
+		}
+	}
+	return overrides
 }
 
 func checkOverrides(overrides, placing []string) error {

@@ -45,6 +45,9 @@ func startProcess(n plannedNode, exits chan<- *process) (*process, error) {
 	defer func() { _ = log.Close() }()
 
 	p.command = exec.Command(self, "node", "--config", n.file, "--exit-with-stdin")
+	for _, setting := range n.placing { // the environment would override the file
+		p.command.Args = append(p.command.Args, "--set", setting)
+	}
 	p.command.Stdout, p.command.Stderr = log, log
 	// The pipe closes however this process ends, so no node is left behind.
 	if _, err := p.command.StdinPipe(); err != nil {

@@ -53,6 +53,10 @@ func NewCSV(text *bufio.Reader, def *table.Def, o CSVOptions) (c *CSV, err error
 		}
 	}
 	sample := textfile.Sample(text)
+	if string(bytes.TrimSpace(sample)) == "key" { // the export of an empty table
+		c.records = newRecordReader(strings.NewReader(""), ',')
+		return c, nil
+	}
 	if o.Delimiter == 0 {
 		if o.Delimiter, err = findDelimiter(sample); err != nil {
 			return nil, err
@@ -120,7 +124,7 @@ func (c *CSV) readHeader(key string) (err error) {
 		return fmt.Errorf("the header has no field %q; %s", key, textfile.Suggest(key, c.header))
 	}
 	if named := slices.IndexFunc(c.header, func(field string) bool { return strings.EqualFold(field, "key") }); key == "" && named > c.key {
-		return fmt.Errorf("the keys may be in the first field, or in %q: say which with --key", c.header[named])
+		return fmt.Errorf("the keys may be in the first field, or in %q: say which with --key-field", c.header[named])
 	}
 	c.names = make([][]byte, len(c.header))
 	seen := map[string]bool{}

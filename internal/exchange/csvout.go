@@ -28,6 +28,10 @@ func (t Table) WriteCSV(ctx context.Context, out io.Writer) (rows int64, err err
 		return 0, err
 	}
 	w, record := csv.NewWriter(out), []string{"key"}
+	defer w.Flush() // also after a failure, the output ends with a whole record
+	if t.Tabs {
+		w.Comma = '\t'
+	}
 	for _, name := range names {
 		text := format(t.Def.Comparator, name)
 		if text != strings.TrimSpace(text) { // a header's fields are trimmed

@@ -30,8 +30,11 @@ func filled(record []string) (count int) {
 	return count
 }
 
-// isAboveHeader tells blank lines and titles. A header names the key and at least one column.
-func isAboveHeader(record []string) bool { return filled(record) < 2 }
+// isAboveHeader tells blank lines and titles. A header names the key and at least one column, though
+// some programs leave the key's field empty.
+func isAboveHeader(record []string) bool {
+	return filled(record) < 2 && (len(record) != 2 || filled(record[1:]) == 0)
+}
 
 // findDelimiter takes the one by which the most records are as wide as their header.
 func findDelimiter(sample []byte) (rune, error) {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/acazoo/acazoo/internal/fault"
@@ -19,6 +20,8 @@ const pageColumns = 4096
 type Table struct {
 	Rows route.Rows
 	Def  *table.Def
+	// Tabs separates the fields of CSV by those.
+	Tabs bool
 	// Progress is told of each row's key.
 	Progress func(key []byte)
 }
@@ -43,6 +46,9 @@ scanning:
 			t.Progress(last)
 			if err := t.eachPart(ctx, row, limit, visit); err != nil {
 				return err
+			} else if limit < pageColumns && native.RowBytes(row) < native.MaxPageBytes { // the large rows have passed
+				limit *= 8
+				continue scanning
 			}
 		}
 		return nil
@@ -68,8 +74,12 @@ func (t Table) eachPart(ctx context.Context, row table.Row, limit int, visit fun
 			read.Slice.Limit = 1 + max(read.Slice.Limit/8, 1)
 			found, err = t.Rows.Read(ctx, read, 0)
 		}
+		if errors.Is(err, fault.ErrReplyTooLarge) && isText(t.Def.Comparator) { // the next column may fit on its own
+			read.Slice = table.Slice{Ranges: []table.Range{{Low: append(slices.Clip(from), 0)}}, Limit: 1}
+			found, err = t.Rows.Read(ctx, read, 0)
+		}
 		if err != nil {
-			return err
+			return fmt.Errorf("row %.64q: %w", format(t.Def.KeyType, row.Key), err)
 		}
 		more = len(found[0].Cells) >= read.Slice.Limit
 		row.Cells = slices.DeleteFunc(found[0].Cells, func(c table.Cell) bool { return t.Def.Comparator.Compare(nameOf(c), from) == 0 })

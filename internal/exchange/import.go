@@ -19,7 +19,7 @@ const maxLineBytes = 2*native.MaxValueBytes + 1<<20
 
 var errLongLine = fmt.Errorf("it has over %d MiB: is a quote missing?", maxLineBytes>>20)
 
-var errNotUTF8 = errors.New("it is not UTF-8: save the file as that, or name its encoding with --encoding, such as windows-1252")
+var errNotUTF8 = errors.New("it is not text in the expected encoding: save the file as UTF-8, or name its encoding with --encoding, such as windows-1252")
 
 // Source is a file's rows. Next returns the number of a line, also with an error, and at the end io.EOF.
 type Source interface {

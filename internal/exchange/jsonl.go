@@ -24,7 +24,7 @@ type jsonRow struct {
 type jsonCell struct {
 	Super     scalar    `json:"super,omitempty"`
 	Name      scalar    `json:"name"`
-	Value     scalar    `json:"value"`
+	Value     *scalar   `json:"value"`
 	Timestamp *int64    `json:"timestamp,omitempty"`
 	Expires   time.Time `json:"expires,omitzero"`
 	// TTL counts from Version, as `acazoo scan` prints them, or without one from now.
@@ -56,7 +56,7 @@ func (c *jsonColumns) UnmarshalJSON(data []byte) error {
 	err := json.Unmarshal(data, &values)
 	for name, value := range values {
 		if value != nil { // null is no column
-			*c = append(*c, jsonCell{Name: name, Value: *value})
+			*c = append(*c, jsonCell{Name: name, Value: value})
 		}
 	}
 	return err
@@ -76,11 +76,13 @@ type JSONLines struct {
 	def   *table.Def
 	lines *bufio.Scanner
 	line  int
+	// anew has it ignore the file's timestamps.
+	anew bool
 }
 
 // NewJSONLines reads text from textfile.NewReader.
-func NewJSONLines(text io.Reader, def *table.Def) *JSONLines {
-	j := &JSONLines{def: def, lines: bufio.NewScanner(text)}
+func NewJSONLines(text io.Reader, def *table.Def, newTimestamps bool) *JSONLines {
+	j := &JSONLines{def: def, lines: bufio.NewScanner(text), anew: newTimestamps}
 	j.lines.Buffer(nil, maxLineBytes)
 	return j
 }
@@ -115,13 +117,24 @@ func (j *JSONLines) mutation(row jsonRow) (m table.Mutation, err error) {
 		return value
 	}
 	m.Key = read("key", j.def.KeyType, row.Key)
+	seen := map[[2]string]bool{}
 	for _, c := range row.Columns {
 		put := table.Put{Super: read("super column", j.def.Comparator, c.Super), Name: read("column", nameType(j.def), c.Name), TTL: c.TTL}
-		if err != nil {
-			break
+		switch name := [2]string{string(put.Super), string(put.Name)}; {
+		case err != nil:
+			return m, err
+		case c.Value == nil:
+			return m, fmt.Errorf("column %.64q has no value: give it one, or leave it out", c.Name)
+		case seen[name]:
+			return m, fmt.Errorf("it has column %.64q twice: keep one", c.Name)
+		default:
+			seen[name] = true
 		}
-		if put.Value = read(fmt.Sprintf("column %.64q", c.Name), j.def.ValueTypeOf(put.Name), c.Value); c.Timestamp != nil {
+		if put.Value = read(fmt.Sprintf("column %.64q", c.Name), j.def.ValueTypeOf(put.Name), *c.Value); c.Timestamp != nil {
 			put.Timestamp, put.TTL = table.At(*c.Timestamp), cmp.Or(c.TTL, table.NoExpiry)
+		}
+		if j.anew {
+			put.Timestamp = table.Timestamp{}
 		}
 		if c.TTL > 0 && c.Version != 0 {
 			c.Expires = load.Expiry(table.Cell{TTL: c.TTL, Version: c.Version})
@@ -150,7 +163,7 @@ func JSONLine(def *table.Def, row table.Row) any {
 	for _, c := range row.Cells {
 		cell := jsonCell{
 			Super: scalar(format(def.Comparator, c.Super)), Name: scalar(format(nameType(def), c.Name)),
-			Value: scalar(format(def.ValueTypeOf(c.Name), c.Value)), Timestamp: &c.Timestamp,
+			Value: new(scalar(format(def.ValueTypeOf(c.Name), c.Value))), Timestamp: &c.Timestamp,
 		}
 		if c.TTL != 0 {
 			cell.Expires = load.Expiry(c).UTC()

@@ -25,12 +25,17 @@ func Lock(dir string) (io.Closer, error) {
 	if info, err := os.Stat(dir); err == nil && info.IsDir() && info.Mode()&fs.ModeSticky == 0 {
 		_ = os.Chmod(dir, info.Mode()&^0o077)
 	}
+	return LockExisting(dir)
+}
+
+// LockExisting is Lock for a folder that is to stay as it is.
+func LockExisting(dir string) (io.Closer, error) {
 	lock, err := vfs.Default.Lock(filepath.Join(dir, "LOCK"))
 	if _, isPathError := errors.AsType[*fs.PathError](err); isPathError {
-		return nil, fmt.Errorf("cannot use the data folder: %w", err)
+		return nil, fmt.Errorf("cannot use the folder: %w", err)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("the data folder %s is in use: stop the process that has it, or choose another", dir)
+		return nil, fmt.Errorf("the folder %s is in use: stop the process that has it, or choose another", dir)
 	}
 	return lock, nil
 }
@@ -54,26 +59,41 @@ func WriteFile(path string, content []byte) error {
 	if err := Create(filepath.Dir(path)); err != nil {
 		return err
 	}
-	return Replace(path, func(draft io.Writer) error {
-		_, err := draft.Write(content)
+	draft, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return err
+	}
+	return publish(draft, path, func(out io.Writer) error {
+		_, err := out.Write(content)
 		return err
 	})
 }
 
-// Replace is WriteFile for content that a function writes, in a folder that is there. A
-// device or a pipe is simply written to.
+// Replace is WriteFile for a path that a user has named, and content that a function writes. Links and
+// the file's mode stay. A device or a pipe is simply written to.
 func Replace(path string, write func(io.Writer) error) error {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+	info, err := os.Stat(path)
+	if err == nil && !info.Mode().IsRegular() {
 		out, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err != nil {
 			return err
 		}
 		return errors.Join(write(out), out.Close())
 	}
-	draft, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	draft, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".*.new")
 	if err != nil {
 		return err
 	}
+	if info != nil {
+		_ = draft.Chmod(info.Mode()) // or else it is private
+	}
+	return publish(draft, path, write)
+}
+
+func publish(draft *os.File, path string, write func(io.Writer) error) error {
 	if err := errors.Join(write(draft), draft.Sync(), draft.Close()); err != nil {
 		return errors.Join(err, os.Remove(draft.Name()))
 	}

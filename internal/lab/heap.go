@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"runtime/metrics"
 	"sync"
+
+	"github.com/acazoo/acazoo/internal/pause"
 )
 
 // WatchHeap returns a function that stops watching, and tells by how much this process's live
@@ -20,7 +22,7 @@ func WatchHeap() (growth func() int64) {
 	before, most := live(), make(chan int64)
 	go func() {
 		peak := before
-		for Sleep(ctx, pollInterval) == nil {
+		for pause.For(ctx, pollInterval) == nil {
 			peak = max(peak, live())
 		}
 		most <- peak

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/internal/dev"
+	"github.com/acazoo/acazoo/internal/pause"
 )
 
 const (
@@ -42,19 +43,9 @@ func Await(ctx context.Context, what string, holds func() bool) error {
 		if time.Now().After(deadline) {
 			return fmt.Errorf("gave up waiting for %s", what)
 		}
-		if Sleep(ctx, pollInterval) != nil {
+		if pause.For(ctx, pollInterval) != nil {
 			return context.Cause(ctx)
 		}
 	}
 	return nil
-}
-
-// Sleep returns early, with the error, if ctx ends.
-func Sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(d):
-		return nil
-	}
 }

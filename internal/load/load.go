@@ -16,7 +16,7 @@ const (
 	batchBytes = 512 << 10
 )
 
-// Writer gathers mutations. After an error it must not be used again.
+// Writer gathers mutations. Once a batch has failed, it writes no more.
 type Writer struct {
 	Rows route.Rows
 	// Written counts the mutations that the cluster has acknowledged.
@@ -25,6 +25,7 @@ type Writer struct {
 	pending []table.Mutation
 	keys    map[string]bool
 	bytes   int
+	failure error
 }
 
 // Add takes a mutation that has passed its table's checks.
@@ -46,8 +47,11 @@ func (w *Writer) Add(ctx context.Context, m table.Mutation) error {
 
 // Flush writes what has gathered.
 func (w *Writer) Flush(ctx context.Context) error {
-	if _, err := w.Rows.Write(ctx, w.pending); err != nil {
-		return err
+	if w.failure == nil {
+		_, w.failure = w.Rows.Write(ctx, w.pending)
+	}
+	if w.failure != nil {
+		return w.failure
 	}
 	w.Written, w.pending, w.bytes = w.Written+int64(len(w.pending)), nil, 0
 	clear(w.keys)

@@ -138,7 +138,7 @@ func (g *guard) Change(ctx context.Context, change layout.Change, wait time.Dura
 }
 
 func (g *guard) Events(ctx context.Context, after uint64) ([]events.Event, error) {
-	if err := g.require(ctx, auth.Admin, auth.Everywhere); err != nil {
+	if err := g.require(ctx, auth.None, auth.Everywhere); err != nil {
 		return nil, err
 	}
 	return g.service.Events(ctx, after)

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/table"
 )
 
@@ -112,10 +113,8 @@ func (c *Consignment) Ship(ctx context.Context, rate int64, export func(send fun
 			if err := c.Send(ctx, Step{Kind: StepRows, Payload: parcel}); err != nil {
 				return err
 			}
-			select {
-			case <-time.After(time.Until(due)):
-			case <-ctx.Done():
-				return ctx.Err()
+			if err := pause.For(ctx, time.Until(due)); err != nil {
+				return err
 			}
 		}
 		return nil

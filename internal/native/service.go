@@ -154,6 +154,4 @@ const (
 	RoleFollower = "follower"
 	// RoleLearner follows without a vote.
 	RoleLearner = "learner"
-	// RoleObserver copies the committed log from another replica.
-	RoleObserver = "observer"
 )

@@ -9,6 +9,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/zab"
 )
 
@@ -115,10 +116,8 @@ func (n *node) balance(ctx context.Context, r *hosted, epoch uint64, cluster *la
 	if successor(cluster) == n.config.Name {
 		return nil
 	}
-	select {
-	case <-time.After(settleTime):
-	case <-ctx.Done():
-		return ctx.Err()
+	if err := pause.For(ctx, settleTime); err != nil {
+		return err
 	}
 	if uint64(r.Standing().Epoch) != epoch {
 		return nil

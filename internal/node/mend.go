@@ -91,7 +91,7 @@ func (h *host) tend(r *hosted, dispensable func() bool) error {
 		})
 	case r.Damage() != nil && dispensable():
 		r.Stop(r.Damage())
-	case (s.Role == zab.Following || s.Role == zab.Leading || s.Role == zab.Observing) && !r.hasServed:
+	case r.inService() && !r.hasServed:
 		r.hasServed = true
 		return h.node.fs.RemoveAll(h.damagedDir(r.group))
 	case s.Role == zab.Recovering && h.disk.Full() && dispensable(): // there is no room for both copies

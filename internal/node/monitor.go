@@ -1,24 +1,17 @@
 package node
 
 import (
-	"slices"
-
 	"github.com/acazoo/acazoo/internal/events"
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/metrics"
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/version"
-	"github.com/acazoo/acazoo/zab"
 )
 
 // note keeps an event, and counts it.
 func (n *node) note(e events.Event) {
 	n.events.Add(e)
 	n.metrics.Count(e)
-}
-
-func (r *hosted) inService() bool {
-	return r.failure == nil && slices.Contains([]zab.Role{zab.Leading, zab.Following, zab.Observing}, r.Standing().Role)
 }
 
 // unreadiness returns what keeps the node from being fit for requests.

@@ -34,7 +34,7 @@ type record struct {
 
 // openRecord marks a new folder as this node's, and refuses another node's.
 func openRecord(dir, name string) (*record, error) {
-	r := &record{Format: folderFormat, Node: name, Folder: rand.Text(), path: filepath.Join(dir, "node.json")}
+	r := &record{Format: folderFormat, Node: name, Folder: rand.Text(), path: recordFile(dir)}
 	found, err := folder.ReadJSON(r.path, folderFormat, r)
 	switch {
 	case err != nil:
@@ -115,3 +115,7 @@ func (r *record) lineage(group string) uint64 {
 	defer r.mu.Unlock()
 	return r.Lineages[group]
 }
+
+func recordFile(dir string) string { return filepath.Join(dir, "node.json") }
+
+func replicaDir(dir, group string) string { return filepath.Join(dir, "groups", group) }

@@ -1,9 +1,10 @@
 package node
 
 import (
+	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
+	"syscall"
 
 	"github.com/acazoo/acazoo/internal/folder"
 	"github.com/acazoo/acazoo/internal/layout"
@@ -20,7 +21,7 @@ type Stopped struct {
 // OpenStopped opens a data folder for reading.
 func OpenStopped(dir string) (*Stopped, error) {
 	var r record
-	found, err := folder.ReadJSON(filepath.Join(dir, "node.json"), folderFormat, &r)
+	found, err := folder.ReadJSON(recordFile(dir), folderFormat, &r)
 	if err == nil && (!found || r.Layout == nil) {
 		err = fmt.Errorf("%s is not a node's data folder: give the one with node.json in it", dir)
 	}
@@ -29,10 +30,13 @@ func OpenStopped(dir string) (*Stopped, error) {
 	}
 	s := &Stopped{Groups: map[string]string{}}
 	for _, group := range r.Joined {
-		s.Groups[group] = filepath.Join(dir, "groups", group)
+		s.Groups[group] = replicaDir(dir, group)
 	}
 	if s.Layout, err = r.Layout.Decode(nil); err == nil {
-		s.Closer, err = folder.Lock(dir)
+		s.Closer, err = folder.LockExisting(dir)
+	}
+	if errors.Is(err, syscall.EROFS) { // no node can be running on it
+		s.Closer, err = io.NopCloser(nil), nil
 	}
 	return s, err
 }

@@ -52,19 +52,9 @@ type reply struct {
 	body []byte
 }
 
-// Dial connects to a server. The context governs only the connecting, and a
+// Open connects to a server, with TLS unless config is nil. The context governs only the connecting, and a
 // failure matches ErrNotSent. maxFrameBytes limits requests and replies, and
 // should equal the server's limit; zero means DefaultMaxFrameBytes.
-func Dial(ctx context.Context, address string, maxFrameBytes int) (*Conn, error) {
-	return DialTLS(ctx, address, maxFrameBytes, nil)
-}
-
-// DialTLS is Dial with TLS, unless config is nil.
-func DialTLS(ctx context.Context, address string, maxFrameBytes int, config *tls.Config) (*Conn, error) {
-	return Dialer(nil).Open(ctx, address, maxFrameBytes, config)
-}
-
-// Open is DialTLS over a connection from the dialer.
 func (d Dialer) Open(ctx context.Context, address string, maxFrameBytes int, config *tls.Config) (*Conn, error) {
 	conn, err := d.connect(ctx, address, config)
 	if err != nil {

@@ -78,7 +78,7 @@ func TestFrameLimitIsExact(t *testing.T) {
 }
 
 func TestOversizedReplyBreaksTheConnection(t *testing.T) {
-	conn, err := Dial(t.Context(), start(t, ServerOptions{}).address, 1024)
+	conn, err := Dialer(nil).Open(t.Context(), start(t, ServerOptions{}).address, 1024, nil)
 	must(t, err)
 	wantMaybeSent(t, echo(t.Context(), conn, "inflate"))
 	if !conn.Broken() {
@@ -110,7 +110,7 @@ func TestIdleConnectionNoticesAHangUp(t *testing.T) {
 func TestFailedDialSentNothing(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err := Dial(ctx, start(t, ServerOptions{}).address, 0)
+	_, err := Dialer(nil).Open(ctx, start(t, ServerOptions{}).address, 0, nil)
 	wantErrors(t, err, ErrNotSent, context.Canceled)
 }
 

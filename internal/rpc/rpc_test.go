@@ -99,7 +99,7 @@ func inBothModes(t *testing.T, test func(*testing.T, ServerOptions)) {
 
 func (f *fixture) dial() *Conn {
 	f.t.Helper()
-	conn, err := Dial(f.t.Context(), f.address, f.server.options.MaxFrameBytes)
+	conn, err := Dialer(nil).Open(f.t.Context(), f.address, f.server.options.MaxFrameBytes, nil)
 	must(f.t, err)
 	f.t.Cleanup(func() { must(f.t, conn.Close()) })
 	return conn

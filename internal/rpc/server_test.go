@@ -174,7 +174,7 @@ func TestGarbageDropsOnlyItsConnection(t *testing.T) {
 
 func TestOversizedRequestIsToldTheSetting(t *testing.T) {
 	f := start(t, ServerOptions{MaxFrameBytes: 1024, FrameSetting: "frame_size"})
-	conn, err := Dial(t.Context(), f.address, DefaultMaxFrameBytes)
+	conn, err := Dialer(nil).Open(t.Context(), f.address, DefaultMaxFrameBytes, nil)
 	must(t, err)
 	defer func() { must(t, conn.Close()) }()
 	for _, size := range []int{1024, 8 << 20} {

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/acazoo/acazoo/bench"
+	"github.com/acazoo/acazoo/client"
 	"github.com/acazoo/acazoo/internal/config"
 	"github.com/acazoo/acazoo/internal/dev"
 	"github.com/acazoo/acazoo/internal/lab"
@@ -83,7 +84,7 @@ func (s Setup) withCluster(ctx context.Context, b blueprint, use func(*cluster) 
 	following, unfollow := context.WithCancel(ctx)
 	defer unfollow()
 	go c.router.Follow(following, c.router.PollNodes, func(error) {})
-	if c.driver, err = bench.ClientDriver(ctx, c.nativeAddresses(), b.workload.Workload); err != nil {
+	if c.driver, err = bench.ClientDriver(ctx, client.Config{Nodes: c.nativeAddresses()}, b.workload.Workload); err != nil {
 		return err
 	}
 	defer func() { err = cmp.Or(err, c.driver.Close()) }()

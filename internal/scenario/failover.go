@@ -11,6 +11,7 @@ import (
 
 	"github.com/acazoo/acazoo/bench"
 	"github.com/acazoo/acazoo/internal/lab"
+	"github.com/acazoo/acazoo/internal/pause"
 )
 
 // signalDelay is ample for a signal to take effect, so that a write that begins
@@ -71,18 +72,18 @@ func (s *Failover) Run(ctx context.Context) (report bench.Report, err error) {
 func (s *Failover) loseLeader(ctx context.Context, c *cluster, signal syscall.Signal) (run bench.Result, gap time.Duration, err error) {
 	trace, events := lab.NewTrace(c.driver), watch(ctx, c.router)
 	run, err = c.runDuring(ctx, trace, bench.Options{Clients: s.Clients, Duration: unlimited}, func(ctx context.Context) error {
-		if err := cmp.Or(lab.Sleep(ctx, s.Duration/2), trace.AwaitWrite(ctx)); err != nil {
+		if err := cmp.Or(pause.For(ctx, s.Duration/2), trace.AwaitWrite(ctx)); err != nil {
 			return err
 		}
 		sent, err := c.signalLeader(ctx, signal)
 		if err != nil {
 			return err
 		}
-		if err := cmp.Or(lab.Sleep(ctx, signalDelay), trace.AwaitWrite(ctx)); err != nil {
+		if err := cmp.Or(pause.For(ctx, signalDelay), trace.AwaitWrite(ctx)); err != nil {
 			return err
 		}
 		gap = trace.LongestGap(sent, time.Now())
-		return lab.Sleep(ctx, s.Duration/2)
+		return pause.For(ctx, s.Duration/2)
 	})
 	events.stop()
 	if err != nil {

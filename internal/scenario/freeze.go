@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/acazoo/acazoo/internal/lab"
+	"github.com/acazoo/acazoo/internal/pause"
 )
 
 const (
@@ -18,7 +18,7 @@ const (
 
 // awaitFreeze returns true when this process has been kept from running, or false when ctx ends.
 func awaitFreeze(ctx context.Context) bool {
-	for last := time.Now(); lab.Sleep(ctx, freezeProbe) == nil; last = time.Now() {
+	for last := time.Now(); pause.For(ctx, freezeProbe) == nil; last = time.Now() {
 		if time.Since(last) >= freezeTime {
 			return true
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/acazoo/acazoo/bench"
 	"github.com/acazoo/acazoo/internal/lab"
+	"github.com/acazoo/acazoo/internal/pause"
 )
 
 // handoverSpacing lets the group settle, so that no pause is counted twice.
@@ -61,7 +62,7 @@ func (s *Handover) handOver(ctx context.Context, c *cluster, clients int) (run b
 	var handovers [][2]time.Time
 	run, err = c.runDuring(ctx, trace, bench.Options{Clients: clients, Duration: unlimited}, func(ctx context.Context) error {
 		for {
-			if err := cmp.Or(lab.Sleep(ctx, handoverSpacing), trace.AwaitWrite(ctx)); err != nil || len(handovers) == s.Handovers {
+			if err := cmp.Or(pause.For(ctx, handoverSpacing), trace.AwaitWrite(ctx)); err != nil || len(handovers) == s.Handovers {
 				return err
 			}
 			from := time.Now()

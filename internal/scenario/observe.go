@@ -8,6 +8,7 @@ import (
 
 	"github.com/acazoo/acazoo/bench"
 	"github.com/acazoo/acazoo/internal/lab"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/internal/route"
 )
 
@@ -84,7 +85,7 @@ func (c *cluster) observe(ctx context.Context, rate float64, handovers int, endO
 				end()
 			})
 		}
-		for lab.Sleep(ctx, statusInterval) == nil && !enough() {
+		for pause.For(ctx, statusInterval) == nil && !enough() {
 			peakDebt = max(peakDebt, c.backlog(ctx).debt)
 		}
 		return nil

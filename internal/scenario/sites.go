@@ -28,7 +28,7 @@ type Sites struct {
 // Run times one client's operations at the second of three sites, and on a cluster that is none.
 func (s *Sites) Run(ctx context.Context) (report bench.Report, err error) {
 	if s.Samples < 1 || s.RoundTrip <= 0 {
-		return report, errors.New("--samples and --round-trip must be positive")
+		return report, errors.New("--samples and --site-delay must be positive")
 	}
 	w, err := s.loadWorkload("write")
 	if err := cmp.Or(s.check(), err); err != nil {

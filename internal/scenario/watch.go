@@ -9,8 +9,8 @@ import (
 
 	"github.com/acazoo/acazoo/bench"
 	"github.com/acazoo/acazoo/internal/events"
-	"github.com/acazoo/acazoo/internal/lab"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/internal/route"
 )
 
@@ -52,7 +52,7 @@ func watch(ctx context.Context, router *route.Router) *watcher {
 		f := &feed{node: node.Name, fetch: router.Node(node.Name).Events}
 		w.feeds = append(w.feeds, f)
 		polling.Go(func() {
-			for lab.Sleep(ctx, eventInterval) == nil {
+			for pause.For(ctx, eventInterval) == nil {
 				f.poll(ctx)
 			}
 			f.poll(context.WithoutCancel(ctx))
@@ -86,7 +86,7 @@ func marksUntil(marks []bench.Mark, end time.Duration) (kept []bench.Mark) {
 	return kept
 }
 
-func countHandovers(marks []bench.Mark) int { return countMarks(marks, events.Leader) }
+func countHandovers(marks []bench.Mark) int { return countMarks(marks, events.Handover) }
 
 func countMarks(marks []bench.Mark, kind events.Kind) (count int) {
 	for _, m := range marks {

@@ -45,12 +45,12 @@ func TestMarksAreCutToTheRun(t *testing.T) {
 	}
 	w := watcher{feeds: []*feed{
 		{node: "n1", events: []events.Event{event(events.Leader, -5, 0), event(events.Compaction, 90, 30), event(events.Flush, 130, 5)}},
-		{node: "n2", events: []events.Event{event(events.Flush, -10, 15), event(events.Leader, 50, 0)}},
+		{node: "n2", events: []events.Event{event(events.Flush, -10, 15), event(events.Handover, 50, 0)}},
 	}}
 	got := marksUntil(w.marks(began), 100)
 	want := []bench.Mark{
 		{Node: "n2", Kind: "flush", Duration: 5},
-		{Node: "n2", Kind: "leader", At: 50},
+		{Node: "n2", Kind: "handover", At: 50},
 		{Node: "n1", Kind: "compaction", At: 90, Duration: 10},
 	}
 	if !slices.Equal(got, want) || countHandovers(got) != 1 {

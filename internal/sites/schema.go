@@ -52,7 +52,12 @@ func (n *Network) Alter(ctx context.Context, change table.Change) error {
 	var others errgroup.Group
 	for i := 1; i < len(names); i++ {
 		others.Go(func() error {
-			err := routers[i].Alter(ctx, change)
+			var err error
+			if errors.Is(verdict, table.ErrExists) {
+				err = copyKeyspace(ctx, routers[0], routers[i], change.Keyspace())
+			} else if verdict == nil || change.CreateKeyspace == nil && change.CreateTable == nil {
+				err = routers[i].Alter(ctx, change)
+			}
 			if had := errors.Is(err, table.ErrExists) || errors.Is(err, table.ErrNoTable) || errors.Is(err, table.ErrInvalid) && verdict != nil; err != nil && !had {
 				return fmt.Errorf("%w: site %s may lack the change, so make it again: %s", fault.ErrUnknownOutcome, names[i], err.Error())
 			}
@@ -60,4 +65,19 @@ func (n *Network) Alter(ctx context.Context, change table.Change) error {
 		})
 	}
 	return cmp.Or(others.Wait(), verdict)
+}
+
+// copyKeyspace creates what a site lacks as the directory has it, whatever the repeated request says.
+func copyKeyspace(ctx context.Context, directory, site *route.Router, name string) error {
+	keyspace := directory.Schema(ctx).Keyspace(name)
+	if keyspace == nil {
+		return nil
+	}
+	err := site.Alter(ctx, table.Change{CreateKeyspace: keyspace})
+	for _, def := range keyspace.Tables {
+		if _, missing := site.Cluster().Schema.Table(def.Name); missing != nil && (err == nil || errors.Is(err, table.ErrExists)) {
+			err = site.Alter(ctx, table.Change{CreateTable: def})
+		}
+	}
+	return err
 }

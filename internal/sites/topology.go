@@ -66,7 +66,7 @@ func Load(ctx context.Context, router *route.Router) (t Topology, err error) {
 // Establish makes a cluster a site, or gives it new addresses. Its name and its directory are for good.
 func Establish(ctx context.Context, router *route.Router, t Topology) error {
 	if !IsSite(router.Cluster()) {
-		if err := checkJoinable(ctx, router, t); err != nil {
+		if err := checkJoinable(router.Schema(ctx), t); err != nil {
 			return err
 		}
 		keyspace := &table.Keyspace{Name: Keyspace, DurableWrites: true}
@@ -101,20 +101,11 @@ func Establish(ctx context.Context, router *route.Router, t Topology) error {
 	}
 }
 
-// checkJoinable refuses a cluster whose rows the directory's would replace.
-func checkJoinable(ctx context.Context, router *route.Router, t Topology) error {
-	if t.Site == t.Directory {
-		return nil
-	}
-	for _, keyspace := range router.Schema(ctx).Keyspaces {
-		for _, def := range keyspace.Tables {
-			for row, err := range router.Scan(ctx, native.Scan{Table: def.Name, Slice: table.Slice{Limit: 1}, PageRows: 1}) {
-				if err != nil {
-					return err
-				} else if len(row.Cells) > 0 && keyspace.Name != Keyspace {
-					return table.Invalidf("the table %s has rows, and only the directory's site may bring any: remove the geo settings, export the rows and drop the table", def.Name)
-				}
-			}
+// checkJoinable refuses a cluster with tables, whose rows and definitions the directory's would replace.
+func checkJoinable(schema *table.Schema, t Topology) error {
+	for _, keyspace := range schema.Keyspaces {
+		if t.Site != t.Directory && keyspace.Name != Keyspace {
+			return table.Invalidf("the cluster has the keyspace %s, and only the directory's site may bring any: remove the geo settings, export its tables and drop it", keyspace.Name)
 		}
 	}
 	return nil

@@ -35,7 +35,10 @@ func NewReader(source io.Reader, encodingName string) (*bufio.Reader, error) {
 		return nil, errors.New("it is in UTF-32, or is no text: save it as UTF-8")
 	case encodingName != "":
 		named, err := htmlindex.Get(encodingName)
-		if fallback = named; err != nil {
+		if named != unicode.UTF8 {
+			fallback = named
+		}
+		if err != nil {
 			return nil, fmt.Errorf("there is no encoding %q: name one such as windows-1252 or shift_jis", encodingName)
 		}
 	case zeros == ".0.0":
@@ -44,6 +47,9 @@ func NewReader(source io.Reader, encodingName string) (*bufio.Reader, error) {
 		fallback = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	}
 	decoder := unicode.BOMOverride(fallback.NewDecoder())
+	if encodingName != "" && fallback != encoding.Nop {
+		decoder = transform.Chain(decoder, exposeBadBytes{})
+	}
 	if bytes.HasPrefix(start, []byte("\ufeff")) { // that would replace what is not UTF-8, and hide it
 		_, _ = raw.Discard(len("\ufeff"))
 		decoder = transform.Nop
@@ -66,6 +72,16 @@ func zerosIn(start []byte) (pattern string) {
 		pattern += string(".0"[1-min(b, 1)])
 	}
 	return pattern
+}
+
+// exposeBadBytes turns what a decoder has put for bytes that it cannot read into what is no UTF-8, so that callers refuse it.
+type exposeBadBytes struct{ transform.NopResetter }
+
+func (exposeBadBytes) Transform(dst, src []byte, _ bool) (written, read int, err error) {
+	if len(dst) < len(src) {
+		return 0, 0, transform.ErrShortDst
+	}
+	return copy(dst, bytes.ReplaceAll(src, []byte("\ufffd"), []byte("\xff"))), len(src), nil
 }
 
 type crToLF struct{ io.Reader }

@@ -139,7 +139,7 @@ func expectRowsWithoutErrors(t *testing.T, tables []bench.Table, rows int) {
 
 func TestSites(t *testing.T) {
 	t.Parallel()
-	run := prepare(t, "sites --round-trip=5ms --samples=1 --json")
+	run := prepare(t, "sites --site-delay=5ms --samples=1 --json")
 	if err := run.Run(); err != nil {
 		t.Fatalf("%v:\n%s", err, &run.stderr)
 	}
