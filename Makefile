@@ -3,7 +3,7 @@ LINTER := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 
 # These run on one goroutine, or in other processes: the race detector would
 # only slow them down.
-SERIAL := /(ring|table|e2e|sim|zab/internal)(/|$$)|/internal/gen/
+SERIAL := /(ring|table|layout|e2e|sim|zab/internal)(/|$$)|/internal/gen/
 
 .PHONY: build dist test lint generate bench-peers sim chaos fuzz
 

@@ -184,6 +184,21 @@ func TestTimelineReadsSeeTheClientsOwnWrites(t *testing.T) {
 	}
 }
 
+func TestTimelineReadsSeeAllPartsOfTheClientsAtomicBatch(t *testing.T) {
+	c, rows := newTable(t, nodes)
+	for i := range 200 {
+		value := fmt.Append(nil, i)
+		var batch []table.Mutation
+		for row := range 6 {
+			batch = append(batch, table.Mutation{Table: rows.Name(), Key: fmt.Append(nil, (i+row)%6), Puts: []table.Put{{Name: column, Value: value}}})
+		}
+		testkit.Check(t, c.AtomicBatch(t.Context(), batch))
+		if cell, err := rows.Get(t.Context(), batch[1+i%5].Key, column, client.Timeline()); err != nil || string(cell.Value) != string(value) {
+			t.Fatalf("wrote %s, and read %+v, %v", value, cell, err)
+		}
+	}
+}
+
 func TestErrors(t *testing.T) {
 	c, rows := newTable(t, nodes)
 	ctx := t.Context()

@@ -31,6 +31,10 @@ var (
 	// member of its group is short of space. It may be sent again later.
 	ErrDiskFull = fault.ErrDiskFull
 
+	// ErrTooLarge comes with table.ErrInvalid for a read of more than 15 MiB of one row.
+	// Ask for fewer columns at a time.
+	ErrTooLarge = fault.ErrReplyTooLarge
+
 	// ErrGap comes with table.ErrInvalid for a stream that cannot go on: the log no longer
 	// reaches back to its cursor, or the table was truncated. Start again [FromSnapshot].
 	ErrGap = fault.ErrGap

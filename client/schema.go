@@ -8,7 +8,7 @@ import (
 )
 
 // Schema returns the schema, with every change that was complete before the
-// call. While no group has a leader, it is the last one that the client knows.
+// call. If no group confirms that within a second, it is the last one that the client knows.
 // The caller must not change it.
 func (c *Client) Schema(ctx context.Context) (*table.Schema, error) {
 	return c.router.Schema(ctx), ctx.Err()

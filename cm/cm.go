@@ -14,6 +14,7 @@ import (
 	"net"
 	"time"
 
+	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/registry"
 	"github.com/acazoo/acazoo/internal/registry/filestore"
@@ -25,6 +26,7 @@ import (
 // Options configure a manager. Exactly one of ZooKeeper and Dir is set.
 type Options struct {
 	// ClusterName and Partitioner are for a new cluster. An existing one must match them.
+	// The default name is acazoo.
 	ClusterName string
 	Partitioner ring.Partitioner
 
@@ -59,7 +61,10 @@ type Options struct {
 // waits for a store that cannot be reached, and creates the cluster in an empty one.
 func Serve(ctx context.Context, listener net.Listener, o Options) (err error) {
 	defer func() { _ = listener.Close() }()
-	o.Logger = cmp.Or(o.Logger, slog.Default())
+	o.Logger, o.ClusterName = cmp.Or(o.Logger, slog.Default()), cmp.Or(o.ClusterName, layout.DefaultName)
+	if _, err := o.Partitioner.MarshalText(); err != nil {
+		return err
+	}
 	store, err := openStore(o)
 	if err != nil {
 		return err
@@ -70,7 +75,12 @@ func Serve(ctx context.Context, listener net.Listener, o Options) (err error) {
 	m := &manager{store: store, logger: o.Logger, writing: make(chan struct{}, 1)}
 	server := native.NewManagerServer(m, o.Logger)
 	served := make(chan error, 1)
-	go func() { served <- server.Serve(listener) }()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	go func() {
+		served <- server.Serve(listener)
+		stop()
+	}()
 	defer func() {
 		_ = server.Close() // the listener is closed above in any case
 		err = errors.Join(err, <-served)

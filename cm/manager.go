@@ -10,6 +10,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/internal/registry"
 	"github.com/acazoo/acazoo/internal/route"
 )
@@ -44,7 +45,7 @@ func (m *manager) open(ctx context.Context, o Options) error {
 			return err
 		case err != nil && ctx.Err() == nil:
 			outage.Report(err)
-			pause(ctx)
+			_ = pause.For(ctx, storeRetry)
 		case cluster == nil:
 		case cluster.Name != o.ClusterName || cluster.Partitioner != o.Partitioner:
 			return fmt.Errorf("the store holds the cluster %q with the %v partitioner: correct the settings, or choose another store",
@@ -98,10 +99,3 @@ func (m *manager) Describe(ctx context.Context, known *layout.Cluster, wait time
 }
 
 func (m *manager) Managers(ctx context.Context) ([]string, error) { return m.store.Registered(ctx) }
-
-func pause(ctx context.Context) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(storeRetry):
-	}
-}

@@ -52,6 +52,7 @@ func (s *session) awaitSameColumns(t *testing.T, keys []string) (columns map[str
 }
 
 func TestAtomicBatchIsCompletedByTheNextLeader(t *testing.T) {
+	t.Parallel()
 	c := startWithTable(t, "--groups", "2", "--nodes", "6", "--set", "request_timeout=2s")
 	keys, taker, secondGroup := c.keyInEachGroup(), c.leader(), c.nodes[3:]
 	s := taker.session()

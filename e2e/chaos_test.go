@@ -41,6 +41,7 @@ type chaos struct {
 // TestChaos runs in rounds. Each has every fault once, in a random order, on cells
 // of its own. It ends with a check of its history, and a comparison of the replicas.
 func TestChaos(t *testing.T) {
+	t.Parallel()
 	c := newChaos(t)
 	c.deployment = deployWith(t, c.settingsFor)
 	c.run(c.injectFaults)

@@ -69,6 +69,7 @@ func TestDataCommands(t *testing.T) {
 }
 
 func TestDevStopsItsNodesAndResumes(t *testing.T) {
+	t.Parallel()
 	c := startWithTable(t, "--replicas", "5", "--set", "durability=periodic")
 	c.acazoo("put", "app.rows", "k", "c=kept")
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGKILL} {

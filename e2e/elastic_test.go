@@ -141,6 +141,7 @@ func TestClientsSeeNoErrorWhileGroupsAndMembersChange(t *testing.T) {
 // TestChaosWhileGrowingAndShrinking goes from one group to three and back, and from
 // three members to five and back, killing whoever takes part.
 func TestChaosWhileGrowingAndShrinking(t *testing.T) {
+	t.Parallel()
 	c := newChaos(t)
 	c.deployment = deployNodes(t, 5, c.settingsFor)
 	c.acazoo("group", "add", "g0", "n1", "n2", "n3")
@@ -210,6 +211,7 @@ func (c *chaos) underFire(args ...string) {
 }
 
 func TestRangeChangesHandsWhileTheManagersAreDead(t *testing.T) {
+	t.Parallel()
 	d := deploy(t)
 	s := d.addStock(300)
 	d.acazoo("split", "g1", "--to", "g2", "--rate", "10KiB", "--no-wait")

@@ -110,6 +110,7 @@ func TestFollowerPastRetentionCatchesUpFromASnapshotAndLeads(t *testing.T) {
 }
 
 func TestNoQuorumIsUnavailableAndWritesNothing(t *testing.T) {
+	t.Parallel()
 	c := startWithTable(t, "--set", "request_timeout=2s")
 	survivor := c.leader()
 	s := survivor.session()
@@ -132,6 +133,7 @@ func TestNoQuorumIsUnavailableAndWritesNothing(t *testing.T) {
 }
 
 func TestUnknownOutcomeIsTimedOut(t *testing.T) {
+	t.Parallel()
 	c := startWithTable(t, "--set", "request_timeout=2s", "--set", "election_timeout=20s")
 	leader := c.leader()
 	s := leader.session()
@@ -143,4 +145,5 @@ func TestUnknownOutcomeIsTimedOut(t *testing.T) {
 	if _, ok := errors.AsType[*cassandra.TimedOutException](s.put("k", 2, "c", "in doubt")); !ok {
 		t.Error("the write did not time out")
 	}
+	kill(c.nodes...)
 }

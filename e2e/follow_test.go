@@ -144,6 +144,7 @@ func (c *cluster) tally() (finish func()) {
 // TestChaosWithAMirrorAStreamAndObservers has n5 copy from n4, and that from the members. The
 // logs are kept whole, so that the stream has no excuse for a gap.
 func TestChaosWithAMirrorAStreamAndObservers(t *testing.T) {
+	t.Parallel()
 	c := newChaos(t)
 	c.deployment = deployNodes(t, 5, func(name string, port int) string {
 		return strings.Replace(c.settingsFor(name, port), "retention: 64KiB", "linger: 1h", 1)

@@ -90,6 +90,7 @@ func (d *deployment) awaitManagers(count int) {
 }
 
 func TestWatchingClientLearnsOfNewLeadersAcrossARestartOfZooKeeper(t *testing.T) {
+	t.Parallel()
 	d := deploy(t)
 	watcher := connect(t, client.Config{ZooKeeper: []string{d.zk.Address}})
 	for round := range 2 {
@@ -105,6 +106,7 @@ func TestWatchingClientLearnsOfNewLeadersAcrossARestartOfZooKeeper(t *testing.T)
 }
 
 func TestEitherManagerServesAndOneRecoversFromAnExpiredSession(t *testing.T) {
+	t.Parallel()
 	d := deploy(t)
 	d.awaitManagers(2)
 	testkit.Check(t, d.managers[0].Signal(syscall.SIGSTOP))
@@ -120,6 +122,7 @@ func TestEitherManagerServesAndOneRecoversFromAnExpiredSession(t *testing.T) {
 }
 
 func TestClusterServesWithZooKeeperAndTheManagersDead(t *testing.T) {
+	t.Parallel()
 	d := deploy(t)
 	early := d.client().Table(keyspace, family)
 	d.zk.Kill()
@@ -151,6 +154,7 @@ func TestClusterServesWithZooKeeperAndTheManagersDead(t *testing.T) {
 }
 
 func TestSchemaChangeNeedsEveryGroupAndLeavesNoTraceWithout(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, "--groups", "2", "--replicas", "1", "--nodes", "2")
 	kill(c.nodes[1])
 	expectFailure(t, "group g2", c.command("create", "app.rows", "--timeout", "1s")...)

@@ -149,6 +149,7 @@ func TestFiveNodesHostFiveOverlappingGroups(t *testing.T) {
 }
 
 func TestElectedLeaderIsNotMovedForBalance(t *testing.T) {
+	t.Parallel()
 	c := startWithTable(t, "--groups", "3")
 	crowded := c.status()[1].Leader
 	c.acazoo("elect", "g1", "--to", crowded)
@@ -163,6 +164,7 @@ func TestElectedLeaderIsNotMovedForBalance(t *testing.T) {
 }
 
 func TestTruncateNeedsAMajorityOfEachGroupAndNoMore(t *testing.T) {
+	t.Parallel()
 	c := startWithTable(t, "--groups", "3", "--set", "request_timeout=3s")
 	s := c.nodes[0].session()
 	testkit.Check(t, s.put("k", 1, "c", "v"))

@@ -25,6 +25,7 @@ var rowsTable = table.Name{Keyspace: keyspace, Table: family}
 
 // TestChaosAcrossSites has all sites contend for the same cells, so that most faults meet a transfer.
 func TestChaosAcrossSites(t *testing.T) {
+	t.Parallel()
 	w, c := startWorld(t, 4*time.Millisecond), newChaos(t)
 	c.deployment = &deployment{cluster: w.sites[0].cluster}
 	c.acazoo("create", history.Counters.String(), "--value-type", "CounterColumnType")

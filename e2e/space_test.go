@@ -23,6 +23,7 @@ func (c *cluster) tableFileBytes() (total int64) {
 }
 
 func TestTruncatingAndDroppingFreeTheSpace(t *testing.T) {
+	t.Parallel()
 	const rows, rowBytes = 1000, 8000
 	c := startWithTable(t, "--groups", "2", "--set", "storage.memtable_size=256KiB")
 	s, random, value := c.nodes[0].session(), rand.NewChaCha8([32]byte{}), make([]byte, rowBytes)

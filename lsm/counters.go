@@ -3,6 +3,8 @@ package lsm
 import (
 	"sync/atomic"
 	"time"
+
+	"github.com/cockroachdb/pebble/v2"
 )
 
 type counters struct{ rowHits, rowMisses, stalls, stalled atomic.Int64 }
@@ -20,4 +22,21 @@ type Counters struct {
 func (s *Store) Counters() Counters {
 	c := &s.counters
 	return Counters{c.rowHits.Load(), c.rowMisses.Load(), c.stalls.Load(), time.Duration(c.stalled.Load())}
+}
+
+// Job is a flush or a compaction that has ended.
+type Job struct {
+	Flush    bool
+	Duration time.Duration
+	// Bytes is the size of the files written.
+	Bytes int64
+}
+
+func (s *Store) report(job Job, outputs []pebble.TableInfo) {
+	for _, file := range outputs {
+		job.Bytes += int64(file.Size)
+	}
+	if s.onJob != nil {
+		s.onJob(job)
+	}
 }

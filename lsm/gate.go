@@ -33,14 +33,6 @@ type Backlog struct {
 	Urgent bool
 }
 
-// Job is a flush or a compaction that has ended.
-type Job struct {
-	Flush    bool
-	Duration time.Duration
-	// Bytes is the size of the files written.
-	Bytes int64
-}
-
 // Backlog returns the latest estimate. It is cheap.
 func (s *Store) Backlog() Backlog { return *s.live.Load().gate.backlog.Load() }
 
@@ -158,13 +150,4 @@ func (*gate) CumulativeStats(pebble.CompactionGrantHandleStats) {}
 func (g *gate) Done() {
 	g.busy.Store(false)
 	signal(g.wake)
-}
-
-func (s *Store) report(job Job, outputs []pebble.TableInfo) {
-	for _, file := range outputs {
-		job.Bytes += int64(file.Size)
-	}
-	if s.onJob != nil {
-		s.onJob(job)
-	}
 }

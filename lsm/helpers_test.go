@@ -249,3 +249,7 @@ func formatCells(cells []table.Cell) string {
 }
 
 func formatRow(r table.Row) string { return fmt.Sprintf("%q: %s\n", r.Key, formatCells(r.Cells)) }
+
+func (s *Store) Scan(q Query, span ring.Range, from []byte, visit func(table.Row) bool) error {
+	return s.Search(q, nil, nil, span, from, func(r table.Row, _ bool) bool { return visit(r) })
+}

@@ -93,7 +93,7 @@ func (s *Store) ingest(g *generation, content []byte) error {
 	if err != nil {
 		return err
 	}
-	_, err = file.Write(content)
+	_, err = file.Write(bytes.Clone(content)) // a vfs.File may change what it is given, and this is a log entry
 	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return err
 	}

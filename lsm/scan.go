@@ -9,18 +9,13 @@ import (
 	"github.com/acazoo/acazoo/table"
 )
 
-// Scan visits the rows whose tokens lie in span, in ring order and from one
+// Search visits the rows whose tokens lie in span, in ring order and from one
 // consistent view, until visit returns false. Unless from is empty, it skips
 // the rows before that key. The rows belong to the caller.
 //
 // A row of which q selects nothing, a deleted one too, is visited with no cells.
-func (s *Store) Scan(q Query, span ring.Range, from []byte, visit func(table.Row) bool) error {
-	return s.Search(q, nil, nil, span, from, func(r table.Row, _ bool) bool { return visit(r) })
-}
-
-// Search is Scan with filters, which must have passed Def.CheckFilters. It also
-// visits the candidates that fail them, with only their keys, so that the caller
-// can bound its work.
+// The filters must have passed Def.CheckFilters. Candidates that fail them are visited too,
+// with only their keys, so that the caller can bound its work.
 //
 // Without an index every row is a candidate. With one of q.Def's, they are the
 // rows that it files under the value of the first Equal filter on its column.

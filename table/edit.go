@@ -4,7 +4,8 @@ package table
 // decide what comes of its parts, so one with an old timestamp may have changed nothing.
 type Edit struct {
 	Key []byte
-	// Stamp is the commit stamp of the write. The edits of a row have rising ones.
+	// Stamp is the commit stamp of the write. Those of a row never fall. They repeat only where
+	// one batch has several mutations of it.
 	Stamp Stamp
 	// Cells are the values written. A counter has its new total.
 	Cells []Cell

@@ -7,7 +7,8 @@ import (
 
 var (
 	// ErrInvalid matches every refusal of a request that breaks the rules of
-	// the data model. Sending the request again cannot help.
+	// the data model. Sending the request again cannot help, unless the error
+	// also matches client.ErrDiskFull.
 	ErrInvalid = errors.New("invalid request")
 
 	// ErrNoTable matches the refusal of a table that does not exist. Cassandra

@@ -3,8 +3,10 @@ package table
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"os"
 	"reflect"
+	"slices"
 	"testing"
 )
 
@@ -86,5 +88,14 @@ func TestDamagedSchemasDoNotLoad(t *testing.T) {
 		if err := json.Unmarshal([]byte(stored), new(Schema)); err == nil {
 			t.Errorf("%s loads", stored)
 		}
+	}
+}
+
+func TestTimestampsSurviveJSON(t *testing.T) {
+	want := []Timestamp{{}, At(0), At(-7)}
+	encoded, err := json.Marshal(want)
+	var got []Timestamp
+	if err := errors.Join(err, json.Unmarshal(encoded, &got)); err != nil || !slices.Equal(got, want) {
+		t.Errorf("%s gave %v, %v", encoded, got, err)
 	}
 }

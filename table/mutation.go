@@ -1,5 +1,7 @@
 package table
 
+import "encoding/json"
+
 // NoExpiry is the TTL of a Put that never expires, whatever the table's default.
 const NoExpiry int32 = -1
 
@@ -16,6 +18,20 @@ func At(value int64) Timestamp { return Timestamp{value: value, given: true} }
 
 // Value returns the chosen timestamp, and false if the commit stamp is meant.
 func (t Timestamp) Value() (value int64, given bool) { return t.value, t.given }
+
+// MarshalJSON gives the chosen timestamp, or null.
+func (t Timestamp) MarshalJSON() ([]byte, error) {
+	if !t.given {
+		return []byte("null"), nil
+	}
+	return json.Marshal(t.value)
+}
+
+// UnmarshalJSON reads what MarshalJSON has given.
+func (t *Timestamp) UnmarshalJSON(data []byte) error {
+	*t = Timestamp{given: string(data) != "null"}
+	return json.Unmarshal(data, &t.value)
+}
 
 // Mutation changes one row atomically. Timestamps, not the order of the lists,
 // decide between its parts.

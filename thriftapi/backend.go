@@ -56,7 +56,7 @@ type Query struct {
 	// Timeline lets any replica answer. Otherwise the read is linearizable.
 	Timeline bool
 	// MaxBytes, unless zero, has a Read refused as soon as the keys, names and
-	// values that it has found are larger than that.
+	// values that it has found are larger than that, with client.ErrTooLarge.
 	MaxBytes int
 }
 

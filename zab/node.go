@@ -16,8 +16,8 @@ import (
 	"github.com/acazoo/acazoo/zab/internal/wal"
 )
 
-// ErrClosed is why a Node has stopped, if it has not failed.
-var ErrClosed = errors.New("the replica is closed")
+// errClosed is why a Node has stopped, if it has not failed.
+var errClosed = errors.New("the replica is closed")
 
 // IsDamage reports whether an error of Start or Status means that the log has
 // lost something that it had synced.
@@ -102,7 +102,7 @@ func Start(config Config, state StateMachine, transport *Transport) (*Node, erro
 
 // Close stops the node and closes its log. The state machine is not used afterwards.
 func (n *Node) Close() error {
-	n.Fail(ErrClosed)
+	n.Fail(errClosed)
 	n.transport.remove(n)
 	n.workers.Wait()
 	if n.fetch.staged != nil {
@@ -129,7 +129,7 @@ func (n *Node) failLocked(cause error) {
 	if cause == nil || n.ctx.Err() != nil {
 		return
 	}
-	if !errors.Is(cause, ErrClosed) {
+	if !errors.Is(cause, errClosed) {
 		n.config.Logger.Error("replica stopped", "cause", cause)
 	}
 	n.stop(cause)

@@ -88,3 +88,11 @@ func (n *Node) publishLocked() {
 	}
 	n.releaseReadsLocked()
 }
+
+// Lag returns by how many committed entries a follower trails, as of its last
+// acknowledgement. It returns false unless this member leads, and hears from it.
+func (n *Node) Lag(follower string) (entries uint64, known bool) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.member.Lag(core.ID(follower))
+}

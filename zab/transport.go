@@ -3,8 +3,6 @@ package zab
 import (
 	"context"
 	"crypto/tls"
-	"encoding/binary"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net"
@@ -99,7 +97,9 @@ func (t *Transport) add(n *Node) error {
 func (t *Transport) remove(n *Node) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	delete(t.nodes, n.config.Group)
+	if t.nodes[n.config.Group] == n { // it may be closed twice, and have a successor by then
+		delete(t.nodes, n.config.Group)
+	}
 }
 
 func (t *Transport) accept() {
@@ -140,7 +140,7 @@ func (t *Transport) greet(conn net.Conn) error {
 		return errors.Join(err, sendJSON(conn, welcome{err.Error()}))
 	}
 	if n == nil || n.ctx.Err() != nil {
-		return ErrClosed // not running, which is no fault of the peer's
+		return errClosed // not running, which is no fault of the peer's
 	}
 	if err := sendJSON(conn, welcome{}); err != nil {
 		return err
@@ -215,20 +215,4 @@ func handshake(ctx context.Context, conn net.Conn, exchange func() error) error 
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	return exchange()
-}
-
-func sendJSON(conn net.Conn, value any) error {
-	body, err := json.Marshal(value)
-	if err == nil {
-		_, err = conn.Write(append(binary.BigEndian.AppendUint32(nil, uint32(len(body))), body...))
-	}
-	return err
-}
-
-func receiveJSON(conn net.Conn, value any) error {
-	body, err := readFrame(conn, maxHandshakeBytes, func() {})
-	if err != nil {
-		return err
-	}
-	return json.Unmarshal(body, value)
 }

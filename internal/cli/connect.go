@@ -42,11 +42,12 @@ func onCluster(cmd *cobra.Command, run func(ctx context.Context, router *route.R
 			return err
 		}
 		cluster, err := route.Discover(cmd.Context(), *addresses, credentials)
-		if errors.Is(err, fault.ErrDenied) && credentials.User != "" {
+		switch denied := errors.Is(err, fault.ErrDenied); {
+		case denied && credentials.User != "":
 			return err
-		} else if errors.Is(err, fault.ErrDenied) {
+		case denied:
 			return fmt.Errorf("%w; give --user, and the password in %s", err, passwordVariable)
-		} else if err != nil {
+		case err != nil:
 			return fmt.Errorf("%w; start a cluster with `acazoo dev`, or name one of its nodes with --cluster, and if it has TLS, its authority with --ca", err)
 		}
 		router := route.New(cluster, route.Options{Timeout: *timeout, Credentials: credentials})

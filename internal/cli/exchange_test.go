@@ -210,14 +210,14 @@ func TestExportPassesLargeCellsAndKeepsLinks(t *testing.T) {
 	c, name := connect(t), table.Name{Keyspace: "trip", Table: "large"}
 	testkit.Check(t, c.CreateTable(t.Context(), table.Def{Name: name}))
 	large := strings.Repeat("x", 8<<20)
-	for _, cell := range [][3]string{{"a", "1", large}, {"a", "2", large}, {"b", "1", "x"}, {"b", "2", "x"}, {"c", "1", "x"}} {
+	for _, cell := range [][3]string{{"a", "1", large}, {"a", "2", large + large + large}, {"b", "1", "x"}, {"b", "2", "x"}, {"c", "1", large + large}} {
 		_, err := c.Table(name.Keyspace, name.Table).Put(t.Context(), []byte(cell[0]), []byte(cell[1]), []byte(cell[2]))
 		testkit.Check(t, err)
 	}
 	target := file(t, "target", "old")
 	testkit.Check(t, os.Symlink(target, target+".tsv"))
 	run(t, "export", name.String(), target+".tsv")
-	if content, err := os.ReadFile(target); err != nil || string(content) != "\ufeffkey\t1\t2\na\t"+large+"\t"+large+"\nb\tx\tx\nc\tx\t\n" {
+	if content, err := os.ReadFile(target); err != nil || string(content) != "\ufeffkey\t1\t2\na\t"+large+"\t"+large+large+large+"\nb\tx\tx\nc\t"+large+large+"\t\n" {
 		t.Errorf("it has %d bytes, %v", len(content), err)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/ring"
 )
 
@@ -45,7 +46,7 @@ func (m *Manager) settings() settings {
 // LoadManager reads and checks a manager's settings. Overrides are KEY=VALUE.
 func LoadManager(file string, overrides []string) (Manager, error) {
 	m := Manager{
-		Place: Place{Host: loopback, Port: DefaultPort + ManagerPort}, Cluster: DefaultClusterName,
+		Place: Place{Host: loopback, Port: DefaultPort + ManagerPort}, Cluster: layout.DefaultName,
 		ZooKeeperRoot: "/acazoo", SessionTimeout: 10 * time.Second, Logging: Logging{LogFormat: Text},
 	}
 	if err := m.settings().load(file, overrides); err != nil {

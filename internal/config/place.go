@@ -22,8 +22,7 @@ const (
 
 // Defaults that the commands share with the settings.
 const (
-	DefaultPort        = 9160
-	DefaultClusterName = "acazoo"
+	DefaultPort = 9160
 )
 
 const loopback = "127.0.0.1"

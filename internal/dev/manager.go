@@ -36,7 +36,7 @@ func serveManager(ctx context.Context, listener net.Listener, dir string, s site
 		return errors.Join(err, listener.Close())
 	}
 	defer func() { _ = log.Close() }()
-	o := cm.Options{ClusterName: config.DefaultClusterName, Partitioner: s.Partitioner, TLS: s.nodes[0].TLS, Logger: slog.New(slog.NewTextHandler(log, nil))}
+	o := cm.Options{Partitioner: s.Partitioner, TLS: s.nodes[0].TLS, Logger: slog.New(slog.NewTextHandler(log, nil))}
 	if servers, root, _ := strings.Cut(s.ZooKeeper, "/"); servers == "" {
 		o.Dir = filepath.Join(dir, "cm"+s.suffix())
 	} else {

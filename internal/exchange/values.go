@@ -30,14 +30,19 @@ func parse(what string, t table.Type, text string) ([]byte, error) {
 	if trimmed := strings.TrimSpace(text); trimmed != text && !isText(t) && !strings.Contains(t.String(), "(") {
 		text = trimmed
 	}
-	value, err := t.Parse(text)
-	if holdsStrings(t) && strings.HasPrefix(text, "0x") && t.Validate([]byte(text)) == nil && (err != nil || !mayNeedHex(t, string(value))) {
+	if holdsStrings(t) && strings.HasPrefix(text, "0x") && t.Validate([]byte(text)) == nil && !isNeededHex(t, text) {
 		return []byte(text), nil
 	}
+	value, err := t.Parse(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", what, err)
 	}
 	return value, nil
+}
+
+func isNeededHex(t table.Type, text string) bool {
+	value, err := t.Parse(text)
+	return err == nil && mayNeedHex(t, string(value))
 }
 
 func mayNeedHex(t table.Type, value string) bool {

@@ -144,3 +144,6 @@ func (c *Cluster) Superseding() *Cluster {
 func (c *Cluster) HasTables() bool {
 	return slices.ContainsFunc(c.Schema.Keyspaces, func(k *table.Keyspace) bool { return len(k.Tables) > 0 })
 }
+
+// DefaultName is a cluster's, unless it is given another.
+const DefaultName = "acazoo"

@@ -33,7 +33,7 @@ func (r *Replica) BeginBatch(ctx context.Context, wait time.Duration, once nativ
 		}
 		var own []table.Mutation
 		var defs, otherDefs []*table.Def
-		others := native.BatchPart{ConfigVersion: config.Version}
+		others, now := native.BatchPart{ConfigVersion: config.Version}, table.At(int64(r.now()))
 		for _, m := range mutations {
 			def, err := native.CheckMutation(config.Schema, &m, len(mutations))
 			if err == nil {
@@ -45,7 +45,7 @@ func (r *Replica) BeginBatch(ctx context.Context, wait time.Duration, once nativ
 			case r.owns(config, m.Key):
 				own, defs = append(own, m), append(defs, def)
 			default:
-				others.Add(native.Timed(m, table.At(int64(r.now()))), def.ID)
+				others.Add(native.Timed(m, now), def.ID)
 				otherDefs = append(otherDefs, def)
 			}
 		}

@@ -35,7 +35,7 @@ func (m *member) def() *table.Def {
 
 // rows returns what the member's own store holds, deleted rows too.
 func (m *member) rows() (rows []table.Row) {
-	testkit.Check(m.t, m.store.Scan(lsm.Query{Def: m.def(), Now: m.now()}, ring.Range{}, nil, func(row table.Row) bool {
+	testkit.Check(m.t, m.store.Search(lsm.Query{Def: m.def(), Now: m.now()}, nil, nil, ring.Range{}, nil, func(row table.Row, _ bool) bool {
 		rows = append(rows, row)
 		return true
 	}))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/update"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
 )
@@ -80,10 +81,7 @@ func (c command) wellFormed() bool {
 
 func newRecordCommand(kind commandKind, id native.RequestID, key, value []byte) command {
 	c := newCommand(kind, id, 2*binary.MaxVarintLen32+len(key)+len(value))
-	for _, field := range [][]byte{key, value} {
-		c = append(binary.AppendUvarint(c, uint64(len(field))), field...)
-	}
-	return c
+	return update.AppendField(update.AppendField(c, key), value)
 }
 
 // record takes a body apart. The key is empty if the command has no record.
@@ -95,16 +93,11 @@ func (c command) record() (key, value, updates []byte) {
 }
 
 func (c command) fields() (first, second, rest []byte) {
-	var fields [2][]byte
-	rest = c.body()
-	for i := range fields {
-		size, n := binary.Uvarint(rest)
-		if n <= 0 || size > uint64(len(rest)-n) {
-			return nil, nil, nil
-		}
-		fields[i], rest = rest[n:][:size], rest[n:][size:]
+	first, rest = update.CutField(c.body())
+	if second, rest = update.CutField(rest); second == nil {
+		return nil, nil, nil
 	}
-	return fields[0], fields[1], rest
+	return first, second, rest
 }
 
 func (c command) kind() commandKind    { return commandKind(c[0]) }

@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/acazoo/acazoo/internal/pace"
 	"github.com/acazoo/acazoo/internal/pause"
 	"github.com/acazoo/acazoo/internal/turns"
 	"github.com/acazoo/acazoo/zab"
@@ -37,13 +36,6 @@ type Compaction struct {
 	Cooldown time.Duration
 	// Disk is shared by the replicas of a node.
 	Disk *Disk
-}
-
-// Disk is what the replicas on one disk know of each other. The zero value is ready.
-type Disk struct {
-	pacer      pace.Pacer
-	compacting atomic.Int32
-	full       atomic.Bool
 }
 
 // compactor is a replica's part in the turns. All of it is advice: a lost note

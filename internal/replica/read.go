@@ -70,12 +70,20 @@ func (r *Replica) query(ctx context.Context, wait time.Duration, name table.Name
 			if err := rpc.AwaitRoomForLargeReply(ctx); err != nil {
 				return native.Unavailablef("too many large rows are being read: %v", err)
 			}
-			err = read(config, lsm.Query{Def: def, Slice: slice, Now: r.now(), MaxBytes: maxRowBytes})
+			err = read(config, lsm.Query{Def: def, Slice: slice, Now: r.now(), MaxBytes: mostBytesOf(slice)})
 		}
 		if r.config.Load() == config {
 			return readError(err)
 		}
 	}
+}
+
+// mostBytesOf lets every value that can be written be read on its own.
+func mostBytesOf(slice table.Slice) int {
+	if slice.Limit == 1 || len(slice.Names) == 1 {
+		return native.MaxValueBytes + native.MaxPageBytes/2
+	}
+	return maxRowBytes
 }
 
 func readError(err error) error {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/internal/pause"
+	"github.com/acazoo/acazoo/table"
 	"github.com/acazoo/acazoo/zab"
 )
 
@@ -75,4 +76,16 @@ func (r *Replica) awaitLeading(ctx context.Context, hold *hold) (*zab.Status, er
 			return nil, &native.NotLeaderError{Epoch: uint64(s.Epoch)}
 		}
 	}
+}
+
+func (r *Replica) awaitApplied(ctx context.Context, wait time.Duration, stamp table.Stamp) error {
+	for hold := (hold{wait: wait}); r.appliedStamp.Load() < int64(stamp); {
+		if s := r.standing(); s.Err != nil {
+			return native.Unavailablef("%v", s.Err)
+		}
+		if !hold.pause(ctx, markPoll) {
+			return native.Unavailablef("it is too far behind its leader")
+		}
+	}
+	return nil
 }

@@ -85,18 +85,6 @@ func (r *Replica) Mark(ctx context.Context, wait time.Duration) (table.Stamp, er
 	return outcome.stamp, err
 }
 
-func (r *Replica) awaitApplied(ctx context.Context, wait time.Duration, stamp table.Stamp) error {
-	for hold := (hold{wait: wait}); r.appliedStamp.Load() < int64(stamp); {
-		if s := r.standing(); s.Err != nil {
-			return native.Unavailablef("%v", s.Err)
-		}
-		if !hold.pause(ctx, markPoll) {
-			return native.Unavailablef("it is too far behind its leader")
-		}
-	}
-	return nil
-}
-
 // Digests sums up this member's state as of a mark. It can be asked once for each.
 func (r *Replica) Digests(ctx context.Context, wait time.Duration, mark table.Stamp) ([]native.Digest, error) {
 	if err := r.awaitApplied(ctx, wait, mark); err != nil {

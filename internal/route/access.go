@@ -3,25 +3,11 @@ package route
 import (
 	"context"
 	"errors"
-	"iter"
 	"math"
 
 	"github.com/acazoo/acazoo/internal/native"
 	"github.com/acazoo/acazoo/table"
 )
-
-// Rows is the calls on tables that a Router has, and that a site offers in their place.
-type Rows interface {
-	Read(ctx context.Context, read native.Read, maxBytes int) ([]table.Row, error)
-	Count(context.Context, native.Read) ([]int, error)
-	Scan(context.Context, native.Scan) iter.Seq2[table.Row, error]
-	Write(context.Context, []table.Mutation) (native.WriteReply, error)
-	WriteAtomic(context.Context, []table.Mutation) error
-	Alter(context.Context, table.Change) error
-}
-
-// Credentials returns how the router connects.
-func (r *Router) Credentials() native.Credentials { return r.options.Credentials }
 
 // AccessRow takes an access to the leader that has its key.
 func (r *Router) AccessRow(ctx context.Context, a native.RowAccess) (reply native.RowReply, err error) {

@@ -23,6 +23,12 @@ func (r *Router) WriteAtomic(ctx context.Context, mutations []table.Mutation) (e
 		v := r.view.Load()
 		_, err = r.writeOnce(ctx, v, v.Owner(mutations[0].Key), &w, mutations, native.Service.WriteAtomic)
 	}
+	v := r.view.Load()
+	for _, m := range mutations {
+		if owner := v.Owner(m.Key); owner != v.Owner(mutations[0].Key) {
+			v.groups[owner].unstamped.Add(1)
+		}
+	}
 	return w.outcome(err)
 }
 

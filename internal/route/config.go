@@ -94,7 +94,13 @@ func (r *Router) Change(ctx context.Context, change layout.Change) error {
 
 // Alter is Change for the schema.
 func (r *Router) Alter(ctx context.Context, change table.Change) error {
-	return r.Change(ctx, layout.Change{Schema: &change})
+	err := r.Change(ctx, layout.Change{Schema: &change})
+	if change.TruncateTable != nil || change.DropTable != nil || change.DropKeyspace != "" {
+		for _, g := range r.view.Load().groups {
+			g.unstamped.Add(1)
+		}
+	}
+	return err
 }
 
 // CreateTable creates a table, and its keyspace if there is none.

@@ -31,7 +31,9 @@ type group struct {
 	seen atomic.Int64
 	// seenAt is when its leader last reported one, as the time since started.
 	seenAt atomic.Int64
-	probes singleflight.Group
+	// unstamped counts the router's writes to it whose stamps it has not learnt, and covered how many of those seen is known to pass.
+	unstamped, covered atomic.Int64
+	probes             singleflight.Group
 
 	mu sync.Mutex
 	// names are the members. They are replaced, never changed.

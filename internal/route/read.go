@@ -17,16 +17,21 @@ type readCall func(context.Context, native.Service, native.Target, native.Freshn
 // that has seen all that this router has.
 func (r *Router) read(ctx context.Context, v *view, group string, timeline bool, attempt readCall) error {
 	g := v.groups[group]
+	var unstamped int64
+	if g != nil {
+		unstamped = g.unstamped.Load()
+	}
 	atLeader := func(ctx context.Context) error {
 		return r.retry(ctx, v, group, func(ctx context.Context, s native.Service, t native.Target) error {
 			stamp, err := attempt(ctx, s, t, native.Freshness{})
 			if err == nil {
 				g.observeLeader(stamp)
+				g.covered.Store(unstamped) // to lower it only costs another read here
 			}
 			return err
 		})
 	}
-	if !timeline || g == nil {
+	if !timeline || g == nil || g.covered.Load() < unstamped {
 		return atLeader(ctx)
 	}
 	err := r.readTimeline(ctx, v, g, attempt)

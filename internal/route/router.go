@@ -221,3 +221,9 @@ func (r *Router) nextID() native.RequestID {
 	binary.BigEndian.PutUint64(id[8:], binary.BigEndian.Uint64(id[8:])+r.requests.Add(1))
 	return id
 }
+
+// Timeout returns how long a request goes on trying.
+func (r *Router) Timeout() time.Duration { return r.options.Timeout }
+
+// Credentials returns how the router connects.
+func (r *Router) Credentials() native.Credentials { return r.options.Credentials }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
@@ -108,4 +109,14 @@ func gatherFrom[T any](ctx context.Context, r *Router, v *view, group string, re
 		}
 	}
 	return results, nil
+}
+
+// Rows is the calls on tables that a Router has, and that a site offers in their place.
+type Rows interface {
+	Read(ctx context.Context, read native.Read, maxBytes int) ([]table.Row, error)
+	Count(context.Context, native.Read) ([]int, error)
+	Scan(context.Context, native.Scan) iter.Seq2[table.Row, error]
+	Write(context.Context, []table.Mutation) (native.WriteReply, error)
+	WriteAtomic(context.Context, []table.Mutation) error
+	Alter(context.Context, table.Change) error
 }

@@ -70,10 +70,10 @@ func (m *Member) Standing() Standing {
 
 // Progress is how far a member has got, as log counters.
 type Progress struct {
-	Trimmed, Applied, Committed, Logged uint64
+	Trimmed, Applied, Logged uint64
 }
 
 // Progress reports how far the member has got.
 func (m *Member) Progress() Progress {
-	return Progress{m.log.base.Counter, m.applied, m.committed, m.log.last().Counter}
+	return Progress{m.log.base.Counter, m.applied, m.log.last().Counter}
 }
