@@ -99,6 +99,8 @@ func TestStatusPageShowsTheRingHandoversAndAnOutage(t *testing.T) {
 	c := startWithTable(t, "--groups", "2")
 	c.addStock(300)
 	c.acazoo("compact")
+	c.acazoo("elect", "g1", "--to", "n1")
+	c.acazoo("elect", "g1", "--to", "n2")
 	kill(c.nodes[2])
 	leaders := c.leaderOf("g1") + c.leaderOf("g2")
 	page := testkit.Render(t, "http://"+c.nodes[0].HTTP)

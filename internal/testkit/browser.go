@@ -16,9 +16,12 @@ func Render(t testing.TB, url string) string {
 		Missing(t, "Debian's package chromium")
 	}
 	args := []string{
-		"--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--no-first-run", "--user-data-dir=" + t.TempDir(),
+		"--headless", "--disable-gpu", "--disable-dev-shm-usage", "--no-first-run", "--user-data-dir=" + t.TempDir(),
 		"--disable-background-networking", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.*",
 		"--window-size=1280,900", "--virtual-time-budget=500", "--dump-dom",
+	}
+	if os.Geteuid() == 0 { // as root, it does not start otherwise
+		args = append(args, "--no-sandbox")
 	}
 	if dir := os.Getenv("SCREENSHOTS"); dir != "" {
 		args = append(args, "--screenshot="+filepath.Join(dir, t.Name()+".png"))
