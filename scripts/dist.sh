@@ -7,7 +7,7 @@ version=$(git describe --tags --always --dirty 2>/dev/null || echo devel)
 rm -rf dist
 for platform in linux/amd64 linux/arm64 darwin/amd64 darwin/arm64; do
   name=acazoo-$version-${platform/\//-}
-  CGO_ENABLED=0 GOOS=${platform%/*} GOARCH=${platform#*/} go build -trimpath -ldflags=-s -o "dist/$name/" ./cmd/...
+  CGO_ENABLED=0 GOOS=${platform%/*} GOARCH=${platform#*/} go build -buildvcs=auto -trimpath -ldflags=-s -o "dist/$name/" ./cmd/...
   cp -R README.md configs docs idl "dist/$name/"
   tar -czf "dist/$name.tar.gz" -C dist "$name"
   rm -r "dist/$name"

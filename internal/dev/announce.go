@@ -34,14 +34,20 @@ func manifestPath(dir string) string { return filepath.Join(dir, "cluster.json")
 func announce(dir string, processes []*process, out io.Writer) error {
 	var manifest Manifest
 	w := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
-	fmt.Fprintf(w, "ACaZoo is running, with its data in %s\n\n\tNODE\tSITE\tCASSANDRA THRIFT\tNATIVE API\tSTATUS PAGE\tPID\n", dir)
+	siteCell := func(text string) string {
+		if processes[0].Geo.Site == "" {
+			return ""
+		}
+		return text + "\t"
+	}
+	fmt.Fprintf(w, "ACaZoo is running, with its data in %s\n\n\tNODE\t%sCASSANDRA THRIFT\tNATIVE API\tSTATUS PAGE\tPID\n", dir, siteCell("SITE"))
 	for _, p := range processes {
 		n := ManifestNode{
 			Name: p.Name, Site: cmp.Or(p.Geo.Site, siteName(0)), PID: p.command.Process.Pid, Config: p.file,
 			Thrift: p.Address(config.ThriftPort), RPC: p.Address(config.RPCPort), HTTP: p.Address(config.HTTPPort),
 		}
 		manifest.Nodes = append(manifest.Nodes, n)
-		fmt.Fprintf(w, "\t%s\t%s\t%s\t%s\t%s://%s/\t%d\n", n.Name, n.Site, n.Thrift, n.RPC, map[bool]string{false: "http", true: "https"}[p.TLS != nil], n.HTTP, n.PID)
+		fmt.Fprintf(w, "\t%s\t%s%s\t%s\t%s://%s/\t%d\n", n.Name, siteCell(n.Site), n.Thrift, n.RPC, map[bool]string{false: "http", true: "https"}[p.TLS != nil], n.HTTP, n.PID)
 	}
 	flag := ""
 	if processes[0].Port != config.DefaultPort {
