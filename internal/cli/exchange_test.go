@@ -150,7 +150,7 @@ func TestBadLineIsNamedAndAllAboveItAreWritten(t *testing.T) {
 	} {
 		name := newTable(t, "--value-type", "LongType")
 		_, failure := try("import", name, file(t, "rows", content))
-		if !strings.Contains(failure, "line 5: ") || !strings.Contains(failure, cause) || !strings.Contains(failure, "the 2 rows above it were written") {
+		if !strings.Contains(failure, "line 5: ") || !strings.Contains(failure, cause) || !strings.Contains(failure, "2 rows written above it") {
 			t.Errorf("%q: %s", content, failure)
 		}
 		if got := run(t, "export", name, "--format", "csv"); got != "key,n\na,1\nb,2\n" {

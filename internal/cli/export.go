@@ -17,6 +17,7 @@ import (
 	"github.com/acazoo/acazoo/internal/exchange"
 	"github.com/acazoo/acazoo/internal/folder"
 	"github.com/acazoo/acazoo/internal/layout"
+	"github.com/acazoo/acazoo/internal/plural"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/ring"
 	"github.com/acazoo/acazoo/table"
@@ -64,7 +65,7 @@ timestamps and expiry. CSV is for spreadsheets, and has an apostrophe before wha
 		if err != nil || file == "-" {
 			return err
 		}
-		return report(cmd, map[string]any{"rows": count}, "%d rows exported", count)
+		return report(cmd, map[string]any{"rows": count}, "%s exported", plural.Of(count, "row"))
 	})
 }
 

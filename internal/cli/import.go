@@ -14,6 +14,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/admin"
 	"github.com/acazoo/acazoo/internal/exchange"
+	"github.com/acazoo/acazoo/internal/plural"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/textfile"
 )
@@ -95,6 +96,6 @@ field stands for the keys. It stops at a bad line, after writing all that are ab
 		} else if err != nil {
 			return err
 		}
-		return report(cmd, map[string]any{"written": written}, "%d rows written", written)
+		return report(cmd, map[string]any{"written": written}, "%s written", plural.Of(written, "row"))
 	})
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/acazoo/acazoo/internal/layout"
 	"github.com/acazoo/acazoo/internal/load"
 	"github.com/acazoo/acazoo/internal/node"
+	"github.com/acazoo/acazoo/internal/plural"
 	"github.com/acazoo/acazoo/internal/replica"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/salvage"
@@ -164,8 +165,8 @@ So a later write is not undone, and running it again changes nothing. Counters c
 		if err = cmp.Or(err, w.Flush(ctx)); err == nil && w.Written == 0 {
 			return errors.New("nothing in the logs matches: `acazoo log tail` shows what they hold")
 		} else if err != nil {
-			return fmt.Errorf("%w; %d edits were written", err, w.Written)
+			return fmt.Errorf("%w; %s written", err, plural.Of(w.Written, "edit"))
 		}
-		return report(cmd, map[string]any{"written": w.Written}, "%d edits written", w.Written)
+		return report(cmd, map[string]any{"written": w.Written}, "%s written", plural.Of(w.Written, "edit"))
 	})
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/acazoo/acazoo/internal/plural"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/internal/visible"
 )
@@ -86,12 +87,12 @@ func showVerification(out io.Writer, v route.Verification) (agree, complete bool
 		fmt.Fprintf(out, "%s: the replicas differ in %s\n", v.Group, visible.Escape(part))
 		for _, m := range v.Members {
 			if d := m.Digest(part); m.Err == nil {
-				fmt.Fprintf(out, "  %s has %d items, with the digest %016x\n", m.Node, d.Items, d.Hash)
+				fmt.Fprintf(out, "  %s has %s, with the digest %016x\n", m.Node, plural.Of(d.Items, "item"), d.Hash)
 			}
 		}
 	}
 	if differing == nil && answered != nil {
-		fmt.Fprintf(out, "%s: the same %d items on %s\n", v.Group, items, strings.Join(answered, ", "))
+		fmt.Fprintf(out, "%s: the same %s on %s\n", v.Group, plural.Of(items, "item"), strings.Join(answered, ", "))
 	}
 	return differing == nil, len(answered) == len(v.Members)
 }

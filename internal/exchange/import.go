@@ -10,6 +10,7 @@ import (
 
 	"github.com/acazoo/acazoo/internal/load"
 	"github.com/acazoo/acazoo/internal/native"
+	"github.com/acazoo/acazoo/internal/plural"
 	"github.com/acazoo/acazoo/internal/route"
 	"github.com/acazoo/acazoo/table"
 )
@@ -17,7 +18,7 @@ import (
 // maxLineBytes limits a line of JSON or a record of CSV. A value may double in hex.
 const maxLineBytes = 2*native.MaxValueBytes + 1<<20
 
-var errLongLine = fmt.Errorf("it has over %d MiB: is a quote missing?", maxLineBytes>>20)
+var errLongLine = fmt.Errorf("it has over %d MiB, perhaps for want of a closing quote", maxLineBytes>>20)
 
 var errNotUTF8 = errors.New("it is not text in the expected encoding: save the file as UTF-8, or name its encoding with --encoding, such as windows-1252")
 
@@ -45,11 +46,11 @@ func Import(ctx context.Context, rows route.Rows, def *table.Def, source Source)
 		}
 		switch {
 		case err != nil:
-			return w.Written, fmt.Errorf("%w; the %d rows above line %d were written, and some later ones may be", err, w.Written, unsure)
+			return w.Written, fmt.Errorf("%w; %s written above line %d, and perhaps some later ones", err, plural.Of(w.Written, "row"), unsure)
 		case errors.Is(bad, io.EOF):
 			return w.Written, nil
 		case bad != nil:
-			return w.Written, fmt.Errorf("line %d: %w; the %d rows above it were written", line, bad, w.Written)
+			return w.Written, fmt.Errorf("line %d: %w; %s written above it", line, bad, plural.Of(w.Written, "row"))
 		case w.Written > before:
 			unsure = line
 		}
