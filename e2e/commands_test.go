@@ -2,8 +2,10 @@ package e2e
 
 import (
 	"encoding/json"
+	"io"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -138,5 +140,21 @@ func TestDevSetsLaterNodesAsTheFirstAndPlacesThemItself(t *testing.T) {
 	settings, err := os.ReadFile(c.nodes[1].Config)
 	if _, absent := os.Stat(os.Getenv("ACAZOO_DATA")); err != nil || !strings.Contains(string(settings), "periodic") || absent == nil {
 		t.Errorf("n2 has %s, %v; the other folder: %v", settings, err, absent)
+	}
+}
+
+func TestInterruptedCommandDoesNotBlameTheCluster(t *testing.T) {
+	t.Parallel()
+	c := startWithTable(t, "--replicas", "1")
+	command, logFile := exec.Command(program, c.command("import", "app.rows")...), filepath.Join(c.dir, "import.log")
+	in, err := command.StdinPipe()
+	testkit.Check(t, err)
+	importer := background(t, logFile, command)
+	// That is more than pipes and buffers hold, so the row has been read when this returns.
+	_, err = io.WriteString(in, "key,c\nk,v"+strings.Repeat("\n", 4<<20))
+	testkit.Check(t, err)
+	importer.stop(syscall.SIGINT)
+	if said, _ := os.ReadFile(logFile); importer.state.Success() || !strings.Contains(string(said), "interrupted") || strings.Contains(string(said), "acazoo status") {
+		t.Errorf("it ended with %v, and said: %s", importer.state, said)
 	}
 }

@@ -56,10 +56,13 @@ func onCluster(cmd *cobra.Command, run func(ctx context.Context, router *route.R
 		defer stop()
 		go router.Follow(following, router.PollNodes, func(error) {})
 		err = run(cmd.Context(), router, args)
-		if errors.Is(err, fault.ErrUnavailable) || errors.Is(err, fault.ErrUnknownOutcome) {
-			return fmt.Errorf("%w; `acazoo status` shows what is up", err)
+		switch {
+		case !errors.Is(err, fault.ErrUnavailable) && !errors.Is(err, fault.ErrUnknownOutcome):
+			return err
+		case cmd.Context().Err() != nil:
+			return fmt.Errorf("%w: %w", errInterrupted, err)
 		}
-		return err
+		return fmt.Errorf("%w; `acazoo status` shows what is up", err)
 	}
 	return cmd
 }
