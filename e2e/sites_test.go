@@ -90,6 +90,9 @@ func TestCutOffSiteServesWhatItHoldsAndNamesWhatItLacks(t *testing.T) {
 	_, err := far.get("shared")
 	testkit.Check(t, err)
 	goClient := w.sites[2].join()
+	if name := goClient.Name(); name != "s3" {
+		t.Errorf("it has joined %s", name)
+	}
 	w.isolate(2)
 	testkit.Check(t, far.put("owned", 2, "c", "4"))
 	for key, want := range map[string]string{"owned": "4", "shared": "2"} {

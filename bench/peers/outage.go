@@ -19,7 +19,11 @@ const (
 	outageClients = 4
 	// signalDelay is ample for a signal to take effect.
 	signalDelay = 100 * time.Millisecond
+	outageTries = 5
 )
+
+// errLeaderMoved keeps the loss of a follower from passing for a quick failover.
+var errLeaderMoved = errors.New("the leadership has moved during the warm-up")
 
 // fault is a way to lose a leader.
 type fault struct {
@@ -35,7 +39,11 @@ func (r *round) measureOutages(ctx context.Context, c cluster) error {
 		return nil
 	}
 	for _, f := range faults {
-		if err := r.measureOutage(ctx, c, f); err != nil {
+		err := r.measureOutage(ctx, c, f)
+		for tries := 1; errors.Is(err, errLeaderMoved) && tries < outageTries; tries++ {
+			err = r.measureOutage(ctx, c, f)
+		}
+		if err != nil {
 			return fmt.Errorf("%s: %w", f.name, err)
 		}
 	}
@@ -83,6 +91,9 @@ func (r *round) measureOutage(ctx context.Context, c cluster, f fault) (err erro
 
 	if err := awaitWrites(r.duration / 8); err != nil {
 		return err
+	}
+	if current, err := awaitLeader(ctx, c); err != nil || current != leader {
+		return cmp.Or(err, errLeaderMoved)
 	}
 	pid, sent := c.pids()[leader], time.Now()
 	if err := syscall.Kill(pid, f.signal); err != nil {
