@@ -44,6 +44,7 @@ func Run(seed uint64, log io.Writer) Result {
 	w.repeat(pace, w.injectFault)
 	if spares > 0 {
 		w.repeat(pace, w.changeVoters)
+		w.repeat(faultySpan/2, w.strandWithoutVoters)
 	}
 	w.runFor(faultySpan)
 
@@ -115,6 +116,28 @@ func (w *world) changeVoters() {
 		}
 		n.toggle(w.anyNode())
 	}
+}
+
+// strandWithoutVoters leaves the leader in touch with only those who have no vote. The voters
+// notice first, so for a while there are two leaders, and each gets answers.
+func (w *world) strandWithoutVoters() {
+	leader := w.leader()
+	if leader == nil {
+		return
+	}
+	roster, _ := leader.member.Roster()
+	for _, voter := range w.nodes {
+		if voter == leader || !roster.Has(voter.id) {
+			continue
+		}
+		for _, n := range w.nodes {
+			if n == leader || !roster.Has(n.id) {
+				w.net.cut(voter, n)
+			}
+		}
+		voter.input(func() { voter.member.Suspect(leader.id) })
+	}
+	w.after(w.upTo(2*electionTicks*tickInterval), w.net.heal)
 }
 
 // bearsBlanks reports whether a majority has its disks, even without the victim's.
