@@ -144,9 +144,14 @@ func TestOnlyCopyIsNeverReplacedByAnEmptyOne(t *testing.T) {
 func TestVerifyFindsReplicasThatDiffer(t *testing.T) {
 	t.Parallel()
 	// Two clusters log as many entries in as many epochs, so a store of one passes in the other.
-	var clusters [2]*cluster
+	clusters := [2]*cluster{startWithTable(t), startWithTable(t)}
+	epoch := func(i int) uint64 { return clusters[i].member(clusters[i].leader()).Epoch }
+	for i := 0; epoch(0) != epoch(1); i = 1 - i { // a first election may use up more than one
+		if epoch(i) < epoch(1-i) {
+			clusters[i].acazoo("elect", "g1")
+		}
+	}
 	for i := range clusters {
-		clusters[i] = startWithTable(t)
 		clusters[i].acazoo("put", keyspace+"."+family, "key", fmt.Sprint("c=", i))
 		if out := clusters[i].acazoo("verify"); !strings.Contains(out, "g1: the same 2 items on n1, n2, n3") {
 			t.Errorf("it printed %s", out)
