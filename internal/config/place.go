@@ -20,10 +20,8 @@ const (
 	PortSpan = 10
 )
 
-// Defaults that the commands share with the settings.
-const (
-	DefaultPort = 9160
-)
+// DefaultPort is shared by the commands and the settings.
+const DefaultPort = 9160
 
 const loopback = "127.0.0.1"
 

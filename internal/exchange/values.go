@@ -41,12 +41,9 @@ func parse(what string, t table.Type, text string) ([]byte, error) {
 }
 
 func isNeededHex(t table.Type, text string) bool {
-	value, err := t.Parse(text)
-	return err == nil && mayNeedHex(t, string(value))
-}
-
-func mayNeedHex(t table.Type, value string) bool {
-	return t.Format([]byte(value)) != value || value != strings.TrimSpace(value) || value == emptyValue
+	parsed, err := t.Parse(text)
+	value := string(parsed)
+	return err == nil && (t.Format(parsed) != value || value != strings.TrimSpace(value) || value == emptyValue)
 }
 
 var flatten = strings.NewReplacer("\n", " ", "\t", " ")

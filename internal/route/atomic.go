@@ -24,8 +24,9 @@ func (r *Router) WriteAtomic(ctx context.Context, mutations []table.Mutation) (e
 		_, err = r.writeOnce(ctx, v, v.Owner(mutations[0].Key), &w, mutations, native.Service.WriteAtomic)
 	}
 	v := r.view.Load()
-	for _, m := range mutations {
-		if owner := v.Owner(m.Key); owner != v.Owner(mutations[0].Key) {
+	taker := v.Owner(mutations[0].Key)
+	for _, m := range mutations[1:] {
+		if owner := v.Owner(m.Key); owner != taker {
 			v.groups[owner].unstamped.Add(1)
 		}
 	}
